@@ -1,0 +1,33 @@
+PYTHON ?= python3
+CORES ?= all
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+READY := .venv/.ready
+
+.PHONY: run test lint replicate pin
+
+run: $(READY)
+	.venv/bin/snakemake --cores $(CORES) --rerun-incomplete
+
+test: $(READY)
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(READY)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/snakefmt --check Snakefile rules
+	.venv/bin/lint-imports
+
+replicate: $(READY)
+	.venv/bin/snakemake --cores $(CORES) --rerun-incomplete replicate
+
+# Needs uv.
+pin:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file envs/requirements.txt
+
+$(READY): envs/requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --requirement envs/requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

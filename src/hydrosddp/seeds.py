@@ -1,0 +1,10 @@
+"""Random streams that depend on their purpose alone, never on what was drawn before."""
+
+import zlib
+
+import numpy as np
+
+
+def stream(seed: int, purpose: str, *position: int) -> np.random.Generator:
+    """The generator for one purpose at one position, such as an iteration or a stage."""
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode()), *position])

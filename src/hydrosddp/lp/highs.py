@@ -1,0 +1,97 @@
+"""HiGHS, for the largest stages."""
+
+from functools import cached_property
+from typing import Any
+
+import highspy
+import numpy as np
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.library import LibrarySolver
+from hydrosddp.lp.program import Solutions
+
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "solver": "simplex",
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+}
+PIVOTS_PER_VARIABLE = 10
+
+
+def new_highs(**options: Any) -> Any:
+    highs = highspy.Highs()
+    for option, value in (OPTIONS | options).items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def reaches_optimum(highs: Any) -> bool:
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses one thread if other code in this process has run it with more.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+class Highs(LibrarySolver):
+    _highs: Any
+    _solution: Any
+
+    @cached_property
+    def _model(self) -> Any:
+        program, model = self.program, highspy.HighsLp()
+        model.num_row_, model.num_col_ = program.matrix.shape
+        model.col_cost_ = program.cost
+        model.col_lower_, model.col_upper_ = program.lower, program.upper
+        model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
+        model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+        model.a_matrix_.start_ = program.matrix.indptr
+        model.a_matrix_.index_ = program.matrix.indices
+        model.a_matrix_.value_ = program.matrix.data
+        return model
+
+    def restart(self) -> None:
+        limit = 1000 + PIVOTS_PER_VARIABLE * sum(self.program.matrix.shape)
+        self._highs = new_highs(simplex_iteration_limit=limit)
+        self._highs.passModel(self._model)
+
+    def release(self) -> None:
+        self._highs = self._solution = None
+
+    def fix_parameters(self, point: Floats) -> None:
+        columns = np.arange(len(point), dtype=np.int32)
+        self._highs.changeColsBounds(len(point), columns, point, point)
+
+    def add_row(self, columns: Ints, entries: Floats, lower: float) -> None:
+        self._highs.addRow(lower, np.inf, len(columns), columns.astype(np.int32), entries)
+
+    def optimise(self) -> bool:
+        if self._run():
+            return True
+        # The interior point method cannot cycle, and its crossover leaves a basis to go on from.
+        for method in ("simplex", "ipm"):
+            self._highs.clearSolver()
+            self._highs.setOptionValue("solver", method)
+            solved = self._run()
+            self._highs.setOptionValue("solver", "simplex")
+            if solved:
+                return True
+        return False
+
+    def _run(self) -> bool:
+        solved = reaches_optimum(self._highs)
+        self._solution = self._highs.getSolution()
+        return solved
+
+    def values(self, columns: Ints) -> Floats:
+        return np.array(self._solution.col_value)[columns] if len(columns) else np.empty(0)
+
+    def read(self, index: int, out: Solutions) -> None:
+        out.objective[index] = self._highs.getObjectiveValue()
+        out.slopes[index] = self._solution.col_dual[: out.slopes.shape[1]]
+        if out.values.size:
+            out.values[index] = self._solution.col_value
+            out.duals[index] = self._solution.row_dual[: out.duals.shape[1]]

@@ -1,0 +1,66 @@
+"""Scaling by powers of two, which evens out magnitudes and changes no digit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.program import Program
+
+PASSES = 4
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The size of one scaled unit of each column, of each row and of the objective."""
+
+    columns: Floats
+    rows: Floats
+    objective: float
+
+    @classmethod
+    def of(cls, program: Program) -> "Scaling":
+        """Bring the geometric mean of every row and column, and the median cost, close to 1."""
+        matrix = program.matrix
+        height, width = matrix.shape
+        row_of, column_of = _row_of_entries(matrix), matrix.indices
+        logs = np.log2(np.abs(matrix.data))
+        row_logs, column_logs = np.zeros(height), np.zeros(width)
+        for _ in range(PASSES):
+            row_logs = _group_means(logs + column_logs[column_of], row_of, height)
+            column_logs = _group_means(row_logs[row_of] - logs, column_of, width)
+        columns = np.exp2(np.round(column_logs))
+
+        # A free column outside the matrix is a future cost: it shares the objective's unit.
+        future = np.isinf(program.lower) & (np.bincount(column_of, minlength=width) == 0)
+        future[: program.parameters] = False
+        costs = np.abs(program.cost * columns)[(program.cost != 0) & ~future]
+        objective = float(np.exp2(np.round(np.median(np.log2(costs))))) if len(costs) else 1.0
+        columns[future] = objective
+        return cls(columns, np.exp2(np.round(row_logs)), objective)
+
+    def apply(self, program: Program) -> Program:
+        """The program in scaled units, without its offset. Cut coordinates keep their units."""
+        return Program(
+            matrix=self._scaled(program.matrix, self.rows),
+            cost=program.cost * self.columns / self.objective,
+            lower=program.lower / self.columns,
+            upper=program.upper / self.columns,
+            row_lower=program.row_lower / self.rows,
+            row_upper=program.row_upper / self.rows,
+            parameters=program.parameters,
+            spaces=tuple(self._scaled(space, np.ones(space.shape[0])) for space in program.spaces),
+        )
+
+    def _scaled(self, matrix: csr_array, rows: Floats) -> csr_array:
+        entries = matrix.data * self.columns[matrix.indices] / rows[_row_of_entries(matrix)]
+        return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _row_of_entries(matrix: csr_array) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def _group_means(values: Floats, groups: Ints, count: int) -> Floats:
+    return np.bincount(groups, values, count) / np.maximum(np.bincount(groups, None, count), 1)

@@ -1,0 +1,165 @@
+"""Every solver, on random stages, against GLPK and against one LP with all cuts written out."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from hydrosddp.lp.batch import BatchLoop
+from hydrosddp.lp.batch.certificate import certify
+from hydrosddp.lp.batch.layout import Cuts, Original, Tableau
+from hydrosddp.lp.batch.loop import _optimise, _start_cold
+from hydrosddp.lp.program import Pool, Program, Solutions
+from hydrosddp.lp.solver import Solver, UnsolvedError
+
+METHODS = ["batch", "glpk", "highs"]
+
+
+def random_stage(seed, kind):
+    """Columns: parameters, boxed decisions, two penalised slacks a row, and a future cost."""
+    rng = np.random.default_rng(seed)
+    parameters, boxed, rows, cuts = rng.integers([1, 4, 2, 1], [5, 30, 12, 60])
+    whole = kind == "degenerate"
+
+    def draw(low, high, size):
+        values = rng.uniform(low, high, size)
+        return np.round(values) if whole else values
+
+    body = draw(-2, 2, (rows, parameters + boxed)) * (rng.random((rows, parameters + boxed)) < 0.4)
+    if whole:
+        body[-1], body[:, -1] = body[0], body[:, -2]
+    matrix = np.hstack([body, np.eye(rows), -np.eye(rows), np.zeros((rows, 1))])
+    cost = np.r_[np.zeros(parameters), draw(-3, 3, boxed), draw(5, 9, 2 * rows), 0.99]
+    lower = np.r_[np.zeros(parameters + boxed + 2 * rows), -np.inf]
+    upper = np.r_[np.zeros(parameters), draw(0, 4, boxed), np.full(2 * rows + 1, np.inf)]
+    row_lower = draw(-3, 3, rows)
+    row_upper = row_lower + rng.choice([0, 0, 1, np.inf], rows)
+    space = np.eye(len(cost))[[-1, 0, *range(parameters, parameters + 3)]]
+    pool = Pool(np.vstack([np.ones(cuts), draw(-3, 3, (4, cuts))]), draw(-5, 5, cuts))
+    points = draw(-3, 3, (30, parameters))
+    if kind == "badly scaled":
+        cost[parameters:-1] = np.sign(cost[parameters:-1]) * 10 ** rng.uniform(
+            -2, np.log10(2e7), boxed + 2 * rows
+        )
+        cost[parameters], cost[-2] = 0.01, 2e7
+        pool = Pool(pool.coefficients * np.c_[[1, 1e4, 1e4, 1e4, 1e4]], pool.lower * 1e4)
+        row_unit = 10 ** rng.uniform(-3, 3, rows)
+        matrix, row_lower = matrix * row_unit[:, None], row_lower * row_unit
+        row_upper = row_upper * row_unit
+    program = Program(
+        csr_array(matrix), cost, lower, upper, row_lower, row_upper, parameters, (csr_array(space),)
+    )
+    return program, pool, points
+
+
+def optimum_with_all_cuts(program, pool, point):
+    matrix, finite = program.matrix.toarray(), np.isfinite(program.row_upper)
+    bounds = np.c_[program.lower, program.upper]
+    bounds[: len(point)] = point[:, None]
+    cut_rows = pool.coefficients.T @ program.spaces[0].toarray()
+    return linprog(
+        program.cost,
+        A_ub=np.vstack([matrix[finite], -matrix, -cut_rows]),
+        b_ub=np.r_[program.row_upper[finite], -program.row_lower, -pool.lower],
+        bounds=bounds,
+    ).fun
+
+
+@pytest.mark.parametrize("kind", ["plain", "degenerate", "badly scaled"])
+def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind):
+    solves = fallbacks = 0
+    for seed in range(150):
+        program, pool, points = random_stage(seed, kind)
+        batch = Solver(program, "batch")
+        found = batch.solve(points, [pool], detail=True)
+        expected = Solver(program, "glpk").solve(points, [pool]).objective
+        tolerance = 1e-7 * (1 + np.abs(found.values * program.cost).sum(axis=1).max())
+        np.testing.assert_allclose(found.objective, expected, rtol=0, atol=tolerance)
+        # Degenerate duals differ between solvers, but any valid slope supports the value function.
+        steps = points[None] - points[:, None]
+        planes = found.objective[:, None] + np.einsum("ik,ijk->ij", found.slopes, steps)
+        assert (planes <= expected + tolerance).all()
+        solves, fallbacks = solves + batch.solves, fallbacks + batch.fallbacks
+    assert fallbacks < 0.01 * solves
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(5))
+def test_lazy_cuts_give_the_optimum_with_all_cuts(method, seed):
+    program, pool, points = random_stage(seed, "plain")
+    found = Solver(replace(program, offset=7.0), method).solve(points, [pool], detail=True)
+    expected = [optimum_with_all_cuts(program, pool, point) + 7.0 for point in points]
+    np.testing.assert_allclose(found.objective, expected, atol=1e-7)
+    np.testing.assert_allclose(found.values @ program.cost + 7.0, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_chunk_gives_the_same_bits_whatever_came_before(method):
+    program, pool, points = random_stage(3, "degenerate")
+    together = Solver(program, method).solve(points, [pool], np.array([0, 12]), detail=True)
+    alone = Solver(program, method).solve(points[12:], [pool], detail=True)
+    for whole, part in zip(together, alone, strict=True):
+        np.testing.assert_array_equal(whole[12:], part)
+
+
+def buy_to_cover_demand():
+    """Demand is the parameter; 4 units cost 2 each and 6 more cost 5 each."""
+    return Program(
+        csr_array([[-1.0, 1.0, 1.0]]),
+        cost=np.array([0.0, 2.0, 5.0]),
+        lower=np.zeros(3),
+        upper=np.array([0.0, 4.0, 6.0]),
+        row_lower=np.zeros(1),
+        row_upper=np.full(1, np.inf),
+        parameters=1,
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_slopes_and_duals_are_marginal_costs(method):
+    found = Solver(buy_to_cover_demand(), method).solve(np.array([[3.0], [7.0]]), detail=True)
+    np.testing.assert_allclose(found.objective, [6, 23])
+    np.testing.assert_allclose(found.slopes, [[2], [5]])
+    np.testing.assert_allclose(found.duals, [[2], [5]])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_infeasible_point_is_named(method):
+    with pytest.raises(UnsolvedError, match=r"\[11.0\]"):
+        Solver(buy_to_cover_demand(), method).solve(np.array([[3.0], [11.0]]))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_point_that_is_not_finite_never_reaches_a_library(method):
+    with pytest.raises(ValueError, match="not finite"):
+        Solver(buy_to_cover_demand(), method).solve(np.array([[np.nan]]))
+
+
+@pytest.mark.parametrize(
+    ("field", "position", "wrong"),
+    [
+        ("value", 2, 2.0),  # demand not covered
+        ("value", 2, 4.0),  # feasible, but dearer than need be
+        ("value", 2, np.nan),
+        ("reduced_cost", 2, -5.0),  # a dual of the wrong sign
+        ("reduced_cost", 2, 4.0),
+    ],
+)
+def test_the_certificate_rejects_a_corrupted_answer(field, position, wrong):
+    program = buy_to_cover_demand()
+    tableau, original, cuts = Tableau.blank(1, 3, 0), Original.of(program), Cuts.of([])
+    out = Solutions.blank(1, program, detail=False)
+    assert _start_cold(tableau, original, cuts, 1)
+    assert _optimise(tableau, original, cuts, np.array([7.0]))
+    assert certify(tableau, original, 0, out)
+    getattr(tableau, field)[position] = wrong
+    assert not certify(tableau, original, 0, out)
+
+
+def test_glpk_takes_over_the_points_that_the_batch_loop_gives_up(monkeypatch):
+    monkeypatch.setattr(BatchLoop, "solve", lambda *_: None)
+    solver = Solver(buy_to_cover_demand(), "batch")
+    np.testing.assert_allclose(solver.solve(np.array([[3.0], [7.0]])).objective, [6, 23])
+    assert solver.fallbacks == 2

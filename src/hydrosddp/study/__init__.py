@@ -1,0 +1,1 @@
+"""Settings and tables, read and validated into one immutable Study per run."""

@@ -1,0 +1,81 @@
+"""Another policy's cuts, as the cost after this study's last stage."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hydrosddp.errors import RunError
+from hydrosddp.storage import read_facts, read_table
+from hydrosddp.study.calendar import Calendar, date_text
+from hydrosddp.study.problems import Problems
+from hydrosddp.study.study import Study
+
+LARGEST_MISMATCH_HOURS = {"week": 5 * 24, "month": 16 * 24}
+
+
+def coupling_stage(edges_hours: list[float], kind: str, calendar: Calendar) -> int:
+    """The policy's stage, from 1, that ends nearest to the end of the calendar."""
+    mismatch = np.abs(np.array(edges_hours[1:]) - calendar.edges[-1])
+    if mismatch.min() > LARGEST_MISMATCH_HOURS[kind]:
+        span = f"{date_text(edges_hours[0])} to {date_text(edges_hours[-1])}"
+        cause = (
+            f"the policy runs from {span}, and this run ends on {date_text(calendar.edges[-1])}."
+        )
+        raise RunError(f"{cause} End it within the policy's horizon.")
+    return int(mismatch.argmin()) + 1
+
+
+def read_end_cuts(file: Path, study: Study) -> pd.DataFrame:
+    """`intercept`, and slopes in volumes and in inflow. Stored energy is spelt out in volumes.
+
+    Each inflow column also has its expected value, in `attrs`, for a study that lacks that state.
+    """
+    facts, cuts = read_facts(file), read_table(file)
+    stage = coupling_stage(facts["edges_hours"], facts["stage"], study.calendar)
+    cuts = cuts[cuts["stage"] == stage].drop(columns="stage").dropna(axis=1)
+    for eer, gwh_per_mm3 in facts["gwh_per_mm3"].items():
+        if f"energy_gwh:{eer}" in cuts:
+            slope = cuts.pop(f"energy_gwh:{eer}")
+            volumes = {f"volume_mm3:{name}": slope * gwh for name, gwh in gwh_per_mm3.items()}
+            cuts = pd.concat([cuts, pd.DataFrame(volumes, index=cuts.index)], axis=1)
+    known = {f"volume_mm3:{name}" for name in study.table("modules")["module"]}
+    for column in cuts:
+        if column.startswith("volume_mm3:") and column not in known:
+            name = column.partition(":")[2]
+            raise RunError(f"the policy values {name}, which is no module here. Add the module.")
+    cuts.attrs = {"stage": facts["stage"], "expected": facts["expected_inflow_m3s"][stage - 1]}
+    return cuts
+
+
+def check_end_value(
+    run: str, studies: dict[str, Study], folder: Path, file: str, problems: Problems
+) -> None:
+    study, setting = studies[run], studies[run].settings.end_value
+    try:
+        if setting.cuts and setting.run:
+            raise RunError("has both cuts and run. Keep one of them.")
+        if setting.cuts and "modules" in study.tables:
+            read_end_cuts(folder / setting.cuts, study)
+        if setting.run in studies:
+            _check_chain(run, studies)
+            other = studies[str(setting.run)].calendar
+            coupling_stage(other.edges.tolist(), other.horizon.stage, study.calendar)
+    except (OSError, pa.ArrowException, KeyError):
+        cause = f"{setting.cuts} is no cuts.parquet that can be read."
+        problems.error(
+            file, "end_value.cuts", f"{cause} Run that study first, or correct the path."
+        )
+    except RunError as error:
+        problems.error(file, "end_value", str(error))
+
+
+def _check_chain(run: str, studies: dict[str, Study]) -> None:
+    chain = [run]
+    while (before := studies[chain[-1]].settings.end_value.run) in studies:
+        if before in chain:
+            raise RunError(
+                f"{' > '.join([*chain, before])} is a circle. Let one run end by itself."
+            )
+        chain.append(before)

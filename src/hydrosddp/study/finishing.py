@@ -1,0 +1,105 @@
+"""Brings checked tables to the study's stages, and fills in what follows from other tables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.study import inflow_records, inflow_tables
+from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.problems import suggestion
+from hydrosddp.study.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES
+from hydrosddp.study.settings import Settings, StageKind
+from hydrosddp.study.table import Table, empty_rows
+from hydrosddp.study.time_tables import onto_steps
+from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
+
+Frames = dict[str, pd.DataFrame | None]
+
+
+def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, pd.DataFrame]:
+    calendar = Calendar(settings.horizon)
+    frames: Frames = {name: table.rows for name, table in tables.items()}
+    for names, grid in ((STEP_TABLES, calendar), (STAGE_TABLES, calendar.whole_stages)):
+        for name in names:
+            if name in tables:
+                table = tables[name]
+                frames[name] = onto_steps(table, grid) if table.intact else None
+    frames |= _finish_inflow(tables, settings)
+    for name in ("limits", "discharge_rules"):
+        if name in tables:
+            frames[name] = _in_seasons_of(settings.horizon.stage, tables[name].rows)
+    if (limits := frames.get("limits")) is not None:
+        frames["limits"] = limits[~limits["quantity"].isin(settings.hydro.ignored_limits)]
+    if settings.hydro.ramp_share and "pq_curves" in frames:
+        ramps = _ramp_limits(frames["pq_curves"], settings.hydro.ramp_share)
+        frames["limits"] = pd.concat([frames.get("limits"), ramps])
+    usable = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
+    return {name: frame.reset_index(drop=True) for name, frame in usable.items()}
+
+
+def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
+    calendar, name = Calendar(settings.horizon), INFLOW_TABLES[settings.inflow.model]
+    frames: Frames = dict.fromkeys((name, "module_inflow", "observed_inflow"))
+    modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
+    if not (modules and len(modules.rows) and inflow and inflow.intact):
+        return frames
+    series = sorted(set(inflow.series) & set(modules.rows["inflow_series"]))
+    if (modules.rows["inflow_series"] == "").all():
+        modules.error(None, f"no module has inflow. {suggestion('inflow_series', inflow.series)}")
+    if name == "inflow":
+        flows = inflow_tables.seasonal_history(inflow, series, kind, settings.inflow.model == "par")
+    else:
+        flows = inflow_tables.stage_outcomes(inflow, series, calendar)
+    if flows is None:
+        return frames
+
+    rows = modules.rows.copy()
+    if (own := tables.get("module_inflow")) and name != "inflow":
+        own.error(None, "is fitted to the table inflow. Set inflow.model to var1 or par.")
+    elif own and own.intact:
+        rows = inflow_records.fitted_shares(modules, own, flows, kind)
+    if settings.inflow.start == "history" and name == "inflow":
+        frames["recent_inflow"] = inflow_records.recent_inflow(inflow, flows, calendar)
+    if (observed := tables.get("observed_inflow")) and observed.intact:
+        frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
+    rows = _finish_modules(modules, rows, inflow_tables.mean_m3s(flows, calendar))
+    return frames | {name: flows, "modules": rows}
+
+
+def _finish_modules(modules: Table, rows: pd.DataFrame, series_mean_m3s: pd.Series) -> pd.DataFrame:
+    """Fill in the routes, and express every amount of inflow as `inflow_scale`."""
+    for route in ("spill_to", "bypass_to"):
+        rows[route] = rows[route].mask(rows[route] == "", rows["discharge_to"])
+    series_mm3 = rows["inflow_series"].map(series_mean_m3s) * HOURS_PER_YEAR * MM3_PER_M3S_HOUR
+    wanted_mm3 = rows.pop("mean_inflow_mm3")
+    modules.refuse(
+        (series_mm3 <= 0) & (wanted_mm3 > 0),
+        "{inflow_series} has no positive mean to scale to mean_inflow_mm3. Choose another series.",
+    )
+    scale = (wanted_mm3 / series_mm3).mask(wanted_mm3 == 0, 0.0).fillna(rows["inflow_scale"])
+    rows["inflow_scale"] = scale.fillna(1.0).mask(rows["inflow_series"] == "", 0.0)
+    return rows
+
+
+def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:
+    """Count `first` and `last` as the stages do. A week belongs to the month of its middle."""
+    weeks = np.arange(SEASONS_PER_YEAR["week"]) + 1
+    middles = pd.date_range(f"{inflow_tables.COMMON_YEAR}-01-04", periods=len(weeks), freq="7D")
+    month_of = pd.Series(middles.month, index=weeks)
+    weeks_of = pd.Series(weeks).groupby(middles.month)
+    rows, other = rows.copy(), ~rows["period"].isin(("", kind))
+    for end, week_of in (("first", weeks_of.min()), ("last", weeks_of.max())):
+        rows[end] = rows[end].mask(other, rows[end].map(week_of if kind == "week" else month_of))
+    return rows.assign(period="")
+
+
+def _ramp_limits(curves: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Rows of the limits table that hold every plant's ramp to a share of its discharge."""
+    largest = curves.groupby("module")[["discharge_m3s", "power_mw"]].max().query("power_mw > 0")
+    ramps = {
+        "module": largest.index,
+        "quantity": "ramp_m3s",
+        "max": share * largest["discharge_m3s"],
+    }
+    return pd.DataFrame(ramps).reindex(columns=empty_rows("limits").columns)

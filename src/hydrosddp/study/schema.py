@@ -1,0 +1,161 @@
+"""The columns of every table."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+SEA = "sea"
+Quantity = Literal[
+    "volume_mm3",
+    "discharge_m3s",
+    "bypass_m3s",
+    "outflow_m3s",
+    "generation_mw",
+    "withdrawal_m3s",
+    "ramp_m3s",
+    "energy_gwh",
+]
+QUANTITIES = get_args(Quantity)
+TIME_KEYS = ("date", "stage", "week", "month")
+THERMAL_TABLES = ("thermal_costs", "thermal_capacity", "thermal_minimum")
+STEP_TABLES = ("demand", "wind", "prices", "line_capacity", *THERMAL_TABLES)
+STAGE_TABLES = ("availability", "evaporation")  # time tables that hold for a whole stage
+INFLOW_TABLES = {"var1": "inflow", "par": "inflow", "outcomes": "inflow_outcomes"}
+UNSUPPORTED_TABLES = ("price_states", "price_transitions")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column with no default is required. NaN and "" as defaults mean "not given"."""
+
+    name: str
+    kind: Literal["name", "number", "whole", "switch", "date", "gauge"] = "number"
+    default: str | float | bool | None = None
+    minimum: float = -math.inf
+    maximum: float = math.inf
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`series` describes any further columns, which the user names."""
+
+    columns: tuple[Column, ...]
+    series: Column | None = None
+
+
+def _name(name: str, default: str | None = None) -> Column:
+    return Column(name, "name", default)
+
+
+def _amount(name: str, default: float | None = None) -> Column:
+    return Column(name, "number", default, minimum=0)
+
+
+def _count(name: str, default: float | None = None) -> Column:
+    return Column(name, "whole", default, minimum=1)
+
+
+TIME_COLUMNS = {
+    "date": (Column("date", "date"),),
+    **{key: (_count(key), _count("step", 1)) for key in TIME_KEYS[1:]},
+}
+BLOCK_COLUMNS = (_count("block"), _amount("share"))
+
+_GAUGES = Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan))
+
+TABLES = {
+    "modules": Schema(
+        (
+            _name("module"),
+            _name("area"),
+            _amount("volume_max_mm3"),
+            _amount("volume_start_mm3"),
+            _amount("volume_min_mm3", 0),
+            _name("discharge_to", SEA),
+            _name("spill_to", ""),
+            _name("bypass_to", ""),
+            _amount("bypass_max_m3s", 0),
+            _name("inflow_series", ""),
+            _amount("inflow_scale", math.nan),
+            _amount("mean_inflow_mm3", math.nan),
+            Column("inflow_offset_m3s", default=0),
+            _amount("spill_cost_per_mm3", 0),
+            Column("end_value_per_mm3", default=0),
+            _amount("surface_empty_km2", 0),
+            _amount("surface_full_km2", 0),
+            _name("eer", ""),
+        )
+    ),
+    "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),
+    "production_planes": Schema(
+        (_name("module"), Column("intercept_mw"), Column("mw_per_mm3"), Column("mw_per_m3s"))
+    ),
+    "diversions": Schema((_name("from_module"), _name("to_module"), _amount("max_m3s"))),
+    "pumps": Schema(
+        (
+            _name("from_module"),
+            _name("to_module"),
+            _name("area"),
+            _amount("max_m3s"),
+            _amount("mw_per_m3s"),
+        )
+    ),
+    "inflow": _GAUGES,
+    "module_inflow": _GAUGES,
+    "observed_inflow": _GAUGES,
+    "inflow_outcomes": Schema(
+        (_count("stage"), _name("outcome"), _amount("probability", math.nan)), series=Column("")
+    ),
+    # A time table's leading columns are one of TIME_COLUMNS, chosen by its header.
+    "demand": Schema((), series=_amount("")),
+    "wind": Schema((), series=_amount("")),
+    "prices": Schema((), series=Column("")),
+    "thermal_costs": Schema((), series=Column("")),
+    "thermal_capacity": Schema((), series=_amount("")),
+    "thermal_minimum": Schema((), series=_amount("")),
+    "line_capacity": Schema((), series=_amount("")),
+    "availability": Schema((), series=Column("", minimum=0, maximum=1)),
+    "evaporation": Schema((), series=Column("")),
+    "thermal": Schema(
+        (
+            _name("unit"),
+            _name("area"),
+            _amount("max_mw"),
+            Column("cost_per_mwh"),
+            _amount("min_mw", 0),
+        )
+    ),
+    "elastic_demand": Schema((_name("area"), _amount("max_mw"), Column("value_per_mwh"))),
+    "curtailment": Schema((_name("area"), _amount("share"), _amount("cost_per_mwh"))),
+    "lines": Schema(
+        (
+            _name("from_area"),
+            _name("to_area"),
+            _amount("capacity_mw"),
+            _amount("cost_per_mwh", 0),
+            _name("line", ""),
+        )
+    ),
+    "limits": Schema(
+        (
+            _name("module"),
+            _name("quantity"),
+            _amount("min", math.nan),
+            _amount("max", math.nan),
+            _count("first", math.nan),
+            _count("last", math.nan),
+            _amount("penalty", math.nan),
+            _name("period", ""),
+        )
+    ),
+    "discharge_rules": Schema(
+        (
+            _name("module"),
+            _count("first"),
+            _count("last"),
+            _amount("threshold_mm3"),
+            Column("exempt_start_volume", "switch", False),
+            _name("period", ""),
+        )
+    ),
+}

@@ -1,0 +1,60 @@
+"""One run's validated settings and tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from hydrosddp.arrays import Floats
+from hydrosddp.storage import read_table, write_table
+from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.settings import Settings
+from hydrosddp.study.table import empty_rows
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Study:
+    """Defaults are filled in, and time tables have one row per stage and step."""
+
+    settings: Settings
+    tables: Tables
+
+    def table(self, name: str) -> pd.DataFrame:
+        return table_or_empty(self.tables, name)
+
+    def series(self, name: str) -> dict[str, Floats]:
+        """The columns of a time table, each as an array of stage by step."""
+        horizon, table = self.settings.horizon, self.table(name)
+        shape = (horizon.stages, horizon.steps)
+        return {title: table[title].to_numpy().reshape(shape) for title in table.columns[2:]}
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.settings.horizon)
+
+    @property
+    def sense(self) -> Literal["profit", "cost"]:
+        return "profit" if "prices" in self.tables and "demand" not in self.tables else "cost"
+
+    @property
+    def sign(self) -> float:
+        """Turns a cost into the study's sense."""
+        return -1.0 if self.sense == "profit" else 1.0
+
+
+def table_or_empty(tables: Tables, name: str) -> pd.DataFrame:
+    return tables[name] if name in tables else empty_rows(name)
+
+
+def save_tables(tables: Tables, folder: Path) -> None:
+    for name, table in tables.items():
+        write_table(folder / f"{name}.parquet", table)
+
+
+def load_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    return {file.stem: read_table(file) for file in sorted(folder.glob("*.parquet"))}

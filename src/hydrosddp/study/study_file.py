@@ -1,0 +1,216 @@
+"""Reads study.yaml into the settings and table files of each run."""
+
+import copy
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from hydrosddp.study.problems import Problems, suggestion
+from hydrosddp.study.schema import TABLES, UNSUPPORTED_TABLES
+from hydrosddp.study.settings import Settings
+
+FORMAT_VERSION = 1
+FILE_KEYS = ("format_version", "name", "description", "runs", "data", "tables")
+FOLDER_NAME = re.compile(r"\w([\w .,+=()-]*[\w)])?")
+RESERVED_RUN_NAMES = ("shared", "logs", "benchmarks", "report.html")
+
+Tree = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Request:
+    """A study file, and what to change in it."""
+
+    file: Path | str
+    overrides: Sequence[str] = ()  # KEY=VALUE, which win in every run
+    only: Sequence[str] = ()  # these runs, or all
+    overlay: Tree = field(default_factory=dict)  # merged into the file; its runs replace the file's
+
+
+@dataclass(frozen=True)
+class RunSource:
+    """`settings` is None if they are too broken to check the tables against."""
+
+    settings: Settings | None
+    folder: Path
+    files: Mapping[str, Path]  # by table
+
+
+class _Loader(yaml.SafeLoader):
+    """Keeps keys as typed (a run may be called 007 or no), and refuses one that comes twice."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    problem = f'"{key.value}" is given twice'
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+                key.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+
+# Dates stay text, so that an impossible one is reported by the setting that holds it.
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+
+
+def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dict[str, RunSource]]:
+    """The study's name, its description and its runs."""
+    file, only = Path(request.file), request.only
+    base = _read_yaml(file, problems)
+    problems.raise_errors()
+    if "runs" in request.overlay:
+        base.pop("runs", None)
+    base = merged(base, request.overlay)
+    changes: Tree = {}
+    for override in request.overrides:
+        changes = merged(changes, _parse_override(override, problems))
+    if (version := base.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        message = f"is {version}, and this hydrosddp reads {FORMAT_VERSION}. Upgrade hydrosddp."
+        problems.error(file.name, "format_version", message)
+    name = str(changes.pop("name", base.pop("name", None)) or file.resolve().parent.name)
+    _check_folder_name(name, (), file, "name", problems)
+    description = str(changes.pop("description", base.pop("description", None)) or "")
+
+    runs = base.pop("runs", None) or {"base": {}}
+    if not isinstance(runs, dict) or not all(isinstance(r or {}, dict) for r in runs.values()):
+        problems.error(file.name, "runs", "should hold settings by run. Write runs: {base: {}}.")
+        runs = {"base": {}}
+    for run in only:
+        if run not in runs:
+            problems.error("--run", run, f"is no run of this study. {suggestion(run, runs)}")
+    sources = {}
+    waiting = [run for run in runs if not only or run in only]
+    for run in waiting:
+        own = runs[run]
+        _check_folder_name(run, RESERVED_RUN_NAMES, file, f"runs.{run}", problems)
+        tree = merged(merged(base, own or {}), changes)
+        folder = file.parent / str(tree.pop("data", None) or ".")
+        files = _table_files(tree.pop("tables", None) or {}, folder, file, problems)
+        origins = {"--set ": changes, f"runs.{run}.": own or {}}
+        settings = _validate(tree, origins, file, problems)
+        sources[run] = RunSource(settings, folder, files)
+        if settings and (needed := settings.end_value.run) and needed not in waiting:
+            if needed in runs:
+                waiting.append(needed)
+            else:
+                message = f'"{needed}" is no run of this study. {suggestion(needed, runs)}'
+                problems.error(file.name, "end_value.run", message)
+    return name, description, sources
+
+
+def _read_yaml(file: Path, problems: Problems) -> Tree:
+    try:
+        tree = yaml.load(file.read_bytes(), _Loader)
+    except OSError as error:
+        problems.error(str(file), "", f"{error.strerror}. Give the path of a study.yaml.")
+    except yaml.MarkedYAMLError as error:
+        place = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problems.error(file.name, place, f"{error.problem}. Correct the YAML there.")
+    except (yaml.YAMLError, ValueError):
+        problems.error(file.name, "", "cannot be read as YAML. Save it as plain text in UTF-8.")
+    else:
+        if isinstance(tree, dict):
+            return tree
+        problems.error(file.name, "", "holds no settings. `hydrosddp init` writes an example.")
+    return {}
+
+
+def _parse_override(override: str, problems: Problems) -> Tree:
+    key, equals, text = override.partition("=")
+    try:
+        value = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError):
+        equals = ""
+    if not (key and equals):
+        problems.error("--set", override, "is not KEY=VALUE. Write it as training.iterations=5.")
+        return {}
+    for part in reversed(key.strip().split(".")):
+        value = {part: value}
+    return value
+
+
+def merged(base: Tree, changes: Tree) -> Tree:
+    tree = copy.deepcopy(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(tree.get(key), dict)
+        tree[key] = merged(tree[key], value) if both else copy.deepcopy(value)
+    return tree
+
+
+def _check_folder_name(
+    name: str, reserved: Sequence[str], file: Path, place: str, problems: Problems
+) -> None:
+    if name.lower() in reserved:
+        problems.error(file.name, place, f'"{name}" is taken in the results. Choose another name.')
+    elif not FOLDER_NAME.fullmatch(name):
+        way_out = "Give a name of letters, digits, spaces, - and _."
+        problems.error(file.name, place, f'"{name}" cannot name a results folder. {way_out}')
+
+
+def _table_files(named: Any, folder: Path, file: Path, problems: Problems) -> dict[str, Path]:
+    if not isinstance(named, dict):
+        problems.error(file.name, "tables", "should be files by table. Write {prices: my.csv}.")
+        named = {}
+    if not folder.is_dir():
+        problems.error(file.name, "data", f"{folder} is no folder. Give the tables' folder.")
+    files = {}
+    for table in (*TABLES, *UNSUPPORTED_TABLES):
+        if table in named:
+            if named[table] is not None:
+                files[table] = folder / str(named[table])
+        elif (folder / f"{table}.csv").exists():
+            files[table] = folder / f"{table}.csv"
+    for table in named:
+        if table not in TABLES and table not in UNSUPPORTED_TABLES:
+            problems.error(
+                file.name, f"tables.{table}", f"is no table. {suggestion(table, TABLES)}"
+            )
+    return files
+
+
+def _validate(
+    tree: Tree, origins: Mapping[str, Tree], file: Path, problems: Problems
+) -> Settings | None:
+    """Report bad settings, then go on with their defaults, so that the tables get checked too."""
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError as failure:
+        for error in failure.errors():
+            path = [part for part in error["loc"] if isinstance(part, str)]
+            origin = next((name for name, own in origins.items() if _holder(own, path)), "")
+            problems.error(file.name, origin + ".".join(path), _explain(error, path))
+            _holder(tree, path).pop(path[-1], None)
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError:
+        return None
+
+
+def _holder(tree: Any, path: Sequence[str]) -> Tree:
+    """The mapping that holds the setting at `path`, or an empty one."""
+    for part in path[:-1]:
+        tree = tree.get(part) if isinstance(tree, dict) else None
+    return tree if isinstance(tree, dict) and path[-1] in tree else {}
+
+
+def _explain(error: Mapping[str, Any], path: Sequence[str]) -> str:
+    if error["type"] == "missing":
+        return "is missing. Every study needs horizon: {start: <date>, stages: <number>}."
+    if error["type"] == "model_type":
+        return f"is {error['input']!r}, but should hold settings. Write them as {{key: value}}."
+    if error["type"] == "extra_forbidden":
+        section: Any = Settings
+        for part in path[:-1]:
+            section = section.model_fields[part].annotation
+        known = [*section.model_fields, *(FILE_KEYS if section is Settings else ())]
+        others = [key for key in known if key != path[-1]]
+        return f"is no setting here. {suggestion(path[-1], others)}"
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "input should")
+    return f"is {error['input']!r}, but {reason.replace('input should', 'should')}. Correct it."

@@ -1,0 +1,110 @@
+"""Averages time tables onto the study's steps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.arrays import Floats
+from hydrosddp.study.calendar import (
+    SEASONS_PER_YEAR,
+    Calendar,
+    date_text,
+    period_at,
+    period_starts,
+    split,
+)
+from hydrosddp.study.profile import Profile
+from hydrosddp.study.table import Table
+
+
+def onto_steps(table: Table, calendar: Calendar) -> pd.DataFrame | None:
+    """A row per stage and step, or None if the table does not cover the horizon."""
+    if table.rows.empty:
+        table.error(None, "has no rows. Fill it in, or remove the file.")
+        return None
+    in_blocks = "block" in table.rows and "block" not in table.series
+    values = _from_blocks(table, calendar) if in_blocks else _from_times(table, calendar)
+    if values is None:
+        return None
+    stages, steps = np.divmod(np.arange(len(values)), calendar.horizon.steps)
+    series = dict(zip(table.series, values.T, strict=True))
+    return pd.DataFrame({"stage": stages + 1, "step": steps + 1, **series})
+
+
+def _from_times(table: Table, calendar: Calendar) -> Floats | None:
+    return _from_dates(table, calendar) if "date" in table.rows else _from_periods(table, calendar)
+
+
+def _from_blocks(table: Table, calendar: Calendar) -> Floats | None:
+    """Every stage has all the load blocks, one after the other, each for its share of the time."""
+    blocks = [rows for _, rows in table.rows.groupby("block")]
+    shares = np.array([rows["share"].iloc[0] for rows in blocks])
+    if any(rows["share"].nunique() > 1 for rows in blocks) or abs(shares.sum() - 1) > 1e-3:
+        table.error(None, "needs one share for each block, and shares that sum to 1. Correct them.")
+        return None
+    by_block = [_from_times(replace(table, rows=rows), calendar.whole_stages) for rows in blocks]
+    known = [values for values in by_block if values is not None]
+    if len(known) < len(blocks):
+        return None
+    edges = split(calendar.edges, [list(shares / shares.sum())] * calendar.horizon.stages)
+    profile = Profile(edges, np.stack(known, axis=1).reshape(-1, len(table.series)))
+    return profile.averaged(calendar.step_edges)[0]
+
+
+def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
+    table.refuse_repeats("date")
+    profile = Profile.of_dated_rows(table)
+    start, end, spacing = calendar.edges[0], calendar.edges[-1], profile.spacing_hours
+    # 52 rows a week apart fall a day short of a year, so the last row may hold a little longer.
+    grace = spacing / 2 if spacing < 7 * 24 else 6 * 24
+    if profile.edges[0] > start or profile.edges[-1] + grace < end:
+        table.error(
+            None,
+            f"runs from {date_text(profile.edges[0])} to {date_text(profile.edges[-1])}, and the "
+            f"horizon from {date_text(start)} to {date_text(end)}. Add rows, or move the horizon.",
+        )
+        return None
+    stretched = Profile(np.append(profile.edges[:-1], max(profile.edges[-1], end)), profile.values)
+    values, covered = stretched.averaged(calendar.step_edges)
+    if (incomplete := np.flatnonzero(covered[:, 0] < 1 - 1e-9)).size:
+        gap = f"rows are missing near {date_text(calendar.step_edges[incomplete[0]])}."
+        if np.isnan(values).any():
+            table.error(None, f"{gap} Add them.")
+            return None
+        table.problems.warn(table.file, "", f"{gap} Steps take the mean of the rows they have.")
+    return values
+
+
+def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
+    key = table.rows.columns[0]
+    table.refuse_repeats(key, "step")
+    if key == "stage":
+        numbers, edges = np.arange(calendar.horizon.stages) + 1, calendar.edges
+    else:
+        count = SEASONS_PER_YEAR[key]
+        table.refuse(table.rows[key] > count, f"a year has {count} {key}s. Remove this row.")
+        first, last = period_at(key, calendar.edges[0]), period_at(key, calendar.edges[-1] - 1)
+        periods = np.arange(first, last + 2)
+        numbers, edges = periods[:-1] % count + 1, period_starts(key, periods)
+
+    by_number = dict(tuple(table.rows.sort_values([key, "step"]).groupby(key)))
+    if missing := sorted(set(numbers.tolist()) - set(by_number)):
+        more = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
+        table.error(None, f"has no row for {key} {missing[0]}{more}. Cover the whole horizon.")
+        return None
+    for number, rows in by_number.items():
+        if rows["step"].max() != rows["step"].nunique():
+            table.error(rows.index[-1], f"{key} {number:g} skips a step. Number them 1, 2, 3, ...")
+            return None
+    blocks = {number: rows[list(table.series)].to_numpy() for number, rows in by_number.items()}
+    values = [blocks[number] for number in numbers]
+    horizon = calendar.horizon
+    shares = [
+        horizon.shares
+        if len(block) == horizon.steps and key in ("stage", horizon.stage)
+        else [1 / len(block)] * len(block)
+        for block in values
+    ]
+    profile = Profile(split(edges, shares), np.concatenate(values))
+    return profile.averaged(calendar.step_edges)[0]

@@ -1,0 +1,1 @@
+"""Inflow as a linear stochastic process: fitting, sampling and backward openings."""

@@ -1,0 +1,18 @@
+"""Makes the inflow model that the settings ask for."""
+
+from hydrosddp.inflow.fit_par import fit_par
+from hydrosddp.inflow.fit_var1 import fit_var1
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.outcomes import Outcomes
+from hydrosddp.study.calendar import SEASONS_PER_YEAR
+from hydrosddp.study.settings import Inflow, StageKind
+from hydrosddp.study.study import Tables
+
+
+def fit_inflow_model(tables: Tables, stage: StageKind, settings: Inflow) -> InflowModel:
+    if settings.model == "outcomes":
+        return Outcomes(tables["inflow_outcomes"])
+    history, seasons = tables["inflow"], SEASONS_PER_YEAR[stage]
+    if settings.model == "par":
+        return fit_par(history, seasons, settings.max_order, settings.annual_term)
+    return fit_var1(history, seasons)

@@ -1,0 +1,107 @@
+"""Correlated three-parameter lognormal residuals, in m³/s."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.cluster.vq import kmeans, vq
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+
+from hydrosddp.arrays import Floats
+from hydrosddp.study.settings import OpeningMethod
+
+PAIRINGS_TRIED = 200
+DRAWS_PER_CLUSTER = 100
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """One season's residuals: their covariance, and the inflow that they usually add to."""
+
+    covariance: Floats
+    usual_m3s: Floats
+
+    def added_to(self, expected_m3s: Floats, rng: np.random.Generator) -> Floats:
+        """Inflow for each row. The residual's shift is `-expected_m3s`, so none is negative."""
+        log_variance = _log_variance(np.diag(self.covariance), expected_m3s)
+        normal = np.einsum("ij,sj->si", self._mixing, rng.standard_normal(expected_m3s.shape))
+        return expected_m3s * np.exp(np.sqrt(log_variance) * normal - log_variance / 2)
+
+    def openings(
+        self, room_m3s: Floats, count: int, rng: np.random.Generator, method: OpeningMethod
+    ) -> tuple[Floats, Floats]:
+        """Up to `count` residuals with mean 0, none below `-room_m3s`, and their probabilities."""
+        probabilities = np.full(count, 1 / count)
+        if method == "matched":
+            return self._matched(room_m3s, count, rng), probabilities
+        draws = count * (DRAWS_PER_CLUSTER if method == "clustered" else 1)
+        points = self.added_to(np.tile(room_m3s, (draws, 1)), rng)
+        if method == "clustered":
+            points, probabilities = _representatives(points, count, rng)
+        mean = probabilities @ points
+        return room_m3s * (points / np.where(mean > 0, mean, np.inf) - (mean > 0)), probabilities
+
+    def _matched(self, room_m3s: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Equally likely residuals with the right variance.
+
+        Each series starts from the means of `count` equal slices of its lognormal. The slices are
+        paired across series in the sampled order that best keeps the correlations.
+        """
+        variance = np.diag(self.covariance)
+        edges = ndtri(np.linspace(0, 1, count + 1))[:, None]
+        slices = np.diff(ndtr(edges - np.sqrt(_log_variance(variance, self.usual_m3s))), axis=0)
+        points = np.column_stack(list(map(_stretched, slices.T, variance, room_m3s)))
+        normal = rng.standard_normal((PAIRINGS_TRIED, count, len(variance)))
+        ranks = np.einsum("ij,psj->psi", self._mixing, normal).argsort(axis=1).argsort(axis=1)
+        pairings = np.take_along_axis(points[None], ranks, axis=1)
+        found = _correlation(np.einsum("psi,psj->pij", pairings, pairings))
+        return pairings[((found - _correlation(self.covariance)) ** 2).sum(axis=(1, 2)).argmin()]
+
+    @cached_property
+    def _mixing(self) -> Floats:
+        """Turns independent normals into those whose exponentials have the right correlation."""
+        products = np.outer(self.usual_m3s, self.usual_m3s)
+        relative = self.covariance / np.where(products > 0, products, np.inf)
+        values, vectors = np.linalg.eigh(_correlation(np.log1p(np.maximum(relative, -0.99))))
+        # The symmetric root, unlike Cholesky's, exists for series that copy each other.
+        root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
+        return root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-12)
+
+
+def _representatives(draws: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Selective sampling: the draw nearest each k-means centre, with its cluster's share."""
+    scaled = draws / np.where(draws.std(axis=0) > 0, draws.std(axis=0), 1)
+    centres, _ = kmeans(scaled, count, iter=1, rng=rng)
+    clusters, distances = vq(scaled, centres)
+    members = [np.flatnonzero(clusters == cluster) for cluster in np.unique(clusters)]
+    nearest = [own[distances[own].argmin()] for own in members]
+    return draws[nearest], np.array([len(own) for own in members]) / len(draws)
+
+
+def _log_variance(variance: Floats, mean: Floats) -> Floats:
+    return np.log1p(variance / np.where(mean > 0, mean, np.inf) ** 2)
+
+
+def _stretched(ascending: Floats, variance: float, room: float) -> Floats:
+    """Give points mean 0 and the variance, raising those that would fall below `-room` to it."""
+    if variance <= 0 or room <= 0 or np.ptp(ascending) < 1e-12:
+        return np.zeros_like(ascending)
+    plain = (ascending - ascending.mean()) * np.sqrt(variance) / ascending.std()
+    if plain[0] >= -room:
+        return plain
+
+    def censored(level: float) -> Floats:
+        above = np.maximum(ascending - level, 0)
+        return room * (above / above.mean() - 1)
+
+    widest = censored(ascending[-2])
+    if widest.var() <= variance:
+        return widest
+    return censored(brentq(lambda at: censored(at).var() - variance, ascending[0], ascending[-2]))
+
+
+def _correlation(covariance: Floats) -> Floats:
+    sd = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
+    sd = np.where(sd > 0, sd, np.inf)
+    return covariance / sd[..., None] / sd[..., None, :]

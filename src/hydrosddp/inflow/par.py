@@ -1,0 +1,101 @@
+"""A fitted periodic autoregressive model, in m³/s (Larroyd et al., eq. 1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.arrays import Floats
+from hydrosddp.inflow.lognormal import Residuals
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.seasonal import seasonal_arrays, seasonal_table
+from hydrosddp.storage import write_table
+from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.settings import OpeningMethod
+
+COLUMNS = ("mean_m3s", "floor_m3s", "coefficients", "residual_covariance")
+
+
+@dataclass(frozen=True)
+class Par(InflowModel):
+    """Arrays are by season and series. Each series follows its own past, and residuals correlate.
+
+    Samples stay above the floor. Openings do so only after mean inflow: after a drought, a state
+    and an opening can add up to less.
+    """
+
+    series: tuple[str, ...]
+    mean_m3s: Floats
+    floor_m3s: Floats
+    coefficients: Floats  # on the deviations from the mean, by lag
+    residual_covariances: Floats
+
+    @property
+    def lags(self) -> int:
+        return self.coefficients.shape[2]
+
+    @property
+    def signed(self) -> bool:
+        return True
+
+    @property
+    def lowest_mean_m3s(self) -> Floats:
+        return self.mean_m3s.min(axis=0)
+
+    def start_m3s(self, calendar: Calendar) -> Floats:
+        return self._mean_before(calendar.seasons[0] - 1)
+
+    def transition(self, calendar: Calendar, stage: int) -> Floats:
+        return self.companion(calendar.seasons[stage] - 1)
+
+    def companion(self, season: int) -> Floats:
+        """The transition into a season, counted from 0."""
+        matrix = np.eye(self.lags * len(self.series), k=-len(self.series))
+        matrix[: len(self.series)] = np.hstack(list(map(np.diag, self.coefficients[season].T)))
+        return matrix
+
+    def draw(
+        self, calendar: Calendar, stage: int, before_m3s: Floats, rng: np.random.Generator
+    ) -> Floats:
+        season = calendar.seasons[stage] - 1
+        expected = self._intercept_m3s(season) + self._carried(season, before_m3s)
+        room = np.maximum(expected - self.floor_m3s[season], 0)
+        return self.floor_m3s[season] + self._residuals[season].added_to(room, rng)
+
+    def openings(
+        self,
+        calendar: Calendar,
+        stage: int,
+        count: int,
+        rng: np.random.Generator,
+        method: OpeningMethod = "matched",
+    ) -> tuple[Floats, Floats]:
+        season = calendar.seasons[stage] - 1
+        residuals = self._residuals[season]
+        noise, probabilities = residuals.openings(residuals.usual_m3s, count, rng, method)
+        earlier = np.zeros((len(noise), (self.lags - 1) * len(self.series)))
+        return np.hstack([self._intercept_m3s(season) + noise, earlier]), probabilities
+
+    def _mean_before(self, season: int) -> Floats:
+        return self.mean_m3s[(season - 1 - np.arange(self.lags)) % len(self.mean_m3s)].ravel()
+
+    def _carried(self, season: int, states: Floats) -> Floats:
+        by_lag = states.reshape(-1, self.lags, len(self.series))
+        return np.einsum("ik,ski->si", self.coefficients[season], by_lag)
+
+    def _intercept_m3s(self, season: int) -> Floats:
+        return self.mean_m3s[season] - self._carried(season, self._mean_before(season))[0]
+
+    @cached_property
+    def _residuals(self) -> list[Residuals]:
+        return list(map(Residuals, self.residual_covariances, self.mean_m3s - self.floor_m3s))
+
+    def save(self, file: Path) -> None:
+        arrays = (self.mean_m3s, self.floor_m3s, self.coefficients, self.residual_covariances)
+        write_table(file, seasonal_table(self.series, COLUMNS, arrays), {"model": "par"})
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> "Par":
+        return cls(tuple(table["series"].unique()), *seasonal_arrays(table, COLUMNS))

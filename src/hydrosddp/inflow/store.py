@@ -1,0 +1,22 @@
+"""Reads back whichever inflow model was saved."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.outcomes import Outcomes
+from hydrosddp.inflow.par import Par
+from hydrosddp.inflow.var1 import Var1
+from hydrosddp.storage import read_facts, read_table
+
+READERS: dict[str, Callable[[pd.DataFrame], InflowModel]] = {
+    "var1": Var1.from_table,
+    "par": Par.from_table,
+    "outcomes": Outcomes,
+}
+
+
+def load_inflow_model(file: Path) -> InflowModel:
+    return READERS[read_facts(file)["model"]](read_table(file))

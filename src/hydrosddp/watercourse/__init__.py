@@ -1,0 +1,1 @@
+"""Modules joined by waterways, their equivalent energy reservoir and their volume bounds."""

@@ -1,0 +1,129 @@
+"""A reservoir with its plant, its waterways and what restricts them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hydrosddp.study.calendar import When, Window
+from hydrosddp.units import M3S_PER_MM_KM2_A_DAY
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One straight piece of a PQ curve."""
+
+    width_m3s: float
+    mw_per_m3s: float
+
+
+@dataclass(frozen=True)
+class Plane:
+    """An upper bound on power, which lets it depend on the head."""
+
+    intercept_mw: float
+    mw_per_mm3: float
+    mw_per_m3s: float
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A diversion, or a pump if it has an area to draw its power from."""
+
+    to: str
+    max_m3s: float
+    area: str | None = None
+    mw_per_m3s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    quantity: str
+    low: float | None
+    high: float | None
+    window: Window
+    penalty: float | None
+
+
+@dataclass(frozen=True)
+class DischargeRule:
+    window: Window
+    threshold_mm3: float
+    exempt_start_volume: bool
+
+    def restarts(self, when: When) -> bool:
+        """Whether the window opens with this stage, or is open when the horizon starts."""
+        return when.season == self.window.first or (when.stage == 0 and when.season in self.window)
+
+
+@dataclass(frozen=True)
+class Module:
+    name: str
+    area: str
+    eer: str
+    volume_min_mm3: float
+    volume_max_mm3: float
+    volume_start_mm3: float
+    routes: Mapping[str, str]  # where discharge, bypass and spill go
+    bypass_max_m3s: float
+    inflow_series: str
+    inflow_scale: float
+    inflow_offset_m3s: float
+    spill_cost_per_mm3: float
+    end_value_per_mm3: float
+    segments: tuple[Segment, ...]
+    planes: tuple[Plane, ...]
+    transfers: Mapping[str, Transfer]  # that leave the module, by a name of their own
+    surface_km2: tuple[float, float]  # when empty and when full
+    evaporation_mm_per_day: tuple[float, ...]  # by stage, or empty
+    availabilities: tuple[float, ...]  # likewise
+    limits: tuple[Limit, ...]
+    rule: DischargeRule | None
+
+    @property
+    def storage_mm3(self) -> float:
+        return self.volume_max_mm3 - self.volume_min_mm3
+
+    @property
+    def capacity_mw(self) -> float:
+        return sum(segment.width_m3s * segment.mw_per_m3s for segment in self.segments)
+
+    @property
+    def best_mw_per_m3s(self) -> float:
+        return max((segment.mw_per_m3s for segment in self.segments), default=0.0)
+
+    def availability(self, when: When) -> float:
+        return self.availabilities[when.stage] if self.availabilities else 1.0
+
+    def inflow_m3s(self, series_m3s: Mapping[str, Any], share: Any = 1.0) -> Any:
+        """Larroyd et al., eq. 2. `share` is that of the time which the flows are weighted by."""
+        scaled = self.inflow_scale * series_m3s[self.inflow_series] if self.inflow_scale else 0.0
+        return scaled + self.inflow_offset_m3s * share if self.inflow_offset_m3s else scaled
+
+    def evaporation_m3s(self, when: When, volume_mm3: Any) -> Any:
+        """The surface is linear in the volume. Without storage, it is always full."""
+        if not self.evaporation_mm_per_day:
+            return 0.0
+        empty_km2, full_km2 = self.surface_km2
+        filling = (volume_mm3 - self.volume_min_mm3) / self.storage_mm3 if self.storage_mm3 else 1
+        surface_km2 = empty_km2 + (full_km2 - empty_km2) * filling
+        return self.evaporation_mm_per_day[when.stage] * M3S_PER_MM_KM2_A_DAY * surface_km2
+
+    @property
+    def loses_water(self) -> bool:
+        """Whether it can run short though no series is negative, and whatever is truncated."""
+        constant_loss = self.inflow_scale == 0 and self.inflow_offset_m3s < 0
+        return bool(self.evaporation_mm_per_day) or self.inflow_scale < 0 or constant_loss
+
+    def power_mw(self, discharge_m3s: float) -> float:
+        power_mw = 0.0
+        for segment in self.segments:
+            power_mw += segment.mw_per_m3s * min(max(discharge_m3s, 0.0), segment.width_m3s)
+            discharge_m3s -= segment.width_m3s
+        return power_mw
+
+    @property
+    def open_routes(self) -> dict[str, str]:
+        """The routes that can carry water downhill."""
+        usable = {"discharge": self.segments, "bypass": self.bypass_max_m3s, "spill": True}
+        diversions = {way: t.to for way, t in self.transfers.items() if t.area is None}
+        return {way: to for way, to in self.routes.items() if usable[way]} | diversions

@@ -1,0 +1,87 @@
+"""Modules from a study's tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hydrosddp.study.calendar import Window
+from hydrosddp.study.study import Tables, table_or_empty
+from hydrosddp.watercourse.module import DischargeRule, Limit, Module, Plane, Segment, Transfer
+
+LAST_SEASON = 52
+
+
+def read_modules(tables: Tables) -> list[Module]:
+    curves, planes, limits, rules = (
+        _by(tables, name, "module")
+        for name in ("pq_curves", "production_planes", "limits", "discharge_rules")
+    )
+    diversions, pumps = (_by(tables, name, "from_module") for name in ("diversions", "pumps"))
+    evaporation, availability = (
+        table_or_empty(tables, name).iloc[:, 2:] for name in ("evaporation", "availability")
+    )
+    return [
+        Module(
+            name=row.module,
+            area=row.area,
+            eer=row.eer,
+            volume_min_mm3=row.volume_min_mm3,
+            volume_max_mm3=row.volume_max_mm3,
+            volume_start_mm3=row.volume_start_mm3,
+            routes={"discharge": row.discharge_to, "bypass": row.bypass_to, "spill": row.spill_to},
+            bypass_max_m3s=row.bypass_max_m3s,
+            inflow_series=row.inflow_series,
+            inflow_scale=row.inflow_scale,
+            inflow_offset_m3s=row.inflow_offset_m3s,
+            spill_cost_per_mm3=row.spill_cost_per_mm3,
+            end_value_per_mm3=row.end_value_per_mm3,
+            segments=_segments(curves.get(row.module, [])),
+            planes=tuple(
+                Plane(p.intercept_mw, p.mw_per_mm3, p.mw_per_m3s)
+                for p in planes.get(row.module, [])
+            ),
+            transfers=_transfers(diversions.get(row.module, []), pumps.get(row.module, [])),
+            surface_km2=(row.surface_empty_km2, row.surface_full_km2),
+            evaporation_mm_per_day=tuple(evaporation.get(row.module, ())),
+            availabilities=tuple(availability.get(row.module, ())),
+            limits=tuple(
+                read_limit(r) for r in limits.get(row.module, []) if r.quantity != "energy_gwh"
+            ),
+            rule=next(map(_rule, rules.get(row.module, [])), None),
+        )
+        for row in tables["modules"].itertuples()
+    ]
+
+
+def _by(tables: Tables, name: str, key: str) -> dict[str, list[Any]]:
+    rows: dict[str, list[Any]] = {}
+    for row in table_or_empty(tables, name).itertuples():
+        rows.setdefault(getattr(row, key), []).append(row)
+    return rows
+
+
+def _segments(rows: list[Any]) -> tuple[Segment, ...]:
+    points = sorted((row.discharge_m3s, row.power_mw) for row in rows if row.discharge_m3s > 0)
+    widths, gains = np.diff([(0, 0), *points], axis=0).T
+    return tuple(map(Segment, widths.tolist(), (gains / widths).tolist()))
+
+
+def _transfers(diversions: list[Any], pumps: list[Any]) -> dict[str, Transfer]:
+    transfers = [Transfer(row.to_module, row.max_m3s) for row in diversions]
+    transfers += [Transfer(row.to_module, row.max_m3s, row.area, row.mw_per_m3s) for row in pumps]
+    return {f"transfer {k}": transfer for k, transfer in enumerate(transfers) if transfer.max_m3s}
+
+
+def read_limit(row: Any) -> Limit:
+    low, high, penalty, first, last = (
+        None if math.isnan(value) else value
+        for value in (row.min, row.max, row.penalty, row.first, row.last)
+    )
+    window = Window(int(first or 1), int(last or LAST_SEASON))
+    return Limit(row.quantity, low, high, window, penalty)
+
+
+def _rule(row: Any) -> DischargeRule:
+    window = Window(int(row.first), int(row.last))
+    return DischargeRule(window, row.threshold_mm3, row.exempt_start_volume)

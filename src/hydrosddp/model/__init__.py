@@ -1,0 +1,1 @@
+"""The stage problem in Pyomo, one file per part, and its compilation to arrays."""

@@ -1,0 +1,97 @@
+"""A watercourse in detail: its reservoirs and plants, step by step."""
+
+from collections.abc import Mapping
+
+import pyomo.environ as pyo
+
+from hydrosddp.model.flows import Flows
+from hydrosddp.model.sheet import Expression, Relation, Sheet, Steps
+from hydrosddp.study.calendar import When
+from hydrosddp.watercourse.module import Module
+from hydrosddp.watercourse.topology import Watercourse
+
+
+class Cascade:
+    """`top_up_m3s` is invented water, by module, which keeps a negative inflow feasible."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        river: Watercourse,
+        when: When,
+        start_mm3: Mapping[str, Expression],
+        top_up_m3s: Mapping[str, Expression],
+        steps: Steps | None = None,
+    ) -> None:
+        self.river, self.when, self.steps = river, when, steps or sheet.steps
+        self.inflow_m3s = {m.name: m.inflow_m3s(sheet.inflow_m3s) for m in river.modules.values()}
+        self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
+        block = sheet.block()
+        self.flows = Flows(block, river, when, self.steps.indices)
+        self._add_water_balance(block)
+        self._add_production_planes(block)
+
+    def _add_water_balance(self, block: pyo.Block) -> None:
+        """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
+        bounds = {m.name: (m.volume_min_mm3, m.volume_max_mm3) for m in self.river.reservoirs}
+        self._stored_mm3 = block.volume_mm3 = pyo.Var(
+            list(bounds), self.steps.indices, bounds=lambda _, module, __: bounds[module]
+        )
+
+        @block.Constraint(list(self.river.modules), self.steps.indices)
+        def water_balance(_: pyo.Block, module: str, step: int) -> Relation:
+            change = self.volume_mm3(module, step) - self.volume_mm3(module, step - 1)
+            arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
+            leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
+            return change - self.steps.mm3_per_m3s(step) * (arriving - leaving) == 0
+
+        self.water_balance = block.water_balance
+
+    def _add_production_planes(self, block: pyo.Block) -> None:
+        """Power is at most the curve's, and at most each plane's at the step's mean volume."""
+        plants = [module for module in self.river.modules.values() if module.planes]
+        self._power_mw = block.power_mw = pyo.Var(
+            [plant.name for plant in plants], self.steps.indices, domain=pyo.NonNegativeReals
+        )
+        block.production = pyo.ConstraintList()
+        for (name, step), power_mw in self._power_mw.items():
+            block.production.add(power_mw <= self.flows.curve_mw(name, step))
+            discharge_m3s = self.flows.waterway_m3s(name, "discharge", step)
+            for plane in self.river.modules[name].planes:
+                by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * self._mean_mm3(name, step)
+                block.production.add(power_mw <= by_head_mw + plane.mw_per_m3s * discharge_m3s)
+
+    def volume_mm3(self, module: str, step: int) -> Expression:
+        """At the end of a step. Step 0 is the start of the stage."""
+        if module not in self._start_mm3:
+            return self.river.modules[module].volume_max_mm3
+        return self._stored_mm3[module, step] if step else self._start_mm3[module]
+
+    def _mean_mm3(self, module: str, step: int) -> Expression:
+        return (self.volume_mm3(module, step - 1) + self.volume_mm3(module, step)) / 2
+
+    def evaporation_m3s(self, module: str, step: int) -> Expression:
+        return self.river.modules[module].evaporation_m3s(self.when, self._mean_mm3(module, step))
+
+    def generation_mw(self, module: str, step: int) -> Expression:
+        if self.river.modules[module].planes:
+            return self._power_mw[module, step]
+        return self.flows.curve_mw(module, step)
+
+    def total_generation_mw(self, plants: list[Module], step: int) -> Expression:
+        return sum(self.generation_mw(plant.name, step) for plant in plants)
+
+    @property
+    def end_mm3(self) -> dict[str, Expression]:
+        return {name: self.volume_mm3(name, self.steps.count) for name in self.river.modules}
+
+    @property
+    def spill_cost(self) -> Expression:
+        return sum(
+            module.spill_cost_per_mm3
+            * self.steps.mm3_per_m3s(step)
+            * self.flows.waterway_m3s(name, "spill", step)
+            for name, module in self.river.modules.items()
+            for step in self.steps.indices
+            if module.spill_cost_per_mm3
+        )

@@ -1,0 +1,82 @@
+"""Prices for what a study leaves unpriced, set from the prices that it has."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrosddp.model.limits import Violation
+from hydrosddp.model.sheet import Expression, Sheet
+from hydrosddp.study.schema import SEA
+from hydrosddp.study.study import Study
+from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
+from hydrosddp.watercourse.eer import Eer
+
+MARGIN = 1.1
+TIE_BREAK = 1e-5  # of the dearest supply: far above the solvers' tolerance, far below any real cost
+
+
+@dataclass(frozen=True)
+class Penalties:
+    supply_per_mwh: float  # the dearest thermal unit, price or elastic demand
+    curtailment_per_mwh: tuple[float, ...]  # the tiers that are dearer still
+
+    @classmethod
+    def of(cls, study: Study) -> "Penalties":
+        prices = [
+            study.table("thermal")["cost_per_mwh"].to_numpy(float),
+            study.table("elastic_demand")["value_per_mwh"].to_numpy(float),
+            *study.series("thermal_costs").values(),
+            *study.series("prices").values(),
+        ]
+        supply = float(max(np.max(np.abs(values), initial=0) for values in prices)) or 1.0
+        tiers = study.table("curtailment")["cost_per_mwh"]
+        return cls(supply, tuple(sorted(tiers[tiers > supply])))
+
+    @property
+    def limit_per_mwh(self) -> float:
+        """Dearer than any supply, and cheaper than curtailment."""
+        if self.curtailment_per_mwh:
+            return (self.supply_per_mwh + self.curtailment_per_mwh[0]) / 2
+        return 10 * self.supply_per_mwh
+
+    @property
+    def tie_break_per_mwh(self) -> float:
+        return TIE_BREAK * self.supply_per_mwh
+
+    def per_unit(self, violation: Violation, eer: Eer) -> float:
+        if violation.limit.penalty is not None:
+            return violation.limit.penalty
+        return self.limit_per_mwh * violation.mwh_per_unit(eer)
+
+    def charge(self, sheet: Sheet, eer: Eer, violations: Iterable[Violation]) -> None:
+        """Put the violations' cost in the objective, and report them."""
+        amounts: dict[tuple[str, str], Expression] = defaultdict(float)
+        costs: dict[tuple[str, str], Expression] = defaultdict(float)
+        for violation in violations:
+            key = (violation.module, violation.limit.quantity)
+            amounts[key] += violation.amount
+            costs[key] += self.per_unit(violation, eer) * violation.amount
+        for key, amount in amounts.items():
+            sheet.report("violations", *key, amount=[amount], cost=[costs[key]])
+        sheet.costs["penalties"] += sum(costs.values())
+
+    def water_per_mm3(self, eer: Eer) -> dict[str, float]:
+        """By module: more than a Mm³ there can earn or spare, so that slack never buys water."""
+        dearest_per_mwh = max((self.supply_per_mwh, *self.curtailment_per_mwh))
+        stored = max(module.end_value_per_mm3 for module in eer.river.modules.values())
+        spared = {SEA: 0.0}
+        for module in eer.river.from_the_sea_up():
+            by_quantity: dict[str, float] = defaultdict(float)
+            for limit in module.limits:
+                per_mm3 = self.per_unit(Violation(module.name, limit, 0), eer)
+                if limit.quantity == "generation_mw":
+                    per_mm3 *= module.best_mw_per_m3s / MM3_PER_M3S_HOUR
+                by_quantity[limit.quantity] = max(by_quantity[limit.quantity], per_mm3)
+            below = max(spared[to] for to in module.open_routes.values())
+            spared[module.name] = below + sum(by_quantity.values())
+        return {
+            name: MARGIN * (max(dearest_per_mwh * gwh * MWH_PER_GWH, stored, 1.0) + spared[name])
+            for name, gwh in eer.gwh_per_mm3.items()
+        }

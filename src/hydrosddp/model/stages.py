@@ -1,0 +1,88 @@
+"""Assembles the parts into stage problems, one model per distinct structure."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+
+from hydrosddp.model.compile import Compiled
+from hydrosddp.model.detailed import add_detailed
+from hydrosddp.model.eer import add_eers, add_energy_of_cascade, energy_state
+from hydrosddp.model.energy_limits import energy_limits
+from hydrosddp.model.equal_filling import prefer_equal_filling
+from hydrosddp.model.market import add_market
+from hydrosddp.model.negative_inflow import add_inflow
+from hydrosddp.model.sheet import Expression, Sheet, Steps
+from hydrosddp.model.system import System
+from hydrosddp.study.calendar import When
+from hydrosddp.watercourse.eer import Eer
+
+
+class Treatment(NamedTuple):
+    """What differs between the passes of training and a simulation."""
+
+    discharge_rule: str  # the setting, or "exact"
+    negative_inflow: str  # the strategy, or "optimal"
+    disaggregated: bool = False  # every stage is detailed, whatever the policy values
+
+
+def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
+    """A point is [states, inflow, switches, lifts, allowances].
+
+    The first pool's space is [future cost, the states that the policy values, inflow].
+    """
+    horizon, calendar = system.study.settings.horizon, system.study.calendar
+    alike: dict[Hashable, list[int]] = {}
+    for stage in range(horizon.stages):
+        alike.setdefault(_structure(system, calendar.when(stage)), []).append(stage)
+    for group in alike.values():
+        sheet, when = Sheet(Steps.of(calendar, group[0]), group), calendar.when(group[0])
+        inflow = add_inflow(sheet, system, treatment.negative_inflow)
+        future = sheet.model.future_cost = pyo.Var()
+        valued = [
+            v for eers in system.rivers for v in _add_river(sheet, system, eers, when, treatment)
+        ]
+        add_market(sheet, system.study)
+        sheet.spaces.insert(0, [future, *valued, *inflow])
+        objective = sum(sheet.costs.values()) + sheet.tie_breaks + horizon.discount_factor * future
+        derived = [item.parameter for items in (sheet.lifts, sheet.allowances) for item in items]
+        point = [*sheet.incoming.values(), *inflow, *sheet.switches, *derived]
+        yield Compiled(sheet, objective, point)
+
+
+def _add_river(
+    sheet: Sheet, system: System, eers: Sequence[Eer], when: When, treatment: Treatment
+) -> list[Expression]:
+    """Returns what the future cost is a function of."""
+    known, (detailed, next_detailed) = len(sheet.outgoing), _detail(system, when)
+    if not (detailed or treatment.disaggregated):
+        add_eers(sheet, system, eers, when)
+        return list(sheet.outgoing.values())[known:]
+    cascade = add_detailed(sheet, system, eers[0], when, treatment.discharge_rule)
+    end_gwh = {eer.name: add_energy_of_cascade(sheet, system, eer, cascade) for eer in eers}
+    if next_detailed:
+        return list(sheet.outgoing.values())[known:]
+    if treatment.disaggregated:
+        return [prefer_equal_filling(sheet, system, eer, cascade) for eer in eers]
+    # The last detailed stage hands on energy (Cruz et al., Fig. 1).
+    sheet.outgoing = dict(list(sheet.outgoing.items())[:known])
+    sheet.outgoing |= {energy_state(eer): end_gwh[eer.name] for eer in eers}
+    return list(end_gwh.values())
+
+
+def _detail(system: System, when: When) -> tuple[bool, bool]:
+    """Whether the policy was trained with this stage in detail, and with the next."""
+    settings = system.study.settings
+    following = min(when.stage + 1, settings.horizon.stages - 1)
+    return settings.hydro.is_detailed(when.stage), settings.hydro.is_detailed(following)
+
+
+def _structure(system: System, when: When) -> Hashable:
+    rules = [m.rule for eer in system.eers for m in eer.modules if m.rule]
+    return (
+        system.study.calendar.hours[when.stage],
+        _detail(system, when),
+        tuple(eer.river.conditions(when) for eer, *_ in system.rivers),
+        tuple(energy_limits(system, eer, when) for eer in system.eers),
+        tuple((when.season in r.window, r.exempt_start_volume and r.restarts(when)) for r in rules),
+    )

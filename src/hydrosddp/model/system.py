@@ -1,0 +1,72 @@
+"""All that the stage problems of one run are built from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.arrays import Floats
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.model.penalties import Penalties
+from hydrosddp.study.study import Study
+from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.module import Limit
+from hydrosddp.watercourse.reading import read_limit
+
+
+@dataclass(frozen=True)
+class System:
+    study: Study
+    inflow: InflowModel
+    eers: Sequence[Eer]  # of all modules, whichever way they are represented
+    volume_bounds: pd.DataFrame | None = None
+    end_cuts: pd.DataFrame | None = None
+
+    @cached_property
+    def rivers(self) -> list[list[Eer]]:
+        """The EERs of each watercourse."""
+        return [list(own) for _, own in groupby(self.eers, key=lambda eer: eer.river.name)]
+
+    @cached_property
+    def start_inflow_m3s(self) -> Floats:
+        """The inflow state before the first stage: as recorded where asked, and else the mean."""
+        mean_m3s = self.inflow.start_m3s(self.study.calendar)
+        if "recent_inflow" not in self.study.tables:
+            return mean_m3s
+        recent = self.study.tables["recent_inflow"][list(self.inflow.series)]
+        recent_m3s = recent.to_numpy().ravel()[: len(mean_m3s)]
+        return np.where(np.isnan(recent_m3s), mean_m3s, self.inflow.as_state(recent_m3s))
+
+    @cached_property
+    def energy_limits(self) -> dict[str, list[Limit]]:
+        """By EER. A row names the EER, or one of its modules if no EER has that name."""
+        limits: dict[str, list[Limit]] = {eer.name: [] for eer in self.eers}
+        eer_of = {module.name: module.eer for eer in self.eers for module in eer.modules}
+        for row in self.study.table("limits").itertuples():
+            if row.quantity == "energy_gwh":
+                limits[row.module if row.module in limits else eer_of[row.module]].append(
+                    read_limit(row)
+                )
+        return limits
+
+    @cached_property
+    def water_penalty_per_mm3(self) -> dict[str, float]:
+        return {
+            m: p for own, *_ in self.rivers for m, p in self.penalties.water_per_mm3(own).items()
+        }
+
+    @cached_property
+    def penalties(self) -> Penalties:
+        return Penalties.of(self.study)
+
+    def volume_floor_mm3(self, module: str) -> Floats:
+        """By stage: the auxiliary bound that the run's `discharge_rule` asks for, or 0."""
+        settings = self.study.settings
+        floor = np.zeros(settings.horizon.stages)
+        if self.volume_bounds is not None:
+            rows = self.volume_bounds[self.volume_bounds["module"] == module]
+            floor[rows["stage"].to_numpy(int) - 1] = rows[f"{settings.hydro.discharge_rule}_mm3"]
+        return floor

@@ -1,0 +1,45 @@
+"""Stages in which a watercourse can do exactly the same, and so share their feasibility cuts."""
+
+from dataclasses import dataclass
+
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.model.negative_inflow import can_be_negative
+from hydrosddp.model.sheet import Steps
+from hydrosddp.study.calendar import Calendar, When
+from hydrosddp.watercourse.eer import Eer
+
+
+@dataclass(frozen=True)
+class Case:
+    eer: Eer
+    steps: Steps
+    when: When
+    signed: bool  # inflow can be negative
+    stages: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        """What the cost of solving the detailed problem grows with."""
+        return len(self.eer.river.modules) * self.steps.count
+
+    @property
+    def scale_gwh(self) -> float:
+        """A stage at full power: what violations are measured against."""
+        capacity_mw = sum(self.eer.river.capacity_mw.values()) or 1.0
+        return capacity_mw * self.steps.stage_gwh_per_mw
+
+
+def find_cases(
+    eer: Eer, inflow: InflowModel, calendar: Calendar, by_season: bool = False
+) -> list[Case]:
+    """Inflow is a coordinate of the cuts, so only hours and conditions set stages apart."""
+    alike: dict[tuple, list[int]] = {}
+    for stage, hours in enumerate(calendar.hours):
+        when = calendar.when(stage)
+        key = (hours, eer.river.conditions(when), when.season if by_season else None)
+        alike.setdefault(key, []).append(stage)
+    signed = can_be_negative(eer.river, inflow)
+    return [
+        Case(eer, Steps.of(calendar, stages[0]), calendar.when(stages[0]), signed, tuple(stages))
+        for stages in alike.values()
+    ]

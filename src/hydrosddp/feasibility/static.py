@@ -1,0 +1,94 @@
+"""Feasibility cuts computed before training (Helseth and Mo, section IV-C)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrosddp.arrays import Floats
+from hydrosddp.feasibility.case import Case, find_cases
+from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.probes import Prober
+from hydrosddp.feasibility.store import PoolKey
+from hydrosddp.inflow.model import InflowModel
+from hydrosddp.lp.program import Pool
+from hydrosddp.lp.redundancy import without_dominated
+from hydrosddp.model.schedule import views
+from hydrosddp.seeds import stream
+from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.settings import StaticCuts
+from hydrosddp.watercourse.eer import Eer
+
+SEED = 0
+INFLOW_SCENARIOS = 500
+PROBES_PER_ROUND = 60
+CLEAN_ROUNDS = 5  # in a row without a new cut, after which a view is done
+FRESH_PROBES = 300
+# By default. The larger a watercourse, the more a probe by steps costs and the less it teaches.
+BAND_PROBES, MOST_STEP_PROBES, STEP_PROBE_WORK = 3000, 16_000, 200_000
+ONE_CHUNK = np.zeros(1, dtype=np.int64)
+
+
+class Effort(NamedTuple):
+    """Violations are on fresh probes, as shares of a stage at full power."""
+
+    watercourse: str
+    first_stage: int
+    probes: int
+    sampled_cuts: int
+    kept_cuts: int
+    largest_violation: float
+    mean_violation: float
+
+
+def static_cuts(
+    eer: Eer, inflow: InflowModel, calendar: Calendar, settings: StaticCuts
+) -> tuple[dict[PoolKey, Pool], list[Effort]]:
+    columns = [inflow.series.index(series) for series in eer.river.series]
+    inflow_m3s = np.array(list(inflow.sample(calendar, INFLOW_SCENARIOS, SEED)))[..., columns]
+    pools, efforts = {}, []
+    for case in find_cases(eer, inflow, calendar):
+        case_pools, effort = _cut_case(
+            case, np.concatenate(inflow_m3s[list(case.stages)]), settings
+        )
+        for view, pool in zip(views(case.steps.count), case_pools, strict=True):
+            pools[PoolKey.of(case, view)] = pool
+        efforts.append(effort)
+    return pools, efforts
+
+
+def _default_probes(inspector: Inspector) -> int:
+    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // inspector.case.size)
+    return BAND_PROBES if inspector.view == "bands" else by_steps
+
+
+def _cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list[Pool], Effort]:
+    """Probe the boundary of the cuts so far, until it is feasible or the probes are used up."""
+    prober, rng = Prober(case, inflow_m3s), stream(SEED, "probes", case.stages[0])
+    growing = [
+        GrowingCuts(Inspector(case, view), Pool.empty(len(prober.ranges(n)[0])), settings.tolerance)
+        for n, view in enumerate(views(case.steps.count))
+    ]
+
+    def findings(view: int, count: int) -> Floats:
+        schedules = prober.probe([cuts.pool for cuts in growing], view, count, rng)
+        return growing[view].inspect(schedules, ONE_CHUNK)
+
+    for view, cuts in enumerate(growing):
+        budget, clean_rounds = settings.probes or _default_probes(cuts.inspector), 0
+        while clean_rounds < CLEAN_ROUNDS and cuts.inspector.solver.solves < budget:
+            sampled = cuts.sampled
+            cuts.learn(findings(view, PROBES_PER_ROUND))
+            clean_rounds = clean_rounds + 1 if cuts.sampled == sampled else 0
+        cuts.pool = without_dominated(cuts.pool, *prober.ranges(view), cuts.tolerance_gwh / 10)
+
+    probes = sum(cuts.inspector.solver.solves for cuts in growing)
+    violations = findings(len(growing) - 1, FRESH_PROBES)[:, 0].clip(min=0) / case.scale_gwh
+    return [cuts.pool for cuts in growing], Effort(
+        watercourse=case.eer.name,
+        first_stage=case.stages[0] + 1,
+        probes=probes,
+        sampled_cuts=sum(cuts.sampled for cuts in growing),
+        kept_cuts=sum(len(cuts.pool.lower) for cuts in growing),
+        largest_violation=float(violations.max()),
+        mean_violation=float(violations.mean()),
+    )

@@ -1,0 +1,1 @@
+"""Trains a hydropower system with the engine, and holds the result."""

@@ -1,0 +1,46 @@
+"""The parameters that a strategy for negative inflow derives from a stage's point."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.program import Pool, Program
+from hydrosddp.lp.solver import Solver
+from hydrosddp.model.compile import Compiled
+
+Completion = Callable[[Floats, Sequence[Pool], Ints], Floats]
+
+
+def completion(compiled: Compiled, program: Program, method: str) -> Completion | None:
+    sheet = compiled.sheet
+    if sheet.lifts:
+        columns = compiled.columns(lift.inflow for lift in sheet.lifts)
+        return partial(_truncate, columns, np.array([lift.least_m3s for lift in sheet.lifts]))
+    if sheet.allowances:
+        shortages = compiled.columns(allowance.shortage for allowance in sheet.allowances)
+        cost, lower = np.zeros_like(program.cost), program.lower.copy()
+        cost[shortages] = [allowance.weight for allowance in sheet.allowances]
+        lower[compiled.columns([sheet.model.future_cost])] = 0.0
+        solver = Solver(replace(program, cost=cost, lower=lower), method)
+        return partial(_allocate, solver, shortages)
+    return None
+
+
+def _truncate(
+    columns: Ints, least_m3s: Floats, points: Floats, _: Sequence[Pool], __: Ints
+) -> Floats:
+    """Larroyd et al., eq. 44."""
+    return np.hstack([points, np.maximum(least_m3s - points[:, columns], 0)])
+
+
+def _allocate(
+    solver: Solver, shortages: Ints, points: Floats, pools: Sequence[Pool], starts: Ints
+) -> Floats:
+    """The least water that makes the stage feasible, whatever else that costs (eq. 11-17)."""
+    without = np.hstack([points, np.zeros((len(points), len(shortages)))])
+    no_future = Pool.empty(len(pools[0].coefficients))
+    found = solver.solve(without, [no_future, *pools[1:]], starts, detail=True)
+    return np.hstack([points, found.values[:, shortages].clip(min=0)])

@@ -1,0 +1,52 @@
+"""Hands each stage the pools of feasibility cuts that bind it."""
+
+from collections.abc import Mapping, Sequence
+
+from hydrosddp.feasibility.case import find_cases
+from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.store import PoolKey
+from hydrosddp.lp.program import Pool
+from hydrosddp.model.schedule import views
+from hydrosddp.model.system import System
+from hydrosddp.sddp.problem import Constraints
+
+# By default, a large watercourse is checked in only some forward scenarios; all share the cuts.
+FEWEST_CHECKS, CHECK_WORK = 4, 1500
+
+
+class FeasibilityPools:
+    """With `learning`, dynamic pools grow in training."""
+
+    def __init__(self, system: System, known: Mapping[PoolKey, Pool], learning: bool) -> None:
+        hydro, calendar = system.study.settings.hydro, system.study.calendar
+        self._known, self._settings = known, hydro.dynamic_cuts
+        self._learning = learning and hydro.feasibility == "dynamic"
+        self._keys: list[list[PoolKey]] = [[] for _ in calendar.seasons]
+        self._inspectors: dict[PoolKey, Inspector] = {}
+        self.constraints: dict[PoolKey, Constraints] = {}
+        if system.study.settings.has_eer_stages and hydro.feasibility in ("static", "dynamic"):
+            for eer in system.eers:
+                for view in views(calendar.horizon.steps):
+                    inspector_of: dict[int, Inspector] = {}
+                    for case in find_cases(eer, system.inflow, calendar):
+                        inspector_of |= dict.fromkeys(case.stages, Inspector(case, view))
+                    for case in find_cases(
+                        eer, system.inflow, calendar, hydro.feasibility == "dynamic"
+                    ):
+                        self._inspectors[PoolKey.of(case, view)] = inspector_of[case.stages[0]]
+                        for stage in case.stages:
+                            self._keys[stage].append(PoolKey.of(case, view))
+
+    def of_stage(self, stage: int, widths: Sequence[int]) -> list[Constraints]:
+        """`widths` are the numbers of coordinates, for pools that have no cut yet."""
+        keys = self._keys[stage] if widths else []
+        for key, width in zip(keys, widths, strict=True):
+            if key not in self.constraints:
+                pool = self._known.get(key, Pool.empty(width))
+                growing = self._growing(self._inspectors[key], pool)
+                self.constraints[key] = growing if self._learning else Constraints(pool)
+        return [self.constraints[key] for key in keys]
+
+    def _growing(self, inspector: Inspector, pool: Pool) -> GrowingCuts:
+        checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // inspector.case.size)
+        return GrowingCuts(inspector, pool, self._settings.tolerance, checks)

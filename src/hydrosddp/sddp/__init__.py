@@ -1,0 +1,1 @@
+"""The SDDP engine. It knows states and noise, and nothing of water."""

@@ -1,0 +1,64 @@
+"""One stage's Benders cuts, kept only while they are the highest at some trial state."""
+
+import numba
+import numpy as np
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.program import Pool
+
+IMPROVEMENT = 1e-12  # relative; a cut that gains less at a state is a duplicate there
+
+
+class FutureCost:
+    """The maximum of `intercept + slopes @ state`. It never falls at a state once tried."""
+
+    def __init__(self, size: int, selective: bool = True) -> None:
+        self.pool = Pool.empty(1 + size)
+        self.states = np.empty((size, 0))  # a column per trial state
+        self._selective = selective
+        self._height = np.empty(0)  # by trial state
+        self._owner = np.empty(0, dtype=np.int64)
+
+    def add(self, states: Floats, costs: Floats, slopes: Floats) -> None:
+        """Add the tangent at each of the states."""
+        old_cuts, old_states = len(self.pool.lower), len(self._height)
+        coefficients = np.vstack([np.ones(len(costs)), -slopes.T])
+        pool = self.pool.joined(Pool(coefficients, costs - (slopes * states).sum(axis=1)))
+        self.states = np.concatenate([self.states, states.T], axis=1)
+        self._height = np.append(self._height, np.full(len(costs), -np.finfo(float).max / 2))
+        self._owner = np.append(self._owner, np.zeros(len(costs), dtype=np.int64))
+
+        claim = (pool.coefficients, pool.lower, np.ascontiguousarray(self.states))
+        _claim_states(*claim, 0, old_cuts, old_states, self._height, self._owner)
+        _claim_states(*claim, old_cuts, len(pool.lower), 0, self._height, self._owner)
+        kept = np.bincount(self._owner, minlength=len(pool.lower)) > 0
+        kept[:old_cuts] |= not self._selective
+        self._owner = (np.cumsum(kept) - 1)[self._owner]
+        self.pool = pool.subset(kept)
+
+
+@numba.njit(cache=True, nogil=True)
+def _claim_states(
+    coefficients: Floats,
+    lower: Floats,
+    states: Floats,
+    first_cut: int,
+    end_cut: int,
+    first_state: int,
+    height: Floats,
+    owner: Ints,
+) -> None:
+    """Give each state from `first_state` on to the highest of the cuts, if that beats its owner."""
+    block = 256  # states at a time, which stay in the processor's nearest cache
+    values = np.empty(block)
+    for start in range(first_state, len(height), block):
+        heights, owners = height[start : start + block], owner[start : start + block]
+        for cut in range(first_cut, end_cut):
+            values[:] = lower[cut]
+            for axis in range(len(states)):
+                slope, along = -coefficients[1 + axis, cut], states[axis, start : start + block]
+                for k in range(len(along)):
+                    values[k] += slope * along[k]
+            for k in range(len(heights)):
+                if values[k] > heights[k] + IMPROVEMENT * abs(heights[k]):
+                    heights[k], owners[k] = values[k], cut

@@ -1,0 +1,35 @@
+"""Orders the points of a chunk along a short path, so that each solve starts near its optimum."""
+
+import numba
+import numpy as np
+
+from hydrosddp.arrays import Floats, Ints
+
+
+def short_path(points: Floats, starts: Ints) -> Ints:
+    """The points' indices, each chunk in its own order, which no other chunk has a say in."""
+    order = np.arange(len(points))
+    _visit_nearest_first(np.ascontiguousarray(points), np.append(starts, len(points)), order)
+    return order
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _visit_nearest_first(points: Floats, edges: Ints, order: Ints) -> None:
+    for chunk in range(len(edges) - 1):
+        first, end = edges[chunk], edges[chunk + 1]
+        left = np.empty((points.shape[1], end - first), dtype=np.float32)
+        for axis in range(len(left)):
+            along = points[first:end, axis]
+            left[axis] = (along - along.mean()) / (along.std() + 1e-9)
+        own, distance = order[first:end], np.empty(end - first, dtype=np.float32)
+        for visited in range(1, len(own)):
+            ahead = distance[visited:]
+            ahead[:] = 0.0
+            for axis in range(len(left)):
+                here, others = left[axis, visited - 1], left[axis, visited:]
+                for k in range(len(others)):
+                    ahead[k] += abs(others[k] - here)
+            nearest = visited + ahead.argmin()
+            own[visited], own[nearest] = own[nearest], own[visited]
+            for row in left:
+                row[visited], row[nearest] = row[nearest], row[visited]

@@ -1,0 +1,59 @@
+"""What each iteration reports, and when training has done enough."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrosddp.arrays import Floats
+
+NORMAL_95 = 1.96
+
+
+class Iteration(NamedTuple):
+    iteration: int
+    bound: float
+    forward_mean: float
+    forward_ci95: float
+    seconds: float  # since the start, as are the counts of solves and fallbacks
+    lp_solves: int
+    fallbacks: int
+    cuts: int
+    slack_solves: int  # in this backward pass
+    cut_excess: float = 0.0  # added to the forward mean, it gives the figure that the bound meets
+
+
+def half_width_95(samples: Floats) -> float:
+    """Of the confidence interval for the mean (Helseth and Mo, eq. 12)."""
+    if len(samples) < 2:
+        return float("nan")
+    return float(NORMAL_95 * samples.std(ddof=1) / np.sqrt(len(samples)))
+
+
+@dataclass(frozen=True)
+class StoppingRules:
+    iterations: int
+    seconds: float | None = None
+    stall_iterations: int | None = None
+    stall_tolerance: float = 0.0
+    statistical: bool = False
+    gap: float | None = None
+
+    def reason(self, history: Sequence[Iteration]) -> str | None:
+        """The first rule that is met, if any."""
+        last = history[-1]
+        if self.stall_iterations and len(history) > self.stall_iterations:
+            gain = abs(last.bound - history[-1 - self.stall_iterations].bound)
+            if gain <= self.stall_tolerance * abs(last.bound):
+                return "stall"
+        # A forward pass runs on the cuts of the iteration before, so that is the bound to test.
+        if len(history) > 1:
+            gap = abs(last.forward_mean + last.cut_excess - history[-2].bound)
+            if self.statistical and gap <= last.forward_ci95 + 1e-9 * abs(last.bound):
+                return "statistical"
+            if self.gap is not None and gap <= self.gap * abs(last.bound):
+                return "gap"
+        if last.iteration >= self.iterations:
+            return "iterations"
+        return "seconds" if self.seconds and last.seconds >= self.seconds else None

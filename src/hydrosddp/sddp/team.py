@@ -1,0 +1,98 @@
+"""Workers that all run the same function, each on its share, and pool what they find."""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from hydrosddp.errors import RunError
+
+Result = TypeVar("Result")
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class _Failure:
+    error: Exception
+
+
+class Team:
+    """Rank 0 leads: it has a pipe to every other worker."""
+
+    def __init__(self, rank: int = 0, size: int = 1, pipes: Sequence[Connection] = ()) -> None:
+        self.rank, self.size, self._pipes = rank, size, pipes
+
+    def share(self, count: int) -> range:
+        """This worker's run of `count` tasks. Runs follow each other in the order of ranks."""
+        return range(-(-count * self.rank // self.size), -(-count * (self.rank + 1) // self.size))
+
+    def to_leader(self, item: Item) -> list[Item]:
+        """Every worker's item, by rank, for the leader; nothing for the others."""
+        if self.rank == 0:
+            return [item, *map(_receive, self._pipes)]
+        self._pipes[0].send(item)
+        return []
+
+    def from_leader(self, item: Item) -> Item:
+        if self.rank > 0:
+            return _receive(self._pipes[0])
+        for pipe in self._pipes:
+            with suppress(BrokenPipeError):  # the next receive says what became of the worker
+                pipe.send(item)
+        return item
+
+    def to_all(self, item: Item) -> list[Item]:
+        return self.from_leader(self.to_leader(item))
+
+
+def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
+    """Run `work` here and in `size - 1` more processes. Returns the leader's result."""
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pipes: list[Connection] = []
+    workers = []
+    # Threads in the linear algebra library would fight the workers, and change the last bits.
+    with threadpool_limits(1):
+        try:
+            for rank in range(1, size):
+                near, far = context.Pipe()
+                pipes.append(near)
+                workers.append(context.Process(target=_follow, args=(work, rank, size, far, pipes)))
+                workers[-1].start()
+                far.close()
+            return work(Team(0, size, pipes))
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.join()
+
+
+def _follow(
+    work: Callable[[Team], Any], rank: int, size: int, pipe: Connection, others: list[Connection]
+) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the leader ends its workers
+    for inherited in others:
+        inherited.close()  # else a killed leader's pipes would never look closed
+    try:
+        with threadpool_limits(1):
+            work(Team(rank, size, [pipe]))
+    except Exception as error:
+        with suppress(OSError):
+            pipe.send(_Failure(error))
+
+
+def _receive(pipe: Connection) -> Any:
+    try:
+        item = pipe.recv()
+    except (EOFError, ConnectionError):
+        raise RunError(
+            "A worker process died, perhaps for lack of memory. Try fewer cores."
+        ) from None
+    if isinstance(item, _Failure):
+        raise item.error
+    return item

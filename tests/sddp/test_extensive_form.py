@@ -1,0 +1,110 @@
+"""Training reaches the optimum of the whole tree."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from extensive_form import ExtensiveForm
+from random_studies import random_study, with_plant_details
+from studies import bound, load_system, train, weekly_history, write_study
+
+from hydrosddp.seeds import stream
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_cascades(tmp_path, seed):
+    settings, tables = random_study(seed, limits=seed % 2)
+    expected = ExtensiveForm(settings, tables).optimum()
+    assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+@pytest.mark.parametrize("seed", [20, 21])
+def test_library_solvers(tmp_path, seed, solver):
+    settings, tables = random_study(seed, limits=True)
+    found = bound(write_study(tmp_path, settings, tables), f"solver={solver}")
+    assert found == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)
+
+
+def branches_of(system, seed):
+    """The tree of the training's own openings. A node's inflow also holds the model's state."""
+    inflow, calendar = system.inflow, system.study.calendar
+
+    def branches(stage, before):
+        before = inflow.start_m3s(calendar) if before is None else before["state"]
+        rng, method = stream(seed, "openings", stage - 1), system.study.settings.inflow.openings
+        noise, probabilities = inflow.openings(calendar, stage - 1, 3, rng, method)
+        states = inflow.transition(calendar, stage - 1) @ before + noise
+        return [
+            (p, dict(zip(inflow.series, state, strict=False)) | {"state": state})
+            for p, state in zip(probabilities, states, strict=True)
+        ]
+
+    return branches
+
+
+@pytest.mark.parametrize("seed", range(30, 38))
+def test_random_cascades_with_inflow_as_a_state(tmp_path, seed):
+    settings, tables = random_study(seed, autoregressive=True)
+    system = load_system(write_study(tmp_path, settings, tables))
+    assert system.inflow.transition(system.study.calendar, 1).diagonal().min() > 0.3
+    expected = ExtensiveForm(settings, tables, branches_of(system, seed)).optimum()
+    assert train(system).bound == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(70, 76))
+def test_random_cascades_with_two_lags_and_negative_inflow(tmp_path, seed):
+    settings, tables = random_study(seed, limits=seed % 2)
+    flows = np.random.default_rng(seed).normal(0, 3, (60 * 52, 2))
+    for week in range(2, len(flows)):
+        flows[week] += 0.2 * flows[week - 1] + 0.65 * flows[week - 2]
+    north, south = (4 + flows.T).reshape(2, 60, 52)
+    tables["inflow"] = weekly_history({"north": north, "south": south})
+    settings["inflow"] = {
+        "model": "par",
+        "max_order": 2,
+        "openings": ("matched", "sampled", "clustered")[seed % 3],
+        "negative": {"penalty_per_mm3": 400_000},
+    }
+    settings["risk"] = {"cvar_weight": 0.3, "cvar_tail": 0.5}
+    system = load_system(write_study(tmp_path, settings, tables), "training.whole_tree=true")
+    assert system.inflow.coefficients[16:19, :, 1].min() > 0.3
+    expected = ExtensiveForm(settings, tables, branches_of(system, seed)).optimum()
+    assert train(system).bound == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(80, 88))
+def test_pumps_planes_evaporation_and_load_blocks(tmp_path, seed):
+    settings, tables = with_plant_details(seed, *random_study(seed, limits=seed % 2))
+    expected = ExtensiveForm(settings, tables).optimum()
+    assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(90, 98))
+def test_a_hybrid_horizon_with_eers_that_cut_across_rivers(tmp_path, seed):
+    settings, tables = with_plant_details(seed, *random_study(seed, limits=seed % 2))
+    tables["modules"]["eer"] = [("upper", "lower")[k % 2] for k in range(len(tables["modules"]))]
+    settings["hydro"] = {"representation": "hybrid", "detailed_stages": 1 + seed % 2}
+    file = write_study(tmp_path, settings, tables)
+    optimum = ExtensiveForm(settings, tables, equal_filling=True).optimum()
+    assert bound(file, "hydro.feasibility=embedded") == pytest.approx(optimum, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(40, 44))
+def test_nested_mean_cvar(tmp_path, seed):
+    settings, tables = random_study(seed)
+    settings["risk"] = {"cvar_weight": 0.6, "cvar_tail": 0.35}
+    expected = ExtensiveForm(settings, tables).optimum()
+    assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(50, 56))
+def test_relaxed_discharge_rule_never_uses_its_slack(tmp_path, seed):
+    """The extensive form has no slack, so a slack that paid would lower the bound below it."""
+    settings, tables = random_study(seed)
+    threshold = 0.8 * tables["modules"].at[0, "volume_max_mm3"]
+    rule = {"module": ["m0"], "first": 18, "last": 30, "threshold_mm3": threshold}
+    tables["discharge_rules"] = pd.DataFrame(rule)
+    file = write_study(tmp_path, settings, tables)
+    for setting, rules in (("ignore", None), ("relaxed", "relaxed")):
+        expected = ExtensiveForm(settings, tables, rules=rules).optimum()
+        assert bound(file, f"hydro.discharge_rule={setting}") == pytest.approx(expected, rel=1e-7)

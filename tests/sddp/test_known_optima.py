@@ -1,0 +1,21 @@
+"""Published optima; ../shared/studies/README.md names their sources."""
+
+import pytest
+from studies import SHARED, bound, needs_shared
+
+
+@needs_shared
+@pytest.mark.parametrize("solver", ["auto", "batch", "glpk", "highs"])
+@pytest.mark.parametrize(
+    ("study", "run", "optimum"),
+    [
+        ("one-reservoir", "base", 8333.3333),
+        ("one-reservoir", "cvar", 11458.3333),
+        ("cascade", "base", 1390333.33),
+        ("two-areas", "base", 8011330.11),
+        ("brazil-3-stages", "base", 782309.1 * 730),
+    ],
+)
+def test_known_optimum(study, run, optimum, solver):
+    found = bound(SHARED / "known" / study / "study.yaml", f"solver={solver}", run=run)
+    assert found == pytest.approx(optimum, rel=1e-5)

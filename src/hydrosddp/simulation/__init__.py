@@ -1,0 +1,1 @@
+"""A policy and inflow scenarios, turned into tables of operation."""

@@ -1,0 +1,57 @@
+"""The inflow that a simulation meets: sampled, historical or observed."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.inflow.model import advanced
+from hydrosddp.model.system import System
+from hydrosddp.study.inflow_records import whole_sequences
+
+BATCH = 50  # scenarios; part of how they are drawn, so a change gives other scenarios
+
+
+class Scenarios(NamedTuple):
+    numbers: Ints
+    states: Callable[[slice], Iterator[Floats]]  # a batch's inflow states, stage after stage
+
+
+def sampled(system: System) -> Scenarios:
+    return Scenarios(
+        np.arange(system.study.settings.simulation.scenarios) + 1, partial(_draw, system)
+    )
+
+
+def historical(system: System, history: pd.DataFrame) -> Scenarios:
+    """Numbered by the year that they start in. Each has the inflow before it as its past."""
+    calendar, inflow = system.study.calendar, system.inflow
+    first_rows = whole_sequences(history, calendar)
+    rows = np.array(list(first_rows.values()))[:, None]
+    flows = inflow.as_state(history[list(inflow.series)].to_numpy())
+    earlier = rows - 1 - np.arange(inflow.lags)
+    past = np.where(earlier[..., None] >= 0, flows[earlier], np.nan).reshape(len(rows), -1)
+    past = np.where(np.isnan(past), inflow.start_m3s(calendar), past)
+    recorded = flows[rows + np.arange(calendar.horizon.stages)]
+    return Scenarios(np.array(list(first_rows)), partial(_replay, past, recorded))
+
+
+def observed(system: System, record: pd.DataFrame) -> Scenarios:
+    """One sequence from the study's own start, which may end before the horizon does."""
+    flows = system.inflow.as_state(record[list(system.inflow.series)].to_numpy())
+    return Scenarios(np.array([1]), partial(_replay, system.start_inflow_m3s[None], flows[None]))
+
+
+def _draw(system: System, batch: slice) -> Iterator[Floats]:
+    start = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
+    seed = system.study.settings.simulation.seed
+    return system.inflow.states(system.study.calendar, start, seed, batch.start // BATCH)
+
+
+def _replay(past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:
+    state = past[batch]
+    for inflow in recorded[batch].swapaxes(0, 1):
+        yield (state := advanced(state, inflow))

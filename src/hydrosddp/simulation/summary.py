@@ -1,0 +1,46 @@
+"""The headline figures of a run."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hydrosddp.sddp.stopping import half_width_95
+from hydrosddp.storage import read_facts, read_table
+
+# By rule: the folder of the simulation, and what its figures are called in the summary.
+SIMULATIONS = {
+    "simulate": ("simulation", "simulated"),
+    "simulate_detailed": ("detailed_simulation", "detailed"),
+    "simulate_history": ("history_simulation", "history"),
+    "simulate_observed": ("observed_simulation", "observed"),
+}
+
+
+def scenario_costs(simulation: Path) -> pd.Series:
+    """The discounted cost of each scenario, end value included."""
+    costs = read_table(simulation / "costs.parquet", ["scenario", "discounted"])
+    return costs.groupby("scenario")["discounted"].sum()
+
+
+def training_summary(convergence: Path) -> dict[str, Any]:
+    last = read_table(convergence).iloc[-1]
+    return {
+        "bound": float(last["bound"]),
+        "iterations": int(last["iteration"]),
+        "stopped_by": read_facts(convergence)["stopped_by"],
+        "lp_solves": int(last["lp_solves"]),
+        "fallbacks": int(last["fallbacks"]),
+        "train_seconds": float(last["seconds"]),
+    }
+
+
+def simulation_summary(prefix: str, simulation: Path | None, sign: float) -> dict[str, Any]:
+    """The mean and its half-width; None for what the scenarios are too few to give."""
+    mean = ci95 = math.nan
+    if simulation:
+        costs = scenario_costs(simulation).to_numpy()
+        mean, ci95 = sign * float(costs.mean()), half_width_95(costs)
+    figures = {f"{prefix}_mean": mean, f"{prefix}_ci95": ci95}
+    return {key: None if math.isnan(value) else value for key, value in figures.items()}

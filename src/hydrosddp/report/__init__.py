@@ -1,0 +1,1 @@
+"""Result tables, turned into figures and a page."""

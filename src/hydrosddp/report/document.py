@@ -1,0 +1,48 @@
+"""A self-contained HTML page of sections."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TypeAlias
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hydrosddp.report.drawing import embedded, styled
+from hydrosddp.storage import replacing
+
+Exhibit: TypeAlias = Figure | pd.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """Exhibits are (caption, content). Empty ones are left out, as is a section of only those."""
+
+    title: str
+    text: str
+    exhibits: Sequence[tuple[str, Exhibit]]
+
+
+def write_document(
+    file: Path, title: str, lead: str, warnings: Sequence[str], sections: Iterable[Section]
+) -> None:
+    """`sections` may be a generator, whose figures are then drawn in the page's style."""
+    shown = []
+    with styled():
+        for section in sections:
+            exhibits = [
+                (caption, embedded(content) if isinstance(content, Figure) else content)
+                for caption, content in section.exhibits
+                if isinstance(content, Figure) or (content is not None and len(content))
+            ]
+            if exhibits:
+                shown.append((section, exhibits))
+    source = Path(__file__).with_name("document.html").read_text(encoding="utf-8")
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = template.render(
+        title=title, lead=lead, warnings=warnings, sections=shown, version=version("hydrosddp")
+    )
+    with replacing(file) as draft:
+        draft.write_text(page, encoding="utf-8")

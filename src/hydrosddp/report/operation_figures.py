@@ -1,0 +1,56 @@
+"""Figures of simulated operation, with the runs side by side."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.interpolate import make_interp_spline
+
+from hydrosddp.report.drawing import USUAL, Band, draw_spread, panels, stage_label
+from hydrosddp.report.results import RunResults
+
+MOST_PANELS = 9
+
+
+class Quantity(NamedTuple):
+    table: str
+    entity: str
+    column: str
+    label: str
+
+
+VOLUME = Quantity("modules", "module", "volume_mm3", "volume (Mm³)")
+ENERGY = Quantity("eers", "eer", "energy_gwh", "stored energy (GWh)")
+PRICE = Quantity("areas", "area", "price_per_mwh", "price (currency/MWh)")
+HYDRO = Quantity("areas", "area", "hydro_mw", "hydropower (MW)")
+
+
+def spread_figure(
+    runs: Sequence[RunResults], quantity: Quantity, band: Band = USUAL, kind: str = "simulate"
+) -> Figure | None:
+    """A panel per entity, with each run's mean and band. None if no run has the quantity."""
+    spreads = [run.spread(*quantity[:3], kind) for run in runs]
+    names = [name for own in spreads for name, spread in own.items() if spread.any(axis=None)]
+    if quantity == VOLUME:
+        largest = [name for run in runs for kind, name in run.reservoirs if kind == "module"]
+        names = [name for name in largest if name in names]
+    elif quantity == ENERGY:
+        names.sort(key=lambda name: -max(own[name]["mean"].max() for own in spreads if name in own))
+    names = list(dict.fromkeys(names))[:MOST_PANELS]
+    if not names:
+        return None
+    figure, axes = panels(names, stage_label(runs[0].settings.horizon), quantity.label)
+    for panel, name in zip(axes, names, strict=True):
+        for number, (run, own) in enumerate(zip(runs, spreads, strict=True)):
+            if name in own:
+                draw_spread(panel, _on_axis_of(runs[0], run, own[name]), run.name, number, band)
+        panel.axhline(0, color="black", lw=0.5)
+    return figure
+
+
+def _on_axis_of(reference: RunResults, run: RunResults, spread: pd.DataFrame) -> pd.DataFrame:
+    """Count the run's stages in the reference's, which may be longer or start elsewhere."""
+    theirs, own = reference.study.calendar.edges, run.study.calendar.edges
+    ends = own[spread.index.to_numpy(int)]
+    return spread.set_axis(make_interp_spline(theirs, range(len(theirs)), k=1)(ends))

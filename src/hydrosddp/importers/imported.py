@@ -1,0 +1,50 @@
+"""A study that an importer has made, with an account of what it is not."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from hydrosddp.study.problems import StudyError
+
+NOTES_FILE = "IMPORT.md"
+
+
+@dataclass
+class Imported:
+    settings: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    totals: list[tuple[str, float, float]] = field(default_factory=list)  # source, imported
+    notes: list[str] = field(default_factory=list)  # on all that is left out or changed
+
+    @property
+    def account(self) -> str:
+        lines = ["| Total | In the source | Imported |", "|---|---|---|"]
+        lines += [f"| {what} | {source:,.0f} | {own:,.0f} |" for what, source, own in self.totals]
+        return "\n".join([*lines, "", "Left out or changed:", "", *(f"- {n}" for n in self.notes)])
+
+    def write(self, folder: Path) -> Path:
+        """Returns the study file. Overwrites nothing."""
+        texts = {
+            f"{name}.csv": table.to_csv(index=False, float_format="%.8g", date_format="%Y-%m-%d")
+            for name, table in self.tables.items()
+            if len(table)
+        }
+        texts[NOTES_FILE] = self.account + "\n"
+        texts["study.yaml"] = yaml.safe_dump(
+            self.settings, sort_keys=False, default_flow_style=None
+        )
+        write_new_files(folder, texts)
+        return folder / "study.yaml"
+
+
+def write_new_files(folder: Path, texts: dict[str, str]) -> None:
+    if folder.is_file():
+        raise StudyError(f"{folder}: is a file. Give a folder.")
+    if taken := [name for name in texts if (folder / name).exists()]:
+        raise StudyError(f"{folder}: already holds {', '.join(taken)}. Give a new or empty folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8")

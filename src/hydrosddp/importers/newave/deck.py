@@ -1,0 +1,101 @@
+"""The files of a deck, found in any case of letters, and a record of which have been read."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from inewave import newave
+
+from hydrosddp.study.problems import StudyError
+
+# By kind of file: inewave's class, and a property that is empty if the file is not of that kind.
+READERS = {
+    "arquivos": ("Arquivos", "dger"),
+    "dger": ("Dger", "ano_inicio_estudo"),
+    "sistema": ("Sistema", "mercado_energia"),
+    "patamar": ("Patamar", "duracao_mensal_patamares"),
+    "c_adic": ("Cadic", None),
+    "cvar": ("Cvar", "valores_constantes"),
+    "ree": ("Ree", "rees"),
+    "confhd": ("Confhd", "usinas"),
+    "hidr": ("Hidr", "cadastro"),
+    "modif": ("Modif", None),
+    "exph": ("Exph", None),
+    "dsvagua": ("Dsvagua", None),
+    "ghmin": ("Ghmin", None),
+    "vazoes": ("Vazoes", "vazoes"),
+    "vazpast": ("Vazpast", "tendencia"),
+    "conft": ("Conft", "usinas"),
+    "term": ("Term", "usinas"),
+    "clast": ("Clast", "usinas"),
+    "expt": ("Expt", None),
+    "manutt": ("Manutt", None),
+}
+
+
+class Deck:
+    def __init__(self, folder: Path, notes: list[str]) -> None:
+        if not folder.is_dir():
+            raise StudyError(f"{folder}: is no folder. Give the one that holds the deck's files.")
+        self._files = {
+            file.name.lower(): file for file in sorted(folder.iterdir()) if file.is_file()
+        }
+        self._notes, self._folder = notes, folder
+        self._read: dict[Path, Any] = {}
+
+    def read(self, kind: str) -> Any:
+        file, (reader, witness) = self._file(kind), READERS[kind]
+        if file not in self._read:
+            way_out = (
+                f"{file.name}: cannot be read as NEWAVE's {kind}.dat. Restore it from the deck."
+            )
+            try:
+                self._read[file] = getattr(newave, reader).read(str(file))
+                empty = witness and getattr(self._read[file], witness) is None
+            except Exception as error:  # inewave lets out whatever its parsing meets
+                raise StudyError(way_out) from error
+            if empty:
+                raise StudyError(way_out)
+        return self._read[file]
+
+    def rows(self, kind: str, table: str) -> list[Any]:
+        """Of a table that may be empty."""
+        frame = getattr(self.read(kind), table)
+        return [] if frame is None else list(frame.itertuples())
+
+    def note(self, kind: str, left_out: str) -> None:
+        self._notes.append(f"{self._file(kind).name}: {left_out}")
+
+    def unread(self) -> list[str]:
+        return [file.name for file in self._files.values() if file not in self._read]
+
+    @property
+    def general(self) -> Any:
+        return self.read("dger")
+
+    @cached_property
+    def months(self) -> pd.DatetimeIndex:
+        """Of the study and of the years after it."""
+        general = self.general
+        start = pd.Timestamp(general.ano_inicio_estudo, general.mes_inicio_estudo, 1)
+        last = pd.Timestamp(self.last_year + (general.num_anos_pos_estudo or 0), 12, 1)
+        return pd.date_range(start, last, freq="MS", name="date")
+
+    @property
+    def last_year(self) -> int:
+        return self.general.ano_inicio_estudo + self.general.num_anos_estudo - 1
+
+    def extended(self, by_month: pd.DataFrame) -> pd.DataFrame:
+        """A table by date, over `months`. The years after the study repeat its last."""
+        dates = [month.replace(year=min(month.year, self.last_year)) for month in self.months]
+        return by_month.reindex(dates).set_axis(self.months)
+
+    def _file(self, kind: str) -> Path:
+        listed = kind != "arquivos" and getattr(self.read("arquivos"), kind, None)
+        name = (listed or f"{kind}.dat").strip().lower()
+        if name not in self._files:
+            raise StudyError(
+                f"{self._folder}: has no {name}. Give the folder of a whole NEWAVE deck."
+            )
+        return self._files[name]

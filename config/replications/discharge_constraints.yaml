@@ -1,0 +1,24 @@
+# Helseth, Mo, Hågenvik and Schäffer (2022). The size and the runs are laid over each system.
+systems: {system_1: producer.yaml, system_2: rjukan.yaml}
+sizes:
+  quick:
+    horizon: {stages: 52}
+    training: {iterations: 12, forward: 24, openings: 12}
+    simulation: {scenarios: 200}
+  medium:
+    horizon: {stages: 104}
+    training: {iterations: 30, forward: 48, openings: 12}
+    simulation: {scenarios: 1000}
+  paper:
+    horizon: {stages: 156}
+    training: {iterations: 80, forward: 100, openings: 12}
+    simulation: {scenarios: 4000}
+runs:
+  ref-2018: {hydro: {discharge_rule: ignore}, tables: {prices: prices_2018.csv}}
+  slin-2018: {hydro: {discharge_rule: relaxed}, tables: {prices: prices_2018.csv}}
+  elin-min-2018: {hydro: {discharge_rule: min_inflow}, tables: {prices: prices_2018.csv}}
+  elin-med-2018: {hydro: {discharge_rule: mean_inflow}, tables: {prices: prices_2018.csv}}
+  ref-2020: {hydro: {discharge_rule: ignore}, tables: {prices: prices_2020.csv}}
+  slin-2020: {hydro: {discharge_rule: relaxed}, tables: {prices: prices_2020.csv}}
+  elin-min-2020: {hydro: {discharge_rule: min_inflow}, tables: {prices: prices_2020.csv}}
+  elin-med-2020: {hydro: {discharge_rule: mean_inflow}, tables: {prices: prices_2020.csv}}

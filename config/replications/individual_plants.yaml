@@ -1,0 +1,33 @@
+# Cruz, Brandão and Diniz. The size and the runs are laid over the system.
+systems: {system: parana.yaml}
+settings:
+  hydro: {feasibility: energy, detailed_stages: 12}
+  simulation: {history: false}
+sizes:
+  quick:
+    horizon: {stages: 24}
+    training: {iterations: 8, forward: 8, openings: 8}
+    simulation: {scenarios: 50}
+  medium:
+    horizon: {stages: 60}
+    training: {iterations: 25, forward: 24, openings: 20}
+    simulation: {scenarios: 1000}
+  paper:
+    horizon: {stages: 120}
+    training: {iterations: 50, forward: 200, openings: 20}
+    simulation: {scenarios: 2000}
+runs:
+  eer: {hydro: {representation: eer}, simulation: {detailed: true}}
+  eer-free: {hydro: {representation: eer, ignored_limits: [outflow_m3s]}}
+  hybrid: {hydro: {representation: hybrid}, simulation: {detailed: true}}
+  hybrid-free: {hydro: {representation: hybrid, ignored_limits: [outflow_m3s]}}
+  individual: {hydro: {representation: detailed}}
+  # Two months by the week, with every limit, each ending with one of the policies above.
+  mid-eer: &mid
+    end_value: {run: eer}
+    horizon: {stage: week, stages: 9, stage_hours: null, discount_factor: 1}
+    hydro: {representation: detailed}
+    inflow: {model: par, max_order: 1, annual_term: false}
+    risk: {cvar_weight: 0}
+  mid-hybrid: {<<: *mid, end_value: {run: hybrid}}
+  mid-hybrid-free: {<<: *mid, end_value: {run: hybrid-free}}

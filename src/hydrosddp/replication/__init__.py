@@ -1,0 +1,1 @@
+"""Pages that set the findings of a paper beside those of the same experiment run here."""

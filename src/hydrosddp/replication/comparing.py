@@ -1,0 +1,73 @@
+"""What the replication pages have in common."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hydrosddp.report.drawing import line_style, money_axis
+from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.sddp.stopping import half_width_95
+from hydrosddp.simulation.summary import scenario_costs
+
+Runs = Mapping[str, RunResults]
+
+
+def runs_by_name(results: StudyResults) -> dict[str, RunResults]:
+    return {run.name: run for run in results.runs}
+
+
+def pick(runs: Runs, *names: str) -> list[RunResults]:
+    """Those of the named runs that were run."""
+    return [runs[name] for name in names if name in runs]
+
+
+def size_text(run: RunResults) -> str:
+    horizon, training = run.settings.horizon, run.settings.training
+    return (
+        f"{horizon.stages} {horizon.stage}s of {horizon.steps} step(s), {training.iterations} "
+        f"iterations of {training.forward} scenarios and {training.openings} openings, "
+        f"{run.settings.simulation.scenarios} simulated scenarios."
+    )
+
+
+def costs(run: RunResults, kind: str = "simulate") -> pd.Series | None:
+    folder = run.simulation(kind)
+    return scenario_costs(folder) if folder else None
+
+
+def paired_difference(costs: pd.Series, reference: pd.Series) -> tuple[float, float]:
+    """Mean and half-width. The scenarios are common, so most of their spread cancels."""
+    differences = (costs - reference).dropna().to_numpy()
+    return float(differences.mean()), half_width_95(differences)
+
+
+def sign_verdict(paper: float, mean: float, ci95: float) -> str:
+    if not abs(mean) > ci95:
+        return "not distinguishable from 0"
+    return "same sign as the paper" if (mean > 0) == (paper > 0) else "SIGN DIFFERS"
+
+
+def order_verdict(
+    what: str, paper: Mapping[str, float], ours: Mapping[str, float], within: float = 0.0
+) -> dict[str, str]:
+    """A row that ranks the cases of both. Ours tie where they differ by at most `within`."""
+    in_paper = sorted((case for case in paper if case in ours), key=paper.__getitem__)
+    here = sorted(in_paper, key=ours.__getitem__)
+    signs = [" ≈ " if ours[b] - ours[a] <= within else " < " for a, b in pairwise(here)]
+    verdict = "same order, but for ties" if " ≈ " in signs else "same order"
+    if any(ours[a] - ours[b] > within for a, b in combinations(in_paper, 2)):
+        verdict = "ORDER DIFFERS"
+    ranked = "".join(map(str.__add__, here, [*signs, ""]))
+    return {"Order of": what, "Paper": " < ".join(in_paper), "Here": ranked, "Verdict": verdict}
+
+
+def draw_bounds(panel: Axes, runs: Sequence[RunResults], labels: Sequence[str]) -> None:
+    """Scaled to the later iterations, where the runs part."""
+    for number, (run, label) in enumerate(zip(runs, labels, strict=True)):
+        panel.plot("iteration", "bound", data=run.convergence, label=label, **line_style(number))
+    late = pd.concat([run.convergence["bound"].iloc[len(run.convergence) // 4 :] for run in runs])
+    margin = 0.4 * (late.max() - late.min()) + 1e-6 * late.abs().max()
+    panel.set_ylim(late.min() - margin, late.max() + margin)
+    money_axis(panel)

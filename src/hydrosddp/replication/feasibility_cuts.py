@@ -1,0 +1,213 @@
+"""Helseth and Mo: hydropower aggregation by spatial decomposition."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from hydrosddp.replication.comparing import (
+    Runs,
+    costs,
+    order_verdict,
+    paired_difference,
+    pick,
+    runs_by_name,
+    sign_verdict,
+    size_text,
+)
+from hydrosddp.replication.feasibility_figures import convergence, duration_curves
+from hydrosddp.report import tables
+from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.drawing import EXTREMES
+from hydrosddp.report.operation_figures import PRICE, spread_figure
+from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.tables import DASH, amount
+from hydrosddp.sddp.stopping import half_width_95
+
+CASES = ("ref", "stat-fc", "dyn-fc", "det")
+SINGLE_CASES = tuple(f"single-{case}" for case in CASES)
+# The paper's figures. It gives the single scenario's gap as about 5%.
+PERCENT_OVER_REF = {"stat-fc": 5.9, "dyn-fc": 5.9, "det": 5.95}
+SINGLE_PERCENT_OVER_REF = dict.fromkeys(SINGLE_CASES[1:], 5.0)
+TOTAL_SECONDS = {"ref": 370, "stat-fc": 3204, "dyn-fc": 14347, "det": 229130}
+RAMP_PERCENT = {"stat-fc": 0.0, "ramp-80": 0.12, "ramp-50": 1.09, "ramp-30": 4.20}
+EQUAL_PERCENT = 0.5
+NEGLIGIBLE_PERCENT = 0.02  # two trainings of one problem differ by as much
+LEAD = (
+    "A. Helseth and B. Mo, Hydropower Aggregation by Spatial Decomposition: An SDDP Approach. The "
+    "paper's data is not public, so sign and order can be compared, and size only roughly. A cost "
+    "here counts stored water at its change in value over the horizon."
+)
+
+
+def write_page(systems: Sequence[StudyResults], file: Path) -> None:
+    (results,) = systems
+    write_document(
+        file, "Replication: feasibility cuts", LEAD, results.warnings, _sections(results)
+    )
+
+
+def _sections(results: StudyResults) -> Iterator[Section]:
+    runs = runs_by_name(results)
+    yield Section(
+        "Bounds",
+        f"{results.description} {size_text(results.runs[0])} In the paper, cuts of either kind "
+        "raise the bound by 5.9%, and the embedded cascade by 0.045% more.",
+        [
+            ("", _bounds(pick(runs, *CASES), PERCENT_OVER_REF)),
+            ("Fig. 7", convergence(pick(runs, *CASES), "dyn-fc")),
+            ("Static cuts", tables.feasibility_cuts(pick(runs, *RAMP_PERCENT))),
+        ],
+    )
+    yield Section(
+        "Single scenario",
+        "The mean inflow, known in advance, so that the two bounds meet. In the paper dyn-fc and "
+        "det end at the same cost, stat-fc just below, and dyn-fc takes the most iterations.",
+        [
+            ("", _bounds(pick(runs, *SINGLE_CASES), SINGLE_PERCENT_OVER_REF)),
+            ("Fig. 6", convergence(pick(runs, *SINGLE_CASES[1:]), *SINGLE_CASES)),
+        ],
+    )
+    times = {run.name: run.summary["train_seconds"] for run in pick(runs, *CASES)}
+    yield Section(
+        "Times",
+        "Seconds of training. Static cuts are computed before, and are not counted.",
+        [
+            ("Table I", _times(pick(runs, *CASES))),
+            ("", pd.DataFrame([order_verdict("times", TOTAL_SECONDS, times)]) if times else None),
+        ],
+    )
+    compared = pick(runs, "ref", "stat-fc")
+    yield Section(
+        "Operation",
+        "In the paper, cuts keep generation off its extremes, and raise prices and their spikes. "
+        "The bands are the range over the scenarios.",
+        [
+            ("Fig. 8: generation", duration_curves(compared)),
+            ("Fig. 9: prices", spread_figure(compared, PRICE, EXTREMES)),
+        ],
+    )
+    ramps, order = _ramping(runs)
+    yield Section(
+        "Ramping",
+        "Every plant's discharge may change by a share of its capacity from step to step. At 100% "
+        "nothing binds, and the run is stat-fc. Intervals are 95%, from paired differences.",
+        [
+            ("Table II", ramps),
+            ("", order),
+            ("Fig. 10: generation", duration_curves(pick(runs, *RAMP_PERCENT))),
+        ],
+    )
+    yield Section(
+        "Beyond the paper: what each policy really costs",
+        "Each policy operates the detailed watercourses, whose reservoirs carry their true volumes "
+        "from week to week. The run called individual was trained on those reservoirs, so no "
+        "policy can beat its bound in expectation. With many more states, it converges slowly.",
+        [("", _true_costs(runs))],
+    )
+
+
+def _start_value(run: RunResults) -> float:
+    modules, horizon = run.study.tables["modules"], run.settings.horizon
+    value = (modules["volume_start_mm3"] * modules["end_value_per_mm3"]).sum()
+    return value * horizon.discount_factor**horizon.stages
+
+
+def _bounds(runs: Sequence[RunResults], in_paper: dict[str, float]) -> pd.DataFrame:
+    cost = {run.name: run.study.sign * run.summary["bound"] + _start_value(run) for run in runs}
+    reference, embedded = (
+        next((value for name, value in cost.items() if name.endswith(case)), None)
+        for case in ("ref", "det")
+    )
+    rows = []
+    for name, value in cost.items():
+        row = {"Case": name, "Bound on cost": amount(value)}
+        if reference and name in in_paper:
+            percent = 100 * (value - reference) / abs(reference)
+            row |= {
+                "Over ref, paper": f"{in_paper[name]:+.2f}%",
+                "Over ref, here": f"{percent:+.2f}%",
+            }
+            row["Verdict"] = sign_verdict(in_paper[name], percent, 0.0)
+            if embedded and not name.endswith("det"):
+                percent = 100 * (value - embedded) / abs(embedded)
+                row["Over det, here"] = f"{percent:+.3f}%"
+                row["Verdict"] += (
+                    ", as det" if abs(percent) <= EQUAL_PERCENT else ", BUT NOT AS DET"
+                )
+        rows.append(row)
+    return (
+        pd.DataFrame(rows)
+        .fillna(DASH)
+        .sort_index(axis=1, key=lambda t: t == "Verdict", kind="stable")
+    )
+
+
+def _times(runs: Sequence[RunResults]) -> pd.DataFrame:
+    rows = []
+    for run in runs:
+        elapsed = run.convergence["seconds"]
+        each = elapsed.diff().fillna(elapsed).to_numpy()
+        seconds = {
+            "First": each[0],
+            "Middle": each[len(each) // 2],
+            "Last": each[-1],
+            "Total": each.sum(),
+        }
+        row = {"Case": run.name} | {title: f"{value:,.1f}" for title, value in seconds.items()}
+        if runs[0].name == "ref":
+            row["Times ref, paper"] = f"{TOTAL_SECONDS[run.name] / TOTAL_SECONDS['ref']:.1f}"
+            row["Times ref, here"] = f"{each.sum() / runs[0].summary['train_seconds']:.1f}"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _ramping(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    free = costs(runs["stat-fc"]) if "stat-fc" in runs else None
+    if free is None:
+        return None, None
+    rows, increases, start_value = [], {}, _start_value(runs["stat-fc"])
+    one_percent, noise = abs(free.mean() + start_value) / 100, NEGLIGIBLE_PERCENT
+    for run in pick(runs, *RAMP_PERCENT):
+        own, in_paper = costs(run), RAMP_PERCENT[run.name]
+        if own is None:
+            continue
+        increases[run.name], ci95 = paired_difference(own / one_percent, free / one_percent)
+        noise = max(noise, ci95)
+        verdict = sign_verdict(in_paper, increases[run.name], max(ci95, NEGLIGIBLE_PERCENT))
+        rows.append(
+            {
+                "Largest ramp": f"{run.settings.hydro.ramp_share or 1:.0%}",
+                "Expected cost": amount(own.mean() + start_value),
+                "Increase, paper": f"{in_paper:.2f}%",
+                "Increase, here": f"{increases[run.name]:.2f} ± {ci95:.2f}%",
+                "Verdict": verdict if in_paper else DASH,
+            }
+        )
+    order = order_verdict("costs", RAMP_PERCENT, increases, noise)
+    return pd.DataFrame(rows), pd.DataFrame([order])
+
+
+def _true_costs(runs: Runs) -> pd.DataFrame:
+    true = {run.name: costs(run, "simulate_detailed") for run in pick(runs, *CASES)}
+    true |= {run.name: costs(run) for run in pick(runs, "individual")}
+    rows = []
+    for name, own in true.items():
+        if own is None:
+            continue
+        promised, start_value = costs(runs[name]), _start_value(runs[name])
+        bound = runs[name].study.sign * runs[name].summary["bound"] + start_value
+        row = {
+            "Policy": name,
+            "Bound": amount(bound),
+            "True cost": amount(own.mean() + start_value, half_width_95(own.to_numpy())),
+        }
+        for title, other in (
+            ("Over its own model's", promised),
+            ("Over ref's", true.get("ref")),
+            ("Over individual's", true.get("individual")),
+        ):
+            apart = other is not None and not other.equals(own)
+            row[title] = amount(*paired_difference(own, other)) if apart else DASH
+        rows.append(row)
+    return pd.DataFrame(rows).fillna(DASH)

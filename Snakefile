@@ -1,0 +1,29 @@
+# From a river system and its inflow history to water values, a simulation and a report.
+
+from pathlib import Path
+
+from hydrosddp.workflow.rules import Rules
+
+
+configfile: Path(workflow.basedir, "config", "config.yaml")
+
+
+planned = Rules(config, Path(workflow.basedir))
+config["requests"] = planned.requests
+
+
+wildcard_constraints:
+    study="[^/]+",
+    key="[^/]+",
+
+
+rule all:
+    default_target: True
+    input:
+        planned.targets,
+
+
+include: "rules/prepare.smk"
+include: "rules/solve.smk"
+include: "rules/report.smk"
+include: "rules/replicate.smk"

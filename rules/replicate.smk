@@ -1,0 +1,29 @@
+# One target per paper, replicate_<paper>, and one for them all.
+
+from hydrosddp.workflow.rules import PAPERS
+
+for paper in PAPERS:
+
+    rule:
+        name:
+            f"replicate_{paper}"
+        input:
+            planned.replication_inputs(paper),
+        output:
+            planned.replication_file(paper, "html"),
+        log:
+            planned.replication_file(paper, "log"),
+        benchmark:
+            planned.replication_file(paper, "tsv")
+        params:
+            paper=paper,
+            manifests=planned.replication_manifests(paper),
+            code=planned.code("replicate"),
+        script:
+            "../scripts/replicate.py"
+
+
+rule replicate:
+    """Replicate all the papers."""
+    input:
+        [planned.replication_file(paper, "html") for paper in PAPERS],

@@ -1,0 +1,25 @@
+"""Stores one set of validated tables."""
+
+from pathlib import Path
+from typing import Any
+
+from hydrosddp.errors import RunError
+from hydrosddp.study.problems import StudyError
+from hydrosddp.study.study import save_tables
+from hydrosddp.study.study_file import Request
+from hydrosddp.workflow.job import log, run_job
+from hydrosddp.workflow.plan import Plan
+
+
+def main(job: Any) -> None:
+    request = Request(**job.config["requests"][job.wildcards.study])
+    try:
+        tables = Plan(request, ".").table_sets[job.wildcards.key]
+    except (StudyError, KeyError):
+        raise RunError("The study changed while it was being run. Run it again.") from None
+    save_tables(tables, Path(job.output[0]))
+    log.info("rows: %s", {name: len(table) for name, table in tables.items()})
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

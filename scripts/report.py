@@ -1,0 +1,17 @@
+"""Writes the report of one study."""
+
+from pathlib import Path
+from typing import Any
+
+from hydrosddp.report.page import write_report
+from hydrosddp.report.results import StudyResults
+from hydrosddp.workflow.job import run_job
+
+
+def main(job: Any) -> None:
+    file = Path(job.output[0])
+    write_report(StudyResults.from_manifest(job.params.settings, file.parent), file)
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

@@ -1,0 +1,29 @@
+"""Simulates one run."""
+
+from pathlib import Path
+from typing import Any
+
+from hydrosddp.policy.policy import Policy
+from hydrosddp.simulation.scenarios import historical, observed, sampled
+from hydrosddp.simulation.simulator import Simulator
+from hydrosddp.simulation.writer import write_simulation
+from hydrosddp.study.study import load_tables
+from hydrosddp.workflow.inputs import load_system
+from hydrosddp.workflow.job import run_job
+
+RECORDS: dict[str, Any] = {"simulate_history": historical, "simulate_observed": observed}
+
+
+def main(job: Any) -> None:
+    policy = Policy.load(Path(job.input.cuts), Path(job.input.policy_feasibility))
+    system = load_system(job)
+    if job.rule in RECORDS:
+        scenarios = RECORDS[job.rule](system, load_tables(Path(job.input.record))["inflow"])
+    else:
+        scenarios = sampled(system)
+    simulator = Simulator(system, policy, scenarios, job.rule == "simulate_detailed")
+    write_simulation(simulator, Path(job.output[0]), job.threads)
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

@@ -1,0 +1,126 @@
+"""The `hydrosddp` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+
+from hydrosddp.study.loading import load_runs
+from hydrosddp.study.problems import StudyError
+from hydrosddp.study.study_file import Request
+from hydrosddp.workflow.bundle import EXAMPLES, ROOT, copy_example
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    options = _parser().parse_args(arguments[:split])
+    options.snakemake_flags = arguments[split + 1 :]
+    try:
+        return options.command(options)
+    except StudyError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+    return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("hydrosddp", description="Long-term hydropower scheduling.")
+    parser.add_argument("--version", action="version", version=version("hydrosddp"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser(
+        "run", help="train, simulate and report", epilog="Flags after -- go to Snakemake."
+    )
+    run.set_defaults(command=_run)
+    check = commands.add_parser("check", help="read and validate a study")
+    check.set_defaults(command=_check)
+    for command in (run, check):
+        command.add_argument("file", type=Path, metavar="FILE", help="a study.yaml")
+        for flag, value, purpose in (
+            ("--run", "NAME", "only this run"),
+            ("--set", "KEY=VALUE", "override a setting in every run"),
+        ):
+            command.add_argument(flag, action="append", default=[], metavar=value, help=purpose)
+    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="default: all")
+    run.add_argument(
+        "--results", type=Path, default=Path("results"), metavar="DIR", help="default: results"
+    )
+
+    init = commands.add_parser("init", help="write a working study to edit")
+    init.set_defaults(command=_init)
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--example", choices=EXAMPLES, default=EXAMPLES[0])
+
+    importer = commands.add_parser("import", help="write a study from another program's files")
+    importer.set_defaults(command=_import)
+    importer.add_argument("format", choices=["newave"])
+    importer.add_argument("source", type=Path, metavar="SOURCE", help="the folder of a deck")
+    importer.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number from 1, or all")
+    return text
+
+
+def _run(options: argparse.Namespace) -> int:
+    name = load_runs(Request(options.file, options.set, options.run)).name
+    config = {"study": str(options.file.absolute()), "set": options.set, "runs": options.run}
+    options.results.mkdir(parents=True, exist_ok=True)
+    # Working in the results folder keeps Snakemake's record of past jobs beside their outputs.
+    with tempfile.TemporaryDirectory() as folder:
+        config_file = Path(folder, "config.json")
+        config_file.write_text(json.dumps(config | {"results": "."}))
+        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+        command += ["--configfile", str(config_file), "--directory", str(options.results)]
+        command += ["--cores", options.cores, "--rerun-incomplete", *options.snakemake_flags]
+        # Snakemake starts scripts with the first `python` that it finds.
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+        status = subprocess.run(command, env=os.environ | {"PATH": path}, check=False).returncode
+    report = options.results / name / "report.html"
+    if status == 0 and report.exists():
+        print(f"Report: {report}")
+    return status if status in (0, 2) else 1
+
+
+def _check(options: argparse.Namespace) -> int:
+    runs = load_runs(Request(options.file, options.set, options.run))
+    for warning in runs.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"{runs.name} is valid.")
+    for run, study in runs.studies.items():
+        horizon, modules = study.settings.horizon, len(study.tables["modules"])
+        size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
+        print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")
+    return 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    study = copy_example(options.example, options.folder)
+    print(f"Wrote {study} and its tables. Next: hydrosddp run {study}")
+    return 0
+
+
+def _import(options: argparse.Namespace) -> int:
+    if not find_spec("inewave"):
+        print("error: this needs inewave. Install it: pip install inewave", file=sys.stderr)
+        return 1
+    from hydrosddp.importers.newave import import_newave
+
+    imported = import_newave(options.source)
+    study = imported.write(options.folder)
+    print(f"{imported.account}\n\nWrote {study} and its tables. Next: hydrosddp run {study}")
+    return 0

@@ -1,0 +1,167 @@
+"""The jobs of a study. Shared stages are named by their content, so runs that agree share them."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hydrosddp.simulation.summary import SIMULATIONS
+from hydrosddp.study.loading import load_runs
+from hydrosddp.study.schema import INFLOW_TABLES
+from hydrosddp.study.study import Study, Tables
+from hydrosddp.study.study_file import Request
+from hydrosddp.watercourse.topology import find_watercourses
+from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
+from hydrosddp.workflow.table_sets import physical_tables, rule_tables
+
+# Outputs within a study's folder. The rules and the plan both take them from here.
+PATHS = {
+    "read_study": "shared/tables/{key}",
+    "fit_inflow": "shared/inflow/{key}.parquet",
+    "aggregate": "shared/eers/{key}.parquet",
+    "feasibility_cuts": "shared/feasibility/{key}",
+    "volume_bounds": "shared/volume_bounds/{key}.parquet",
+    "cuts": "{key}/cuts.parquet",
+    "policy_feasibility": "{key}/feasibility_cuts.parquet",
+    "convergence": "{key}/convergence.parquet",
+    "water_values": "{key}/water_values.parquet",
+    **{rule: f"{{key}}/{folder}" for rule, (folder, _) in SIMULATIONS.items()},
+    "summarise": "{key}/summary.json",
+    "report": "report.html",
+}
+
+Inputs = dict[str, str | list[str]]
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: Inputs = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # only those that the job reads
+
+
+class Plan:
+    def __init__(self, request: Request, results: str) -> None:
+        self.runs, self._file = load_runs(request), Path(request.file)
+        self.folder = f"{results}/{self.runs.name}"
+        self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
+        self.table_sets: dict[str, Tables] = {}
+        self.shared_outputs: list[str] = []
+        by_run = {run: self._plan_run(run, study) for run, study in self.runs.studies.items()}
+        self.jobs["report"][""] = self._report_job(by_run)
+
+    def path(self, output: str, key: str = "") -> str:
+        return f"{self.folder}/{PATHS[output].format(key=key)}"
+
+    def _plan_run(self, run: str, study: Study) -> Inputs:
+        """Plan the run's jobs, and return the files that the report reads of it."""
+        settings, hydro = study.settings.model_dump(mode="json"), study.settings.hydro
+        # Discounting changes no inflow and no schedule.
+        horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0}}
+        name = INFLOW_TABLES[study.settings.inflow.model]
+        history = self._tables("inflow", {name: study.tables[name]})
+        model = {key: settings["inflow"][key] for key in ("model", "max_order", "annual_term")}
+        fit = {"stage": study.settings.horizon.stage, "inflow": model}
+        inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
+
+        eers, static_cuts = [], []
+        for river in find_watercourses(study.tables):
+            tables = self._tables(river.name, physical_tables(study, river))
+            eers.append(self._shared("aggregate", river.name, Job({"tables": tables})))
+            if study.settings.has_eer_stages and hydro.feasibility == "static":
+                own = horizon | {"static_cuts": settings["hydro"]["static_cuts"]}
+                job = Job({"tables": tables, "eer": eers[-1], "inflow": inflow}, own)
+                static_cuts.append(self._shared("feasibility_cuts", river.name, job))
+        bounds = []
+        if "discharge_rules" in study.tables and hydro.discharge_rule.endswith("_inflow"):
+            job = Job(
+                {"tables": self._tables("rules", rule_tables(study)), "inflow": inflow}, horizon
+            )
+            bounds.append(self._shared("volume_bounds", "rules", job))
+
+        records = (name, "observed_inflow")
+        tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
+        system: Inputs = {"tables": tables, "inflow": inflow, "eers": eers}
+        system["end_cuts"] = self._end_cuts(study)
+        self.jobs["train"][run] = Job(
+            system | {"static_cuts": static_cuts, "volume_bounds": bounds},
+            {section: value for section, value in settings.items() if section != "simulation"},
+        )
+        results: Inputs = {"convergence": self.path("convergence", run)}
+        results |= self._plan_simulations(run, study, system, history)
+        self.jobs["summarise"][run] = Job(results, {"sense": study.sense, "sign": study.sign})
+        return results | {
+            "tables": tables,
+            "history": history,
+            "inflow": inflow,
+            "static_cuts": static_cuts,
+            "volume_bounds": bounds,
+            "cuts": self.path("cuts", run),
+            "water_values": self.path("water_values", run),
+            "summary": self.path("summarise", run),
+        }
+
+    def _end_cuts(self, study: Study) -> list[str]:
+        setting = study.settings.end_value
+        if setting.run:
+            return [self.path("cuts", setting.run)]
+        return [str(self._file.parent / setting.cuts)] if setting.cuts else []
+
+    def _plan_simulations(self, run: str, study: Study, system: Inputs, history: str) -> Inputs:
+        simulation, planned = study.settings.simulation, {}
+        inputs = system | {name: self.path(name, run) for name in ("cuts", "policy_feasibility")}
+        if simulation.scenarios:
+            planned["simulate"] = inputs
+        if simulation.scenarios and simulation.detailed:
+            planned["simulate_detailed"] = inputs
+        if simulation.history:
+            planned["simulate_history"] = inputs | {"record": history}
+        if "observed_inflow" in study.tables:
+            record = self._tables("observed", {"inflow": study.tables["observed_inflow"]})
+            planned["simulate_observed"] = inputs | {"record": record}
+        switches = {"simulation": {"detailed", "history"}}
+        for rule, own in planned.items():
+            self.jobs[rule][run] = Job(
+                own, study.settings.model_dump(mode="json", exclude=switches)
+            )
+        return {rule: self.path(rule, run) for rule in planned}
+
+    def _report_job(self, by_run: dict[str, Inputs]) -> Job:
+        paths = [
+            path for files in by_run.values() for own in files.values() for path in _listed(own)
+        ]
+        within = len(self.folder) + 1
+        runs = [
+            {
+                "name": run,
+                "settings": self.runs.studies[run].settings.model_dump(mode="json"),
+                "files": {kind: [p[within:] for p in _listed(own)] for kind, own in files.items()},
+            }
+            for run, files in by_run.items()
+        ]
+        about = {"name": self.runs.name, "description": self.runs.description}
+        settings = about | {"runs": runs, "warnings": list(self.runs.warnings)}
+        return Job({"results": list(dict.fromkeys(paths))}, settings)
+
+    def _tables(self, label: str, tables: Tables) -> str:
+        key = f"{_slug(label)}-{tables_fingerprint(tables)}"
+        self.table_sets[key] = tables
+        return self._register("read_study", key, Job())
+
+    def _shared(self, rule: str, label: str, job: Job) -> str:
+        names = [Path(str(path)).name for path in job.inputs.values()]
+        return self._register(rule, f"{_slug(label)}-{fingerprint(names, job.settings)}", job)
+
+    def _register(self, rule: str, key: str, job: Job) -> str:
+        if key not in self.jobs[rule]:
+            self.jobs[rule][key] = job
+            self.shared_outputs.append(self.path(rule, key))
+        return self.path(rule, key)
+
+
+def _listed(paths: str | list[str]) -> list[str]:
+    return [paths] if isinstance(paths, str) else paths
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", name)[:40]

@@ -1,0 +1,134 @@
+"""Answers the Snakefile's questions about the configured studies."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+
+from hydrosddp.study.problems import StudyError, suggestion
+from hydrosddp.study.study_file import Request, merged
+from hydrosddp.workflow.fingerprints import code_fingerprint
+from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
+
+OPTIONS = ("study", "results", "set", "runs", "size", "system", "system_1", "system_2")
+PAPERS = ("feasibility_cuts", "discharge_constraints", "negative_inflows", "individual_plants")
+SIZES = ("quick", "medium", "paper")
+BAD_INPUT = 2
+
+
+class Rules:
+    """A study is validated before any job starts. Bad input ends the program with status 2."""
+
+    def __init__(self, config: Mapping[str, Any], root: Path) -> None:
+        self._root, self._results = root, str(Path(str(config["results"])))
+        for key in config.keys() - {*OPTIONS, "default_studies"}:
+            _refuse(f"--config {key}: is no option. {suggestion(key, OPTIONS)}")
+        self._size = str(config["size"])
+        if self._size not in SIZES:
+            _refuse(f'--config size: is "{self._size}". {suggestion(self._size, SIZES)}')
+        self._plans: dict[str, Plan] = {}
+        self._requests: dict[str, Request] = {}
+        self._changes = (_as_list(config.get("set")), _as_list(config.get("runs")))
+        self._systems = {paper: self._request_replication(paper, config) for paper in PAPERS}
+        for name in config["default_studies"]:
+            self._requests[name] = Request(str(root / "config" / f"{name}.yaml"), *self._changes)
+        given = [self._add_plan(Request(f, *self._changes)) for f in _as_list(config.get("study"))]
+        self._studies = given or config["default_studies"]
+
+    @property
+    def requests(self) -> dict[str, dict[str, Any]]:
+        """By study: how a job reads it again."""
+        return {name: asdict(request) for name, request in self._requests.items()}
+
+    def targets(self, _: Any) -> list[str]:
+        return self._targets(self._studies)
+
+    def replication_inputs(self, paper: str) -> Callable[[Any], list[str]]:
+        return lambda _: self._targets(self._systems[paper])
+
+    def replication_manifests(self, paper: str) -> Callable[[Any], list[dict[str, Any]]]:
+        return lambda _: [self._plan(n).jobs["report"][""].settings for n in self._systems[paper]]
+
+    def replication_file(self, paper: str, extension: str) -> str:
+        return f"{self._results}/replications/{paper}-{self._size}.{extension}"
+
+    def output(self, name: str) -> str:
+        return f"{self._results}/{{study}}/{PATHS[name]}"
+
+    def log(self, rule: str) -> str:
+        return self._record("logs", rule, "log")
+
+    def benchmark(self, rule: str) -> str:
+        return self._record("benchmarks", rule, "tsv")
+
+    def inputs(self, rule: str) -> Callable[[Any], Inputs]:
+        return lambda wildcards: self._job(rule, wildcards).inputs
+
+    def settings(self, rule: str) -> Callable[[Any], dict[str, Any]]:
+        return lambda wildcards: self._job(rule, wildcards).settings
+
+    def training_threads(self, cores: int) -> Callable[[Any], int]:
+        """A forward pass has no work for more cores than it has scenarios."""
+
+        def threads(wildcards: Any) -> int:
+            training = self._job("train", wildcards).settings["training"]
+            return cores if training["whole_tree"] else min(cores, training["forward"])
+
+        return threads
+
+    def code(self, script: str) -> str:
+        return code_fingerprint(self._root / "scripts" / f"{script}.py")
+
+    def _request_replication(self, paper: str, config: Mapping[str, Any]) -> list[str]:
+        """Lay the paper's runs and size over each of its systems. They are read when needed."""
+        folder = self._root / "config"
+        design = yaml.safe_load((folder / "replications" / f"{paper}.yaml").read_bytes())
+        names = []
+        for system, default in design["systems"].items():
+            names.append(f"{paper}-{system}-{self._size}")
+            overlay = merged(
+                design.get("settings", {}) | {"name": names[-1], "runs": design["runs"]},
+                design["sizes"][self._size],
+            )
+            file = str(config.get(system, folder / default))
+            self._requests[names[-1]] = Request(file, *self._changes, overlay)
+        return names
+
+    def _add_plan(self, request: Request) -> str:
+        try:
+            plan = Plan(request, self._results)
+        except StudyError as error:
+            _refuse(str(error))
+        for warning in plan.runs.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+        self._plans[plan.runs.name], self._requests[plan.runs.name] = plan, request
+        return plan.runs.name
+
+    def _plan(self, study: str) -> Plan:
+        return self._plans[study if study in self._plans else self._add_plan(self._requests[study])]
+
+    def _targets(self, studies: list[str]) -> list[str]:
+        """Shared outputs too: else Snakemake overlooks a new one whose successors exist."""
+        plans = map(self._plan, studies)
+        return [path for plan in plans for path in (plan.path("report"), *plan.shared_outputs)]
+
+    def _job(self, rule: str, wildcards: Any) -> Job:
+        return self._plan(wildcards.study).jobs[rule][wildcards.get("key", "")]
+
+    def _record(self, folder: str, rule: str, extension: str) -> str:
+        name = rule if rule == "report" else f"{rule}/{{key}}"
+        return f"{self._results}/{{study}}/{folder}/{name}.{extension}"
+
+
+def _refuse(message: str) -> NoReturn:
+    print(message, file=sys.stderr)
+    raise SystemExit(BAD_INPUT)
+
+
+def _as_list(value: Any) -> list[str]:
+    if value is None:
+        return []
+    return [str(item) for item in value] if isinstance(value, list) else [str(value)]

@@ -8,6 +8,7 @@ from hydrosddp.replication import (
     feasibility_cuts,
     individual_plants,
     negative_inflows,
+    sddip,
 )
 from hydrosddp.report.results import StudyResults
 from hydrosddp.workflow.job import run_job
@@ -17,6 +18,7 @@ PAGES = {
     "feasibility_cuts": feasibility_cuts.write_page,
     "individual_plants": individual_plants.write_page,
     "negative_inflows": negative_inflows.write_page,
+    "sddip": sddip.write_page,
 }
 
 

@@ -4,7 +4,12 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.simulation.summary import SIMULATIONS, simulation_summary, training_summary
+from hydrosddp.simulation.summary import (
+    SIMULATIONS,
+    gap_summary,
+    simulation_summary,
+    training_summary,
+)
 from hydrosddp.storage import write_json
 from hydrosddp.workflow.job import run_job
 
@@ -19,7 +24,8 @@ def main(job: Any) -> None:
         )
         if not job.input.get(rule):
             shutil.rmtree(folder, ignore_errors=True)  # it would pass for this policy's
-    write_json(file, summary)
+    summary["bound_kind"] = settings["bound_kind"]
+    write_json(file, summary | gap_summary(summary, settings["sign"], settings["averse"]))
 
 
 if __name__ == "__main__":

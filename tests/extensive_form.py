@@ -14,9 +14,20 @@ INFINITY = highspy.kHighsInf
 
 
 def outcome_branches(tables):
-    def branches(stage, _):
+    def branches(stage, before):
         rows = tables["inflow_outcomes"].query("stage == @stage")
-        return [(row["probability"], row) for _, row in rows.iterrows()]
+        if "price_states" not in tables:
+            return [(row["probability"], row) for _, row in rows.iterrows()]
+        moves = tables["price_transitions"].query("stage == @stage")
+        chances = {"a": 1.0}
+        if before is not None:
+            moves = moves[moves["from_state"] == before["price_state"]]
+            chances = dict(zip(moves["to_state"], moves["probability"], strict=True))
+        return [
+            (chance * row["probability"], {**row, "price_state": state})
+            for state, chance in chances.items()
+            for _, row in rows.iterrows()
+        ]
 
     return branches
 
@@ -155,7 +166,9 @@ class ExtensiveForm:
                 cost += m["spill_cost_per_mm3"] * mm3 * flows["spill"]
             for name in modules.index:
                 lp.addConstr(volumes[name] == before[name] + mm3 * gain[name])
-            cost += self.hours[step - 1] * self._market(stage, step, supply)
+            cost += self.hours[step - 1] * self._market(
+                stage, step, supply, inflow.get("price_state")
+            )
         for rule in rules:
             lp.addConstr(volumes[rule.module] >= rule.threshold_mm3 * opening[rule.module])
         return cost + sum(self._penalty(limit, seen, volumes) for limit in limits), volumes
@@ -180,7 +193,7 @@ class ExtensiveForm:
             total += limit.penalty * weight * slack
         return total
 
-    def _market(self, stage, step, supply):
+    def _market(self, stage, step, supply, price_state):
         cost = 0.0
 
         def add(area, low, high, price, sign=1):
@@ -206,6 +219,10 @@ class ExtensiveForm:
             supply[r.from_area] -= flow
         for area in list(supply):
             price = self._at("prices", area, stage, step, None)
+            if price_state and area in (rows := self.tables["price_states"]):
+                price = rows.set_index(["stage", "state", "step"]).at[
+                    (stage, price_state, step), area
+                ]
             add(area, -INFINITY, 0 if price is None else INFINITY, price or 0)
             load = self._at("demand", area, stage, step) - self._at("wind", area, stage, step)
             self.lp.addConstr(supply[area] == load)

@@ -9,7 +9,7 @@ SERIES = ["north", "south"]
 AREAS = ["east", "west"]
 
 
-def random_study(seed, steps=None, autoregressive=False, limits=False):
+def random_study(seed, steps=None, autoregressive=False, limits=False, stages=STAGES):
     """Settings and tables. Plants of one watercourse may lie in either area."""
     rng = np.random.default_rng(seed)
     steps = steps or int(rng.integers(1, 4))
@@ -17,7 +17,7 @@ def random_study(seed, steps=None, autoregressive=False, limits=False):
     settings = {
         "horizon": {
             "start": "2021-04-23",
-            "stages": STAGES,
+            "stages": stages,
             "steps": steps,
             "discount_factor": float(rng.choice([1, 0.95])),
         },
@@ -27,7 +27,7 @@ def random_study(seed, steps=None, autoregressive=False, limits=False):
     }
 
     def time_table(columns, low, high):
-        stage, step = np.divmod(np.arange(STAGES * steps), steps)
+        stage, step = np.divmod(np.arange(stages * steps), steps)
         values = {name: rng.uniform(low, high, len(stage)).round(2) for name in columns}
         return pd.DataFrame({"stage": stage + 1, "step": step + 1} | values)
 
@@ -60,7 +60,7 @@ def random_study(seed, steps=None, autoregressive=False, limits=False):
         tables["prices"] = time_table(["east"], -10, 70)
     if limits:
         tables["limits"] = _limits(rng, modules["module"], curves["module"].unique())
-    return settings, tables | (_history(rng) if autoregressive else _outcomes(rng))
+    return settings, tables | (_history(rng) if autoregressive else _outcomes(rng, stages))
 
 
 def with_plant_details(seed, settings, tables, pumps=True):
@@ -90,6 +90,48 @@ def with_plant_details(seed, settings, tables, pumps=True):
         pump = {"area": "west", "max_m3s": 4, "mw_per_m3s": 0.7}
         tables["pumps"] = pd.DataFrame({"from_module": [last], "to_module": first} | pump)
     return settings, tables
+
+
+def with_price_chain(seed, settings, tables):
+    """Prices in the east that move between two states, one of which may be sticky."""
+    rng, steps = np.random.default_rng(seed), range(1, settings["horizon"]["steps"] + 1)
+    states = {stage: "a" if stage == 1 else "ab" for stage in range(1, STAGES + 1)}
+    prices = [
+        (t, s, k, round(rng.uniform(-5, 90))) for t in states for s in states[t] for k in steps
+    ]
+    moves = [
+        (stage, source, target, chance)
+        for stage in range(2, STAGES + 1)
+        for source in states[stage - 1]
+        for target, chance in zip("ab", rng.choice([[0.3, 0.7], [0.8, 0.2], [1, 0]]), strict=True)
+        if chance
+    ]
+    tables["prices"] = None
+    tables["price_states"] = pd.DataFrame(prices, columns=["stage", "state", "step", "east"])
+    columns = ["stage", "from_state", "to_state", "probability"]
+    tables["price_transitions"] = pd.DataFrame(moves, columns=columns)
+    return settings, {name: table for name, table in tables.items() if table is not None}
+
+
+def ruled_cascade(seed):
+    """Four stages of a producer whose top lake is below its threshold, with rising prices."""
+    rng, (settings, tables) = np.random.default_rng(seed), random_study(seed, steps=1, stages=4)
+    modules = tables["modules"].assign(area="east", spill_to="sea", bypass_max_m3s=0)
+    modules["end_value_per_mm3"] //= 4
+    largest = modules.at[0, "volume_max_mm3"]
+    modules.loc[0, "volume_start_mm3"] = largest * rng.uniform(0.2, 0.6)
+    rule = {
+        "first": rng.choice([17, 18]),
+        "last": 30,
+        "threshold_mm3": largest * rng.uniform(0.6, 0.9),
+    }
+    prices = {"stage": range(1, 5), "step": 1, "east": rng.uniform(15, 70, 4).round()}
+    tables = {name: tables[name] for name in ("pq_curves", "inflow_outcomes")} | {
+        "modules": modules,
+        "prices": pd.DataFrame(prices),
+        "discharge_rules": pd.DataFrame({"module": ["m0"]} | rule),
+    }
+    return {key: settings[key] for key in ("horizon", "inflow", "simulation")}, tables
 
 
 def _modules(rng):
@@ -140,10 +182,10 @@ def _limits(rng, names, plants):
     return pd.DataFrame(rows, columns=columns)
 
 
-def _outcomes(rng):
+def _outcomes(rng, stages):
     rows = [
         (stage, outcome, probability, *rng.uniform(0, 18, len(SERIES)).round(1))
-        for stage in range(1, STAGES + 1)
+        for stage in range(1, stages + 1)
         for outcome, probability in enumerate(rng.permutation([0.5, 0.3, 0.2]))
     ]
     return {

@@ -31,9 +31,7 @@ def test_any_number_of_workers_gives_the_same_bits(tmp_path, setting):
     for team in teams:
         tables = (training.convergence.drop(columns="seconds") for training in (alone, team))
         pd.testing.assert_frame_equal(*tables, check_exact=True)
-        for one, other in zip(alone.policy.futures, team.policy.futures, strict=True):
-            assert one.coefficients.tobytes() == other.coefficients.tobytes()
-            assert one.lower.tobytes() == other.lower.tobytes()
+        pd.testing.assert_frame_equal(alone.policy.cuts, team.policy.cuts, check_exact=True)
 
 
 def process_ids(team):

@@ -11,6 +11,8 @@ from studies import SHARED, bound, needs_shared
     [
         ("one-reservoir", "base", 8333.3333),
         ("one-reservoir", "cvar", 11458.3333),
+        ("valley", "base", 855),
+        ("valley", "cvar", 828.15725),
         ("cascade", "base", 1390333.33),
         ("two-areas", "base", 8011330.11),
         ("brazil-3-stages", "base", 782309.1 * 730),

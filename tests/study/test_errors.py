@@ -75,7 +75,6 @@ def test_all_problems_come_at_once(tmp_path):
         ("prices", "week,grid\n1,1\n2,1\n53,1", "a year has 52 weeks"),
         ("prices", "date,grid\n01/02/2024,1", "Write a date as 2020-12-31"),
         ("prices", "date,grid\n2024-01-01,1\n2024-01-02,1", "runs from 2024-01-01 to 2024-01-03"),
-        ("price_states", "stage,state,grid\n1,a,1", "uncertain prices are not supported"),
         ("demand", "stage,town\n1,1\n2,1", '"town" is no area with any supply'),
         ("thermal", "unit,area,min_mw,max_mw,cost_per_mwh\ngas,grid,2,1,5", "above max_mw"),
         ("thermal_costs", "stage,gas\n1,1\n2,1", '"gas" is no thermal unit'),

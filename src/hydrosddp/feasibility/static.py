@@ -13,6 +13,7 @@ from hydrosddp.inflow.model import InflowModel
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
 from hydrosddp.model.schedule import views
+from hydrosddp.sddp.chunks import ONE_CHUNK
 from hydrosddp.seeds import stream
 from hydrosddp.study.calendar import Calendar
 from hydrosddp.study.settings import StaticCuts
@@ -25,7 +26,6 @@ CLEAN_ROUNDS = 5  # in a row without a new cut, after which a view is done
 FRESH_PROBES = 300
 # By default. The larger a watercourse, the more a probe by steps costs and the less it teaches.
 BAND_PROBES, MOST_STEP_PROBES, STEP_PROBE_WORK = 3000, 16_000, 200_000
-ONE_CHUNK = np.zeros(1, dtype=np.int64)
 
 
 class Effort(NamedTuple):

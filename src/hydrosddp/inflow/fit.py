@@ -1,5 +1,6 @@
 """Makes the inflow model that the settings ask for."""
 
+from hydrosddp.inflow.fit_joint import fit_joint
 from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.fit_var1 import fit_var1
 from hydrosddp.inflow.model import InflowModel
@@ -13,6 +14,8 @@ def fit_inflow_model(tables: Tables, stage: StageKind, settings: Inflow) -> Infl
     if settings.model == "outcomes":
         return Outcomes(tables["inflow_outcomes"])
     history, seasons = tables["inflow"], SEASONS_PER_YEAR[stage]
+    if settings.model == "joint":
+        return fit_joint(history, tables["price_history"], seasons)
     if settings.model == "par":
         return fit_par(history, seasons, settings.max_order, settings.annual_term)
     return fit_var1(history, seasons)

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.cluster.vq import kmeans, vq
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from hydrosddp.arrays import Floats
+from hydrosddp.inflow.reduction import draws_needed, reduced
 from hydrosddp.study.settings import OpeningMethod
 
 PAIRINGS_TRIED = 200
-DRAWS_PER_CLUSTER = 100
 
 
 @dataclass(frozen=True)
@@ -32,13 +31,10 @@ class Residuals:
         self, room_m3s: Floats, count: int, rng: np.random.Generator, method: OpeningMethod
     ) -> tuple[Floats, Floats]:
         """Up to `count` residuals with mean 0, none below `-room_m3s`, and their probabilities."""
-        probabilities = np.full(count, 1 / count)
         if method == "matched":
-            return self._matched(room_m3s, count, rng), probabilities
-        draws = count * (DRAWS_PER_CLUSTER if method == "clustered" else 1)
-        points = self.added_to(np.tile(room_m3s, (draws, 1)), rng)
-        if method == "clustered":
-            points, probabilities = _representatives(points, count, rng)
+            return self._matched(room_m3s, count, rng), np.full(count, 1 / count)
+        draws = self.added_to(np.tile(room_m3s, (draws_needed(count, method), 1)), rng)
+        points, probabilities = reduced(draws, count, rng, method)
         mean = probabilities @ points
         return room_m3s * (points / np.where(mean > 0, mean, np.inf) - (mean > 0)), probabilities
 
@@ -67,16 +63,6 @@ class Residuals:
         # The symmetric root, unlike Cholesky's, exists for series that copy each other.
         root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
         return root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-12)
-
-
-def _representatives(draws: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Selective sampling: the draw nearest each k-means centre, with its cluster's share."""
-    scaled = draws / np.where(draws.std(axis=0) > 0, draws.std(axis=0), 1)
-    centres, _ = kmeans(scaled, count, iter=1, rng=rng)
-    clusters, distances = vq(scaled, centres)
-    members = [np.flatnonzero(clusters == cluster) for cluster in np.unique(clusters)]
-    nearest = [own[distances[own].argmin()] for own in members]
-    return draws[nearest], np.array([len(own) for own in members]) / len(draws)
 
 
 def _log_variance(variance: Floats, mean: Floats) -> Floats:

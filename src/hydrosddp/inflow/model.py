@@ -21,6 +21,11 @@ class InflowModel(ABC):
     series: tuple[str, ...]
 
     @property
+    def priced_areas(self) -> tuple[str, ...]:
+        """Those whose price is part of the state."""
+        return ()
+
+    @property
     def lags(self) -> int:
         return 1
 

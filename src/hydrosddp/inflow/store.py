@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydrosddp.inflow.joint import Joint
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.outcomes import Outcomes
 from hydrosddp.inflow.par import Par
@@ -14,6 +15,7 @@ from hydrosddp.storage import read_facts, read_table
 READERS: dict[str, Callable[[pd.DataFrame], InflowModel]] = {
     "var1": Var1.from_table,
     "par": Par.from_table,
+    "joint": Joint.from_table,
     "outcomes": Outcomes,
 }
 

@@ -14,11 +14,14 @@ from hydrosddp.lp.library import LibrarySolver
 from hydrosddp.lp.program import Program, Solutions
 
 TOLERANCE = 1e-9
+INTEGER_TOLERANCE = 1e-7
+MIP_MILLISECONDS = 5000  # its search has no other limit, and can cycle
 PIVOTS_PER_VARIABLE = 3  # without a limit, a cycling solve never returns
 
 
 class Glpk(LibrarySolver):
     _problem: Any
+    _value: Any  # reads a column of the last solution
 
     @cached_property
     def _pristine(self) -> Any:
@@ -43,9 +46,14 @@ class Glpk(LibrarySolver):
     def release(self) -> None:
         glp.glp_delete_prob(self._problem)
 
-    def fix_parameters(self, point: Floats) -> None:
-        for column, value in enumerate(point.tolist(), start=1):
-            glp.glp_set_col_bnds(self._problem, column, glp.GLP_FX, value, value)
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        for column, low, high in zip(columns.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            kind = glp.GLP_FX if low == high else glp.GLP_DB
+            glp.glp_set_col_bnds(self._problem, column + 1, kind, low, high)
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
+            glp.glp_set_obj_coef(self._problem, column + 1, cost)
 
     def add_row(self, columns: Ints, entries: Floats, lower: float) -> None:
         row = glp.glp_add_rows(self._problem, 1)
@@ -53,6 +61,7 @@ class Glpk(LibrarySolver):
         glp.glp_set_row_bnds(self._problem, row, glp.GLP_LO, lower, 0.0)
 
     def optimise(self) -> bool:
+        self._value = glp.glp_get_col_prim
         if self._simplex(glp.GLP_DUALP):
             return True
         glp.glp_std_basis(self._problem)
@@ -63,8 +72,23 @@ class Glpk(LibrarySolver):
         finished = glp.glp_simplex(self._problem, self._options) == 0
         return finished and glp.glp_get_status(self._problem) == glp.GLP_OPT
 
+    def branch(self, gap: float) -> tuple[float, float] | None:
+        if not self.optimise():
+            return None
+        options = glp.glp_iocp()
+        glp.glp_init_iocp(options)
+        options.msg_lev, options.tm_lim = glp.GLP_MSG_OFF, MIP_MILLISECONDS
+        options.tol_int, options.tol_obj = INTEGER_TOLERANCE, max(gap, TOLERANCE)
+        options.br_tech, options.bt_tech = glp.GLP_BR_PCH, glp.GLP_BT_BPH
+        finished = glp.glp_intopt(self._problem, options) == 0
+        if not finished or glp.glp_mip_status(self._problem) != glp.GLP_OPT:
+            return None
+        self._value, cost = glp.glp_mip_col_val, glp.glp_mip_obj_val(self._problem)
+        # GLPK closes a branch that cannot beat the incumbent by more than this.
+        return cost - options.tol_obj * (1 + abs(cost)), cost
+
     def values(self, columns: Ints) -> Floats:
-        problem, get = self._problem, glp.glp_get_col_prim
+        problem, get = self._problem, self._value
         return np.array([get(problem, column + 1) for column in columns.tolist()])
 
     def read(self, index: int, out: Solutions) -> None:
@@ -93,6 +117,8 @@ def _load(program: Program) -> Any:
         glp.glp_set_col_bnds(
             problem, column + 1, *_bounds(program.lower[column], program.upper[column])
         )
+    for column in program.integer.tolist():
+        glp.glp_set_col_kind(problem, column + 1, glp.GLP_IV)
     for lower, upper in zip(program.row_lower, program.row_upper, strict=True):
         glp.glp_set_row_bnds(problem, glp.glp_add_rows(problem, 1), *_bounds(lower, upper))
     glp.glp_load_matrix(

@@ -17,6 +17,13 @@ OPTIONS = {
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
     "small_matrix_value": 1e-12,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    # On stage problems these heuristics take longer than the search that they are to shorten.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 PIVOTS_PER_VARIABLE = 10
 
@@ -61,9 +68,11 @@ class Highs(LibrarySolver):
     def release(self) -> None:
         self._highs = self._solution = None
 
-    def fix_parameters(self, point: Floats) -> None:
-        columns = np.arange(len(point), dtype=np.int32)
-        self._highs.changeColsBounds(len(point), columns, point, point)
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
     def add_row(self, columns: Ints, entries: Floats, lower: float) -> None:
         self._highs.addRow(lower, np.inf, len(columns), columns.astype(np.int32), entries)
@@ -80,6 +89,19 @@ class Highs(LibrarySolver):
             if solved:
                 return True
         return False
+
+    def branch(self, gap: float) -> tuple[float, float] | None:
+        self._highs.setOptionValue("mip_rel_gap", gap)
+        self._set_kind(highspy.HighsVarType.kInteger)
+        solved, info = self._run(), self._highs.getInfo()
+        found = info.mip_dual_bound, info.objective_function_value
+        self._set_kind(highspy.HighsVarType.kContinuous)
+        return found if solved else None
+
+    def _set_kind(self, kind: Any) -> None:
+        columns = self.program.integer.astype(np.int32)
+        kinds = np.full(len(columns), int(kind), dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(columns), columns, kinds)
 
     def _run(self) -> bool:
         solved = reaches_optimum(self._highs)

@@ -1,9 +1,11 @@
 """Drives a solver library from point to point, and feeds it the cuts that it violates."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,6 +14,7 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool, Program, Solutions
 
 CUT_TOLERANCE = 1e-10  # relative to the cut's bound
+ROUND_OFF = 1e-13  # such entries are what cancellation left, and can make a library cycle
 CUTS_PER_ROUND = 3  # a call to the library costs more than a few spare rows
 
 
@@ -20,19 +23,28 @@ class LibrarySolver(ABC):
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.parameters = np.arange(program.parameters)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
         for first, end in pairwise(starts):
-            self.restart()
-            present: list[list[int]] = [[] for _ in pools]
+            with self.loaded(pools):
+                for index in range(first, end):
+                    self.set_bounds(self.parameters, points[index], points[index])
+                    if self.with_cuts(self.optimise):
+                        self.read(index, out)
+                        out.solved[index] = True
+
+    @contextmanager
+    def loaded(self, pools: Sequence[Pool]) -> Iterator[Self]:
+        """The program afresh. It keeps its basis, and the cuts that it gets, until the end."""
+        self.restart()
+        self._pools = [(pool, list[int]()) for pool in pools]  # with the cuts that are present
+        try:
             for number, pool in enumerate(pools):
                 if len(pool.lower):
-                    self._add_cut(number, pool, len(pool.lower) - 1, present[number])
-            for index in range(first, end):
-                self.fix_parameters(points[index])
-                if self._optimise_with_cuts(pools, present):
-                    self.read(index, out)
-                    out.solved[index] = True
+                    self._add_cut(number, len(pool.lower) - 1)
+            yield self
+        finally:
             self.release()
 
     @cached_property
@@ -46,27 +58,29 @@ class LibrarySolver(ABC):
         narrow = [space[:, self._cut_columns] for space in self.program.spaces]
         return [(space, space.T.tocsr()) for space in narrow]
 
-    def _optimise_with_cuts(self, pools: Sequence[Pool], present: list[list[int]]) -> bool:
-        while self.optimise():
+    def with_cuts(self, optimise: Callable[[], bool]) -> bool:
+        """Optimise until no cut is violated. Returns whether that succeeded."""
+        while optimise():
             values = self.values(self._cut_columns)
             added = False
-            for number, pool in enumerate(pools):
+            for number, (pool, present) in enumerate(self._pools):
                 excess = pool.lower - (self._spaces[number][0] @ values) @ pool.coefficients
-                excess[present[number]] = 0.0
+                excess[present] = 0.0
                 violated = np.flatnonzero(excess > CUT_TOLERANCE * (1.0 + np.abs(pool.lower)))
                 for cut in violated[np.argsort(-excess[violated])[:CUTS_PER_ROUND]]:
-                    self._add_cut(number, pool, cut, present[number])
+                    self._add_cut(number, cut)
                     added = True
             if not added:
                 return True
         return False
 
-    def _add_cut(self, number: int, pool: Pool, cut: int, present: list[int]) -> None:
+    def _add_cut(self, number: int, cut: int) -> None:
+        pool, present = self._pools[number]
         row = self._spaces[number][1] @ pool.coefficients[:, cut]
         if not (np.isfinite(row).all() and np.isfinite(pool.lower[cut])):
             raise ValueError("a cut is not finite")
-        used = np.flatnonzero(row)
         size = np.abs(row[self._cut_columns >= self.program.parameters]).max(initial=0.0) or 1.0
+        used = np.flatnonzero(np.abs(row) > ROUND_OFF * size)
         self.add_row(self._cut_columns[used], row[used] / size, pool.lower[cut] / size)
         present.append(cut)
 
@@ -79,7 +93,11 @@ class LibrarySolver(ABC):
         """Free what `restart` loaded."""
 
     @abstractmethod
-    def fix_parameters(self, point: Floats) -> None: ...
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Both are finite."""
+
+    @abstractmethod
+    def set_costs(self, columns: Ints, costs: Floats) -> None: ...
 
     @abstractmethod
     def add_row(self, columns: Ints, entries: Floats, lower: float) -> None: ...
@@ -87,6 +105,10 @@ class LibrarySolver(ABC):
     @abstractmethod
     def optimise(self) -> bool:
         """Whether an optimum was found, from the last basis or else from a fresh one."""
+
+    @abstractmethod
+    def branch(self, gap: float) -> tuple[float, float] | None:
+        """Solve the MIP to a relative gap. Returns its proven bound and the incumbent's cost."""
 
     @abstractmethod
     def values(self, columns: Ints) -> Floats: ...

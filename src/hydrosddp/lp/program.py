@@ -1,12 +1,12 @@
 """What goes into a solver and what comes out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hydrosddp.arrays import Flags, Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints, no_indices
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,8 @@ class Program:
     """Minimise `cost @ x + offset` within the bounds on `x` and on `matrix @ x`.
 
     The first `parameters` columns are fixed at a point, anew for each solve. Each of `spaces` maps
-    `x` to the coordinates that one pool of cuts is written in.
+    `x` to the coordinates that one pool of cuts is written in. Only a MIP solver minds `integer`.
+    `copy_rows` tie the parameters to each other, which matters only where those are set free.
     """
 
     matrix: csr_array
@@ -26,6 +27,19 @@ class Program:
     parameters: int
     spaces: tuple[csr_array, ...] = ()
     offset: float = 0.0
+    integer: Ints = field(default_factory=no_indices)
+    copy_rows: Ints = field(default_factory=no_indices)
+
+    def at_fixed_parameters(self) -> "Program":
+        """Without what holds only the parameters, which a point's round-off could break."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[self.copy_rows], upper[self.copy_rows] = -np.inf, np.inf
+        return replace(
+            self,
+            row_lower=lower,
+            row_upper=upper,
+            integer=self.integer[self.integer >= self.parameters],
+        )
 
 
 class Pool(NamedTuple):

@@ -1,12 +1,12 @@
 """Scaling by powers of two, which evens out magnitudes and changes no digit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.program import Program
+from hydrosddp.lp.program import Program, Solutions
 
 PASSES = 4
 
@@ -30,6 +30,7 @@ class Scaling:
         for _ in range(PASSES):
             row_logs = _group_means(logs + column_logs[column_of], row_of, height)
             column_logs = _group_means(row_logs[row_of] - logs, column_of, width)
+            column_logs[program.integer] = 0.0
         columns = np.exp2(np.round(column_logs))
 
         # A free column outside the matrix is a future cost: it shares the objective's unit.
@@ -42,15 +43,26 @@ class Scaling:
 
     def apply(self, program: Program) -> Program:
         """The program in scaled units, without its offset. Cut coordinates keep their units."""
-        return Program(
+        return replace(
+            program,
             matrix=self._scaled(program.matrix, self.rows),
             cost=program.cost * self.columns / self.objective,
             lower=program.lower / self.columns,
             upper=program.upper / self.columns,
             row_lower=program.row_lower / self.rows,
             row_upper=program.row_upper / self.rows,
-            parameters=program.parameters,
+            offset=0.0,
             spaces=tuple(self._scaled(space, np.ones(space.shape[0])) for space in program.spaces),
+        )
+
+    def undo(self, found: Solutions, offset: float) -> Solutions:
+        detail, parameters = found.values.shape[1] > 0, found.slopes.shape[1]
+        return Solutions(
+            found.solved,
+            found.objective * self.objective + offset,
+            found.slopes * (self.objective / self.columns[:parameters]),
+            found.values * self.columns if detail else found.values,
+            found.duals * (self.objective / self.rows) if detail else found.duals,
         )
 
     def _scaled(self, matrix: csr_array, rows: Floats) -> csr_array:

@@ -31,11 +31,14 @@ CHAINS: dict[str, tuple[Callable[[Program], Method], ...]] = {
 
 
 class UnsolvedError(RunError):
-    """No method found an optimum at `point`."""
+    """No method found an optimum of `program` at `point`."""
 
-    def __init__(self, point: Floats) -> None:
-        super().__init__(f"no solver found a solution at the point {point.tolist()}")
-        self.point = point
+    def __init__(self, point: Floats, program: Program, pools: Sequence[Pool]) -> None:
+        super().__init__(point, program, pools)
+        self.point, self.program, self.pools = point, program, pools
+
+    def __str__(self) -> str:
+        return f"no solver found a solution at the point {self.point.tolist()}"
 
 
 def fastest_method(program: Program) -> str:
@@ -77,14 +80,8 @@ class Solver:
         for index in np.flatnonzero(~found.solved).tolist():
             self.fallbacks += 1
             if not self._rescue(pools, scaled, index, found):
-                raise UnsolvedError(points[index])
-        return Solutions(
-            found.solved,
-            found.objective * scaling.objective + self.program.offset,
-            found.slopes * (scaling.objective / scaling.columns[:parameters]),
-            found.values * scaling.columns if detail else found.values,
-            found.duals * (scaling.objective / scaling.rows) if detail else found.duals,
-        )
+                raise UnsolvedError(points[index], self.program, pools)
+        return scaling.undo(found, self.program.offset)
 
     def _rescue(self, pools: Sequence[Pool], points: Floats, index: int, out: Solutions) -> bool:
         for method in self._reserves:

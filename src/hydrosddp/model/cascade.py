@@ -30,6 +30,7 @@ class Cascade:
         self.flows = Flows(block, river, when, self.steps.indices)
         self._add_water_balance(block)
         self._add_production_planes(block)
+        self._join_units(block, sheet)
 
     def _add_water_balance(self, block: pyo.Block) -> None:
         """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
@@ -61,6 +62,15 @@ class Cascade:
                 by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * self._mean_mm3(name, step)
                 block.production.add(power_mw <= by_head_mw + plane.mw_per_m3s * discharge_m3s)
 
+    def _join_units(self, block: pyo.Block, sheet: Sheet) -> None:
+        self._unit_mw = {key: mw for key, mw in sheet.unit_mw.items() if key[0] in self.inflow_m3s}
+
+        @block.Constraint(list(self._unit_mw))
+        def through_units(_: pyo.Block, module: str, step: int) -> Relation:
+            return (
+                self.flows.waterway_m3s(module, "discharge", step) == sheet.unit_m3s[module, step]
+            )
+
     def volume_mm3(self, module: str, step: int) -> Expression:
         """At the end of a step. Step 0 is the start of the stage."""
         if module not in self._start_mm3:
@@ -74,6 +84,8 @@ class Cascade:
         return self.river.modules[module].evaporation_m3s(self.when, self._mean_mm3(module, step))
 
     def generation_mw(self, module: str, step: int) -> Expression:
+        if (module, step) in self._unit_mw:
+            return self._unit_mw[module, step]
         if self.river.modules[module].planes:
             return self._power_mw[module, step]
         return self.flows.curve_mw(module, step)

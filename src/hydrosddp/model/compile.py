@@ -59,6 +59,8 @@ class Compiled:
 
         constraints = list(sheet.model.component_data_objects(pyo.Constraint))
         self._row = {id(constraint): row for row, constraint in enumerate(constraints)}
+        self._integer = self.columns(v for v in variables.values() if v.is_integer())
+        self._copy_rows = np.array([self._row[id(row)] for row in sheet.copy_rows], dtype=np.int64)
         relations = [constraint.to_bounded_expression() for constraint in constraints]
         self._row_lower = _bounds((lower for lower, _, _ in relations), -math.inf)
         self._row_upper = _bounds((upper for _, _, upper in relations), math.inf)
@@ -70,7 +72,7 @@ class Compiled:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int64)
 
     def programs(self) -> Iterator[Program]:
-        """One for each of the sheet's stages."""
+        """One for each of the sheet's stages and nodes."""
         spaces = tuple(space.matrix() for space in self._spaces)
         for _ in self._each_stage():
             constants = self._bodies.constants.now()
@@ -84,6 +86,8 @@ class Compiled:
                 parameters=self._parameters,
                 spaces=spaces,
                 offset=float(self._objective.constants.now()[0]),
+                integer=self._integer,
+                copy_rows=self._copy_rows,
             )
 
     def readers(self, items: Iterable[Expression | Marginal]) -> Iterator[tuple[csr_array, Floats]]:

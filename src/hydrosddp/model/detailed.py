@@ -8,6 +8,7 @@ from hydrosddp.model.cascade import Cascade
 from hydrosddp.model.discharge_rule import add_discharge_rule, exempt_state
 from hydrosddp.model.limits import add_limits
 from hydrosddp.model.negative_inflow import add_top_ups
+from hydrosddp.model.overflow import add_overflow
 from hydrosddp.model.sheet import Expression, Marginal, Sheet, State
 from hydrosddp.model.system import System
 from hydrosddp.study.calendar import When
@@ -28,11 +29,13 @@ def volume_state(module: Module) -> State:
 def add_detailed(sheet: Sheet, system: System, eer: Eer, when: When, treatment: str) -> Cascade:
     """The whole of the EER's watercourse.
 
-    `treatment` is a `discharge_rule` setting, or "exact" for a switch per rule.
+    `treatment` is a `discharge_rule` setting, or "switched" for a parameter per rule.
     """
     river = eer.river
     start_mm3 = {module.name: sheet.state(volume_state(module)) for module in river.reservoirs}
     cascade = add_priced_cascade(sheet, system, eer, when, start_mm3)
+    if system.study.settings.hydro.spill_only_when_full:
+        add_overflow(sheet, system, cascade)
     for module in river.reservoirs:
         sheet.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, sheet.steps.count)
     for module in river.modules.values():
@@ -70,21 +73,23 @@ def _add_rule(
     rule: DischargeRule,
     treatment: str,
 ) -> None:
-    penalty = system.water_penalty_per_mm3[module.name]
-    if treatment == "exact":
+    block, penalty = sheet.block(), system.water_penalty_per_mm3[module.name]
+    if treatment == "switched":
         sheet.switches.append(sheet.parameter())
         slack_mm3 = add_discharge_rule(sheet, cascade, module, rule, sheet.switches[-1], 0.0)
         sheet.tie_breaks += EXACT_SLACK_FACTOR * penalty * slack_mm3
-        if rule.exempt_start_volume:
-            # A policy that does not value the exempt volume must not throw it away.
-            reward = system.penalties.tie_break_per_mwh * eer.richest_mwh_per_mm3
-            sheet.tie_breaks -= reward * sheet.outgoing[exempt_state(module)]
+    elif treatment == "exact":
+        block.opening = pyo.Var(domain=pyo.Binary)
+        add_discharge_rule(sheet, cascade, module, rule, block.opening, 0.0).setub(0)
     else:
-        block = sheet.block()
         block.opening = pyo.Var(bounds=(0, 1))
         floor_mm3 = sheet.varying(system.volume_floor_mm3(module.name))
         slack_mm3 = add_discharge_rule(sheet, cascade, module, rule, block.opening, floor_mm3)
         sheet.costs["penalties"] += penalty * slack_mm3
+    if rule.exempt_start_volume and treatment != system.study.settings.hydro.discharge_rule:
+        # A policy that does not value the exempt volume must not throw it away.
+        reward = system.penalties.tie_break_per_mwh * eer.richest_mwh_per_mm3
+        sheet.tie_breaks -= reward * sheet.outgoing[exempt_state(module)]
 
 
 def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:

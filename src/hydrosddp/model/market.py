@@ -6,7 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pyomo.environ as pyo
 
+from hydrosddp.model.price_term import add_price_deviation
 from hydrosddp.model.sheet import Expression, Marginal, Sheet
+from hydrosddp.model.system import System
 from hydrosddp.study.study import Study
 
 ByStep = dict[tuple[str, int], Expression]  # by area or unit, and step
@@ -23,8 +25,9 @@ SIGNS = {
 }
 
 
-def add_market(sheet: Sheet, study: Study) -> None:
+def add_market(sheet: Sheet, system: System) -> None:
     """Call it after the watercourses, whose generation it balances."""
+    study = system.study
     demand_mw = _time_table(sheet, study, "demand")
     terms = {
         "hydro_mw": sheet.hydro_mw,
@@ -36,9 +39,13 @@ def add_market(sheet: Sheet, study: Study) -> None:
         "elastic_demand_mw": _add_elastic_demand(sheet, study),
         "demand_mw": demand_mw,
     }
-    prices = _time_table(sheet, study, "prices")
+    prices = {
+        (area, step): sheet.varying_with_price(by_stage, step)
+        for area, by_stage in study.price_chain.prices.items()
+        for step in sheet.steps.indices
+    }
     for area in sorted({area for term in terms.values() for area, _ in term}):
-        _add_balance(sheet, area, terms, prices)
+        _add_balance(sheet, system, area, terms, prices)
 
 
 def _time_table(sheet: Sheet, study: Study, table: str) -> ByStep:
@@ -49,7 +56,9 @@ def _time_table(sheet: Sheet, study: Study, table: str) -> ByStep:
     }
 
 
-def _add_balance(sheet: Sheet, area: str, terms: Mapping[str, ByStep], prices: ByStep) -> None:
+def _add_balance(
+    sheet: Sheet, system: System, area: str, terms: Mapping[str, ByStep], prices: ByStep
+) -> None:
     """Supply covers demand, and surplus is dropped; at a price, the difference is traded."""
     block, steps = sheet.block(), sheet.steps
     own = {name: [term.get((area, k), 0.0) for k in steps.indices] for name, term in terms.items()}
@@ -59,7 +68,8 @@ def _add_balance(sheet: Sheet, area: str, terms: Mapping[str, ByStep], prices: B
     }
     price: list[Expression | Marginal]
     if (area, 1) in prices:
-        price = [prices[area, step] for step in steps.indices]
+        deviation = add_price_deviation(sheet, system, area)
+        price = [prices[area, step] + deviation for step in steps.indices]
         sheet.costs["market"] -= sum(
             steps.hours(step) * prices[area, step] * surplus_mw[step] for step in steps.indices
         )

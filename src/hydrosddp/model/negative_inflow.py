@@ -21,6 +21,7 @@ def can_be_negative(river: Watercourse, inflow: InflowModel) -> bool:
 def add_inflow(sheet: Sheet, system: System, strategy: str) -> list[Any]:
     """Give the sheet its inflow by series. Returns the parameters of the inflow model's state."""
     state = [sheet.parameter() for _ in system.inflow.state_names]
+    sheet.random = dict(zip(system.inflow.state_names, state, strict=True))
     sheet.inflow_m3s = dict(zip(system.inflow.series, state, strict=False))
     sheet.negative_inflow = strategy
     if strategy.startswith("truncation"):

@@ -19,18 +19,22 @@ TIE_BREAK = 1e-5  # of the dearest supply: far above the solvers' tolerance, far
 
 @dataclass(frozen=True)
 class Penalties:
-    supply_per_mwh: float  # the dearest thermal unit, price or elastic demand
+    supply_per_mwh: float  # the dearest thermal unit, price or elastic demand, with reserve on top
     curtailment_per_mwh: tuple[float, ...]  # the tiers that are dearer still
 
     @classmethod
-    def of(cls, study: Study) -> "Penalties":
+    def of(cls, study: Study, deviation_per_mwh: float) -> "Penalties":
         prices = [
             study.table("thermal")["cost_per_mwh"].to_numpy(float),
             study.table("elastic_demand")["value_per_mwh"].to_numpy(float),
             *study.series("thermal_costs").values(),
-            *study.series("prices").values(),
+            *map(np.concatenate, study.price_chain.prices.values()),
         ]
         supply = float(max(np.max(np.abs(values), initial=0) for values in prices)) or 1.0
+        supply += deviation_per_mwh
+        supply += max(
+            (float(own.max()) for own in study.series("reserve_prices").values()), default=0
+        )
         tiers = study.table("curtailment")["cost_per_mwh"]
         return cls(supply, tuple(sorted(tiers[tiers > supply])))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from hydrosddp.arrays import Floats
@@ -67,6 +68,7 @@ class State(NamedTuple):
     lower: float
     upper: float
     start: float
+    binary: bool = False
 
     @property
     def name(self) -> str:
@@ -104,17 +106,24 @@ class Output(NamedTuple):
 
 
 class Sheet:
-    """One model serves all `stages` of the same structure; `varying` carries their data."""
+    """One model serves all `stages` of the same structure; `varying` carries their data.
 
-    def __init__(self, steps: Steps, stages: Sequence[int] = (0,)) -> None:
+    A stage comes once for each of its price states, which `nodes` number.
+    """
+
+    def __init__(
+        self, steps: Steps, stages: Sequence[int] = (0,), nodes: Sequence[int] = (0,)
+    ) -> None:
         self.steps = steps
-        self.stages = list(stages)
+        self.stages, self.nodes = list(stages), list(nodes)
         self.model = pyo.ConcreteModel()
         self.model.parameters = pyo.VarList()
         self.model.data = pyo.Param(pyo.Any, mutable=True)
         self.data: list[tuple[Any, Floats]] = []
         self.incoming: dict[State, Any] = {}
         self.outgoing: dict[State, Expression] = {}
+        self.random: dict[str, Expression] = {}  # the inflow model's state, by name
+        self.copy_rows: list[Any] = []  # constraints among the incoming states
         self.inflow_m3s: dict[str, Expression] = {}
         self.negative_inflow = "penalty"  # the strategy, or "optimal"
         self.lifts: list[Lift] = []
@@ -123,6 +132,8 @@ class Sheet:
         self.slacks: list[Any] = []  # of discharge rules
         self.hydro_mw: dict[tuple[str, int], Expression] = defaultdict(float)  # by area and step
         self.pump_mw: dict[tuple[str, int], Expression] = defaultdict(float)
+        self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
+        self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.costs: dict[str, Expression] = defaultdict(float)
         self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
         self.spaces: list[list[Expression]] = []  # the coordinates of each pool of cuts
@@ -148,7 +159,13 @@ class Sheet:
 
     def varying(self, by_stage: Floats) -> Expression:
         """A number that may differ from stage to stage."""
-        values = by_stage[self.stages]
+        return self._datum(by_stage[self.stages])
+
+    def varying_with_price(self, by_stage_and_node: Sequence[Floats], step: int) -> Expression:
+        places = zip(self.stages, self.nodes, strict=True)
+        return self._datum(np.array([by_stage_and_node[t][n, step - 1] for t, n in places]))
+
+    def _datum(self, values: Floats) -> Expression:
         if (values == values[0]).all():
             return float(values[0])
         self.model.data[len(self.data)] = float(values[0])

@@ -10,10 +10,12 @@ from hydrosddp.model.detailed import add_detailed
 from hydrosddp.model.eer import add_eers, add_energy_of_cascade, energy_state
 from hydrosddp.model.energy_limits import energy_limits
 from hydrosddp.model.equal_filling import prefer_equal_filling
+from hydrosddp.model.expansion import expand_states
 from hydrosddp.model.market import add_market
 from hydrosddp.model.negative_inflow import add_inflow
 from hydrosddp.model.sheet import Expression, Sheet, Steps
 from hydrosddp.model.system import System
+from hydrosddp.model.units import add_stations
 from hydrosddp.study.calendar import When
 from hydrosddp.watercourse.eer import Eer
 
@@ -21,7 +23,7 @@ from hydrosddp.watercourse.eer import Eer
 class Treatment(NamedTuple):
     """What differs between the passes of training and a simulation."""
 
-    discharge_rule: str  # the setting, or "exact"
+    discharge_rule: str  # the setting, or "switched"
     negative_inflow: str  # the strategy, or "optimal"
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
 
@@ -35,15 +37,22 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
     alike: dict[Hashable, list[int]] = {}
     for stage in range(horizon.stages):
         alike.setdefault(_structure(system, calendar.when(stage)), []).append(stage)
+    states = system.study.price_chain.states
     for group in alike.values():
-        sheet, when = Sheet(Steps.of(calendar, group[0]), group), calendar.when(group[0])
-        inflow = add_inflow(sheet, system, treatment.negative_inflow)
+        places = [(stage, node) for stage in group for node in range(len(states[stage]))]
+        sheet = Sheet(Steps.of(calendar, group[0]), *zip(*places, strict=True))
+        when, inflow = calendar.when(group[0]), add_inflow(sheet, system, treatment.negative_inflow)
         future = sheet.model.future_cost = pyo.Var()
-        valued = [
-            v for eers in system.rivers for v in _add_river(sheet, system, eers, when, treatment)
+        add_stations(sheet, system)
+        in_place_of_states = [
+            gwh
+            for eers in system.rivers
+            for gwh in _add_river(sheet, system, eers, when, treatment)
         ]
-        add_market(sheet, system.study)
-        sheet.spaces.insert(0, [future, *valued, *inflow])
+        add_market(sheet, system)
+        expand_states(sheet, system)
+        valued = in_place_of_states or sheet.outgoing.values()
+        sheet.spaces.insert(0, [future, *valued, *sheet.random.values()])
         objective = sum(sheet.costs.values()) + sheet.tie_breaks + horizon.discount_factor * future
         derived = [item.parameter for items in (sheet.lifts, sheet.allowances) for item in items]
         point = [*sheet.incoming.values(), *inflow, *sheet.switches, *derived]
@@ -53,21 +62,21 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
 def _add_river(
     sheet: Sheet, system: System, eers: Sequence[Eer], when: When, treatment: Treatment
 ) -> list[Expression]:
-    """Returns what the future cost is a function of."""
+    """Returns the stored energy, where the policy values that and the states are volumes."""
     known, (detailed, next_detailed) = len(sheet.outgoing), _detail(system, when)
     if not (detailed or treatment.disaggregated):
         add_eers(sheet, system, eers, when)
-        return list(sheet.outgoing.values())[known:]
+        return []
     cascade = add_detailed(sheet, system, eers[0], when, treatment.discharge_rule)
     end_gwh = {eer.name: add_energy_of_cascade(sheet, system, eer, cascade) for eer in eers}
     if next_detailed:
-        return list(sheet.outgoing.values())[known:]
+        return []
     if treatment.disaggregated:
         return [prefer_equal_filling(sheet, system, eer, cascade) for eer in eers]
     # The last detailed stage hands on energy (Cruz et al., Fig. 1).
     sheet.outgoing = dict(list(sheet.outgoing.items())[:known])
     sheet.outgoing |= {energy_state(eer): end_gwh[eer.name] for eer in eers}
-    return list(end_gwh.values())
+    return []
 
 
 def _detail(system: System, when: When) -> tuple[bool, bool]:

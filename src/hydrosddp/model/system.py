@@ -13,8 +13,11 @@ from hydrosddp.inflow.model import InflowModel
 from hydrosddp.model.penalties import Penalties
 from hydrosddp.study.study import Study
 from hydrosddp.watercourse.eer import Eer
-from hydrosddp.watercourse.module import Limit
+from hydrosddp.watercourse.module import Limit, Module
 from hydrosddp.watercourse.reading import read_limit
+from hydrosddp.watercourse.station import Station, read_stations
+
+RANGE_SCENARIOS = 5000
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,22 @@ class System:
     def rivers(self) -> list[list[Eer]]:
         """The EERs of each watercourse."""
         return [list(own) for _, own in groupby(self.eers, key=lambda eer: eer.river.name)]
+
+    @cached_property
+    def modules(self) -> dict[str, Module]:
+        return {module.name: module for eer in self.eers for module in eer.modules}
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        return read_stations(self.study.tables)
+
+    @cached_property
+    def inflow_range(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest inflow state in a large sample, by stage."""
+        start = np.tile(self.start_inflow_m3s, (RANGE_SCENARIOS, 1))
+        states = self.inflow.states(self.study.calendar, start, seed=0)
+        low, high = np.array([(s.min(axis=0), s.max(axis=0)) for s in states]).swapaxes(0, 1)
+        return low * self.inflow.signed, high
 
     @cached_property
     def start_inflow_m3s(self) -> Floats:
@@ -60,7 +79,9 @@ class System:
 
     @cached_property
     def penalties(self) -> Penalties:
-        return Penalties.of(self.study)
+        if not (areas := self.inflow.priced_areas):
+            return Penalties.of(self.study, 0.0)
+        return Penalties.of(self.study, float(self.inflow_range[1][:, -len(areas) :].max()))
 
     def volume_floor_mm3(self, module: str) -> Floats:
         """By stage: the auxiliary bound that the run's `discharge_rule` asks for, or 0."""

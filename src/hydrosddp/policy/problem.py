@@ -1,10 +1,13 @@
 """A hydropower system as a problem for the engine."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from hydrosddp.arrays import Floats
 from hydrosddp.errors import RunError
+from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.compile import Compiled
 from hydrosddp.model.end_value import end_cost
@@ -13,32 +16,45 @@ from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
-from hydrosddp.sddp.problem import Noise, Problem, Stage, StageError
+from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage, StageError
 from hydrosddp.seeds import stream
+from hydrosddp.study.nonconvexity import approach, remembers_inflow
 
 STATES_SHOWN = 12
+Item = TypeVar("Item")
 
 States = list[list[State]]  # before the first stage, and after each
 
 
+def by_stage(compiled: Compiled, items: Iterable[Item]) -> dict[int, list[Item]]:
+    """Groups what comes for each of the sheet's stages and nodes."""
+    grouped: dict[int, list[Item]] = {}
+    for stage, item in zip(compiled.sheet.stages, items, strict=True):
+        grouped.setdefault(stage, []).append(item)
+    return grouped
+
+
 def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) -> list[Stage]:
-    sheet, method = compiled.sheet, system.study.settings.solver
+    sheet, settings = compiled.sheet, system.study.settings
     widths, watched = [len(space) for space in sheet.spaces[1:]], compiled.columns(sheet.slacks)
-    lower, upper = (
-        np.array([getattr(s, end) for s in sheet.outgoing]) for end in ("lower", "upper")
-    )
+    lower, upper = _ranges(sheet.outgoing)
     return [
         Stage(
             number,
-            Solver(program, method),
+            [Solver(program.at_fixed_parameters(), settings.solver) for program in programs],
             lower,
             upper,
             pools.of_stage(number, widths),
             watched,
-            completion(compiled, program, method),
+            completion(compiled, programs[0], settings.solver),
+            [Mip(p, settings.solver, settings.sddip.mip_gap) for p in programs if len(p.integer)],
         )
-        for number, program in zip(sheet.stages, compiled.programs(), strict=True)
+        for number, programs in by_stage(compiled, compiled.programs()).items()
     ]
+
+
+def _ranges(states: Collection[State]) -> tuple[Floats, Floats]:
+    return np.array([s.lower for s in states], float), np.array([s.upper for s in states], float)
 
 
 def states_between(models: Sequence[Compiled]) -> States:
@@ -55,22 +71,40 @@ def build_problem(system: System, pools: FeasibilityPools) -> tuple[Problem, Sta
         stages[strategy] = sorted(built, key=lambda stage: stage.number)
     states = states_between(models)
     end_costs = {own: end_cost(system, own) for own in set(map(tuple, states))}
+    noise = training_noise(system)
     problem = Problem(
         stages=stages[negative.strategy],
         forward_stages=stages[negative.forward_strategy],
-        noise=[_noise(system, stage) for stage in range(settings.horizon.stages)],
+        noise=noise,
         start=np.r_[[state.start for state in states[0]], system.start_inflow_m3s],
         guesses=[end_costs[tuple(own)] for own in states[1:]],
         discount_factor=settings.horizon.discount_factor,
+        domains=list(_domains(system, states, noise)) if approach(system.study).cuts else (),
     )
     return problem, states
 
 
-def _noise(system: System, stage: int) -> Noise:
+def training_noise(system: System) -> list[Noise]:
     settings, calendar, inflow = system.study.settings, system.study.calendar, system.inflow
-    count, rng = settings.training.openings, stream(settings.training.seed, "openings", stage)
-    openings = inflow.openings(calendar, stage, count, rng, settings.inflow.openings)
-    return Noise(inflow.transition(calendar, stage), *openings)
+    noise = []
+    for stage, chain in enumerate(system.study.price_chain.transitions):
+        count, rng = settings.training.openings, stream(settings.training.seed, "openings", stage)
+        openings = inflow.openings(calendar, stage, count, rng, settings.inflow.openings)
+        noise.append(Noise(inflow.transition(calendar, stage), *openings, chain))
+    return noise
+
+
+def _domains(system: System, states: States, noise: Sequence[Noise]) -> Iterator[Domain]:
+    """The random vector lies on its grid, if it has one, or wherever openings can take it."""
+    low = high = system.start_inflow_m3s
+    for stage, own in enumerate(noise):
+        low, high = own.carried_box(low, high)
+        low, high = low + own.openings.min(axis=0), high + own.openings.max(axis=0)
+        if approach(system.study).states == "binary" and remembers_inflow(system.study):
+            low, high = (end[stage] for end in system.inflow_range)
+        lower, upper = _ranges(states[stage + 1])
+        binary = [*(state.binary for state in states[stage + 1]), *[False] * len(low)]
+        yield Domain(np.r_[lower, low], np.r_[upper, high], np.array(binary))
 
 
 def state_names(states: Iterable[State], system: System) -> list[str]:
@@ -79,7 +113,7 @@ def state_names(states: Iterable[State], system: System) -> list[str]:
 
 def explained(error: StageError, states: States, system: System) -> RunError:
     """Water can always be spilled and limits are soft, so it is an area that cannot balance."""
-    values = list(zip(state_names(states[error.stage], system), error.point, strict=False))
+    values = list(zip(state_names(states[error.stage], system), error.unsolved.point, strict=False))
     point = ", ".join(f"{name} = {value:.6g}" for name, value in values[:STATES_SHOWN])
     return RunError(
         f"Stage {error.stage + 1} has no solution from {point}. Most likely supply cannot cover "

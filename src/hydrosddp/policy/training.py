@@ -18,6 +18,7 @@ from hydrosddp.sddp.problem import Problem, StageError
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
 from hydrosddp.sddp.training import Plan, ignore, train
+from hydrosddp.study.nonconvexity import approach
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ def train_policy(
         stopping=StoppingRules(settings.training.iterations, **dict(settings.training.stop)),
         risk=MeanCvar(settings.risk.cvar_weight, settings.risk.cvar_tail),
         whole_tree=settings.training.whole_tree,
+        families=approach(system.study).cuts,
+        benders_iterations=approach(system.study).benders_iterations,
     )
     try:
         trained = train(problem, plan, workers, observe, started)
@@ -57,7 +60,9 @@ def train_policy(
     convergence[["bound", "forward_mean", "cut_excess"]] *= system.study.sign
     feasibility = {key: constraints.pool for key, constraints in pools.constraints.items()}
     names = [state_names(own, system) for own in states[1:]]
-    policy = Policy(names, trained.futures, feasibility, _facts(system, problem))
+    by_stage = zip(system.study.price_chain.states, trained.futures, strict=True)
+    futures = [dict(zip(*own, strict=True)) for own in by_stage]
+    policy = Policy(names, futures, feasibility, _facts(system, problem))
     return Training(
         policy, convergence, water_values(system, states[1:], trained), trained.stopped_by
     )

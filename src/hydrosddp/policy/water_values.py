@@ -1,14 +1,15 @@
 """Water values, read off the cuts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hydrosddp.arrays import Flags, Floats
+from hydrosddp.arrays import Floats
 from hydrosddp.model.sheet import State
 from hydrosddp.model.system import System
+from hydrosddp.policy.future import Future, grids_by_axis
 from hydrosddp.sddp.training import Trained
 from hydrosddp.study.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
@@ -19,6 +20,7 @@ FILLINGS = np.linspace(0, 1, 21)
 INSIDE = 1e-6  # keeps the ends off the bounds, where cuts of any steepness tie
 COLUMNS = [
     "stage",
+    "price_state",
     "kind",
     "reservoir",
     "filling",
@@ -49,35 +51,52 @@ def water_values(
     The other states stand at their mean in the last forward pass.
     """
     drops = {m.name: _drop(eer, m) for eer in system.eers for m in eer.reservoirs}
-    tables = []
+    chain, tables = system.study.price_chain, []
     for stage, own in enumerate(states):
-        axes = {(state.quantity, state.owner): axis for axis, state in enumerate(own)}
-        for axis, state in enumerate(own):
-            if state.quantity == "exempt_mm3" or state.lower == state.upper:
-                continue
-            exempt = axes.get(("exempt_mm3", state.owner))
-            values, visited = _along_filling(trained, stage, state, axis, exempt)
-            value, level = values[:, axis], state.lower + FILLINGS * (state.upper - state.lower)
-            table: dict[str, Any] = {
-                "stage": stage + 1,
-                "reservoir": state.owner,
-                "filling": FILLINGS,
-            }
-            table["kind"] = "module" if state.quantity == "volume_mm3" else "eer"
-            table |= {"visited": visited, state.quantity: level}
-            table["water_value_per_mwh"] = value / MWH_PER_GWH
-            if state.quantity == "volume_mm3":
-                drop = drops[state.owner]
-                below = axes.get(("volume_mm3", drop.below))
-                table |= _of_volume(drop, level, value, 0.0 if below is None else values[:, below])
-            if exempt is not None:
-                table["exempt_water_value_per_mm3"] = value + values[:, exempt]
-            tables.append(
-                {name: np.full(len(FILLINGS), table.get(name, np.nan)) for name in COLUMNS}
-            )
-    return pd.DataFrame(
-        {c: np.concatenate([t[c] for t in tables] or [np.empty(0)]) for c in COLUMNS}
-    )
+        grids = grids_by_axis(own, system)
+        for price_state, pool in zip(chain.states[stage], trained.futures[stage], strict=True):
+            future = Future(pool, own, grids)
+            tables += [
+                {"stage": stage + 1, "price_state": price_state}
+                | _of_reservoir(future, axis, trained.last_trials[stage], drops)
+                for axis, state in enumerate(own)
+                if state.quantity in ("volume_mm3", "energy_gwh") and state.lower < state.upper
+            ]
+    columns = [name for name in COLUMNS if name != "price_state" or chain.uncertain]
+
+    def column(name: str) -> np.ndarray:
+        parts = [np.full(len(FILLINGS), table.get(name, np.nan)) for table in tables]
+        return np.concatenate(parts or [np.empty(0)])
+
+    return pd.DataFrame({name: column(name) for name in columns})
+
+
+def _of_reservoir(
+    future: Future, axis: int, trials: Floats, drops: Mapping[str, _Drop]
+) -> dict[str, Any]:
+    state = future.states[axis]
+    storage, exempt = state.upper - state.lower, future.axis("exempt_mm3", state.owner)
+    points = np.tile(trials.mean(axis=0), (len(FILLINGS), 1))
+    points[:, axis] = state.lower + FILLINGS.clip(INSIDE, 1 - INSIDE) * storage
+    if exempt is not None:
+        points[:, exempt] = np.minimum(points[:, exempt], FILLINGS * storage)
+    values, level = future.marginal_values(points), state.lower + FILLINGS * storage
+    tried, margin = (trials[:, axis] - state.lower) / storage, FILLINGS[1] / 2
+    table = {
+        "kind": "module" if state.quantity == "volume_mm3" else "eer",
+        "reservoir": state.owner,
+        "filling": FILLINGS,
+        state.quantity: level,
+        "water_value_per_mwh": values[:, axis] / MWH_PER_GWH,
+        "visited": (tried.min() - margin <= FILLINGS) & (tried.max() + margin >= FILLINGS),
+    }
+    if state.quantity == "volume_mm3":
+        drop = drops[state.owner]
+        below = future.axis("volume_mm3", drop.below)
+        table |= _of_volume(drop, level, values[:, axis], 0 if below is None else values[:, below])
+    if exempt is not None:
+        table["exempt_water_value_per_mm3"] = values[:, axis] + values[:, exempt]
+    return table
 
 
 def _drop(eer: Eer, module: Module) -> _Drop:
@@ -100,18 +119,3 @@ def _of_volume(drop: _Drop, volume_mm3: Floats, value: Floats, below: Any) -> di
         "incremental_water_value_per_mm3": value - below,
         "hydro_marginal_cost_per_mwh": (value - below) / (drop.mwh_per_mm3 or np.nan),
     }
-
-
-def _along_filling(
-    trained: Trained, stage: int, state: State, axis: int, exempt_axis: int | None
-) -> tuple[Floats, Flags]:
-    """For each filling: the value of every state, and whether a trial state came near."""
-    pool, trials = trained.futures[stage], trained.last_trials[stage]
-    storage, points = state.upper - state.lower, np.tile(trials.mean(axis=0), (len(FILLINGS), 1))
-    points[:, axis] = state.lower + FILLINGS.clip(INSIDE, 1 - INSIDE) * storage
-    if exempt_axis is not None:
-        points[:, exempt_axis] = np.minimum(points[:, exempt_axis], FILLINGS * storage)
-    binding = (pool.lower - points @ pool.coefficients[1:]).argmax(axis=1)
-    tried, margin = (trials[:, axis] - state.lower) / storage, FILLINGS[1] / 2
-    visited = (tried.min() - margin <= FILLINGS) & (tried.max() + margin >= FILLINGS)
-    return pool.coefficients[1:, binding].T + 0.0, visited

@@ -12,15 +12,14 @@ IMPROVEMENT = 1e-12  # relative; a cut that gains less at a state is a duplicate
 class FutureCost:
     """The maximum of `intercept + slopes @ state`. It never falls at a state once tried."""
 
-    def __init__(self, size: int, selective: bool = True) -> None:
+    def __init__(self, size: int) -> None:
         self.pool = Pool.empty(1 + size)
         self.states = np.empty((size, 0))  # a column per trial state
-        self._selective = selective
         self._height = np.empty(0)  # by trial state
         self._owner = np.empty(0, dtype=np.int64)
 
-    def add(self, states: Floats, costs: Floats, slopes: Floats) -> None:
-        """Add the tangent at each of the states."""
+    def add(self, states: Floats, costs: Floats, slopes: Floats, selective: bool = True) -> None:
+        """Add the tangent at each of the states. Unless `selective`, no older cut is dropped."""
         old_cuts, old_states = len(self.pool.lower), len(self._height)
         coefficients = np.vstack([np.ones(len(costs)), -slopes.T])
         pool = self.pool.joined(Pool(coefficients, costs - (slopes * states).sum(axis=1)))
@@ -32,7 +31,7 @@ class FutureCost:
         _claim_states(*claim, 0, old_cuts, old_states, self._height, self._owner)
         _claim_states(*claim, old_cuts, len(pool.lower), 0, self._height, self._owner)
         kept = np.bincount(self._owner, minlength=len(pool.lower)) > 0
-        kept[:old_cuts] |= not self._selective
+        kept[:old_cuts] |= not selective
         self._owner = (np.cumsum(kept) - 1)[self._owner]
         self.pool = pool.subset(kept)
 

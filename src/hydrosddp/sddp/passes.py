@@ -1,65 +1,59 @@
-"""The forward and the backward pass.
-
-Scenarios are solved in chunks that do not depend on the number of workers, and a solver starts
-each chunk cold. So every worker holds the same cuts, to the bit, however many there are.
-"""
+"""The forward and the backward pass."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import Pool
+from hydrosddp.sddp.chunks import ONE_CHUNK, Share, chunk_count
 from hydrosddp.sddp.cuts import FutureCost
-from hydrosddp.sddp.problem import Constraints, Problem, Stage
+from hydrosddp.sddp.integer_cuts import TIGHT
+from hydrosddp.sddp.problem import Constraints, Problem, Stage, naming_scenario
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
+from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
 from hydrosddp.sddp.team import Team
-
-SCENARIOS_PER_CHUNK = 12
-WATCH_THRESHOLD = 1e-6
-
-
-def chunk_count(scenarios: int) -> int:
-    """A multiple of 4 where possible, so that 2 or 4 cores get equal shares."""
-    return min(scenarios, 4 * max(1, scenarios // (4 * SCENARIOS_PER_CHUNK)))
 
 
 class Passes:
     def __init__(self, problem: Problem, risk: MeanCvar, scenarios: Scenarios, team: Team) -> None:
         self.problem, self.risk, self.scenarios, self.team = problem, risk, scenarios, team
-        # The first stage keeps all its cuts, so that the bound never falls.
         self.futures = [
-            FutureCost(len(guess.coefficients) - 1, selective=stage > 0)
-            for stage, guess in enumerate(problem.guesses[:-1])
+            [FutureCost(len(guess.coefficients) - 1) for _ in stage.solvers]
+            for stage, guess in zip(problem.stages[:-1], problem.guesses, strict=False)
         ]
-        self._risk_weights = [noise.probabilities for noise in problem.noise]
-        count = len(scenarios.weights)
-        self._chunks = chunk_count(count)
-        own, edges = team.share(self._chunks), np.arange(self._chunks + 1) * count // self._chunks
-        self._own = slice(edges[own.start], edges[own.stop])
-        self._starts = edges[own] - self._own.start
+        # After each stage: the states that tight cuts were sought at, with their costs by node.
+        self.settled = [np.empty((0, len(own[0].states) + len(own))) for own in self.futures]
+        self.risk_weights = [noise.branches for noise in problem.noise]
+        self._own, self._starts = Share.of(team, len(scenarios.weights))
 
-    def future(self, stage: int) -> Pool:
-        if stage < len(self.futures) and len(self.futures[stage].pool.lower):
-            return self.futures[stage].pool
-        return self.problem.guesses[stage]
+    def pools(self, stage: int) -> list[Pool]:
+        """The cost after the stage, by node."""
+        if stage < len(self.futures) and len(self.futures[stage][0].pool.lower):
+            return [future.pool for future in self.futures[stage]]
+        return [self.problem.guesses[stage]] * len(self.problem.stages[stage].solvers)
 
-    def forward(self, iteration: int) -> tuple[list[Floats], Floats]:
+    def forward(self, iteration: int, integer: bool) -> tuple[list[Floats], Floats]:
         """Trial states by stage and scenario, and each scenario's discounted cost."""
-        problem, chosen = self.problem, self.scenarios.openings(iteration, self._risk_weights)
-        states = np.tile(problem.start, (self._own.stop - self._own.start, 1))
+        problem, own = self.problem, self._own
+        chosen = self.scenarios.branches(iteration, self.risk_weights)
+        states = np.tile(problem.start, (own.stop - own.start, 1))
         trials, costs, discount = [], np.zeros(len(states)), 1.0
-        for stage, noise, own in zip(problem.forward_stages, problem.noise, chosen, strict=True):
-            points = problem.next_points(stage.number, states, noise.openings[own[self._own], None])
-            found = stage.solve(points, self.future(stage.number), self._starts, detail=True)
-            self._inspect_constraints(stage, found.values)
-            coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
-            future_cost, states = coordinates[:, 0], coordinates[:, 1:]
-            states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
-            trials.append(states)
-            costs += discount * (found.objective - problem.discount_factor * future_cost)
-            discount *= problem.discount_factor
+        with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
+            for t, (stage, noise) in enumerate(
+                zip(problem.forward_stages, problem.noise, strict=True)
+            ):
+                nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
+                points = noise.points(states, noise.openings[openings, None])
+                found = stage.decide(nodes, points, self.pools(t), self._starts, integer)
+                self._inspect_constraints(stage, found.values)
+                coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
+                future_cost, states = coordinates[:, 0], coordinates[:, 1:]
+                states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
+                trials.append(states)
+                costs += discount * (found.objective - problem.discount_factor * future_cost)
+                discount *= problem.discount_factor
         parts = self.team.to_all([*trials, costs + discount * future_cost])
         *trials, costs = map(np.concatenate, zip(*parts, strict=True))
         return trials, costs
@@ -73,54 +67,97 @@ class Passes:
             own += shares * (stage.upper - own)
         return spread
 
-    def backward(self, trials: Sequence[Floats]) -> tuple[int, float]:
-        """Add a cut at each trial state.
+    def backward(self, trials: Sequence[Floats], families: Sequence[str]) -> tuple[int, float]:
+        """Add cuts at each trial state, for every node, since all have the same branches.
 
+        They are of the `families` if any are given and the stage is a MIP, and else Benders cuts.
         Returns this worker's solves with a watched column, and by how much the cuts lay above the
         problems that they stand for, where those are not convex (Larroyd et al., section 2.5).
         """
         watched, excess = 0, 0.0
-        for stage in self.problem.stages[:0:-1]:
-            before, future = self.problem.stages[stage.number - 1], self.futures[stage.number - 1]
-            size = len(before.lower)
-            order = np.argsort(trials[before.number][:, :size].sum(axis=1), kind="stable")
-            states = trials[before.number][order]
-            tangents, count = self._tangents(stage, states[self._own], self._starts)
-            tangents = np.concatenate(self.team.to_all(tangents))
-            costs, slopes = tangents[:, 0], tangents[:, 1 : 1 + states.shape[1]]
-            self._risk_weights[stage.number] = tangents[:, 1 + states.shape[1] :].mean(axis=0)
-            # The random vector acts through the next one, so its slope passes the transition.
-            transition = self.problem.noise[stage.number].transition
-            slopes[:, size:] = np.einsum("si,ij->sj", slopes[:, size:], transition)
+        for t in range(len(self.problem.stages) - 1, 0, -1):
+            stage, noise = self.problem.stages[t], self.problem.noise[t]
+            if families and stage.mips:
+                self._add_integer_cuts(t, trials[t - 1], families)
+                continue
+            size = trials[t - 1].shape[1] - len(noise.transition)
+            order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")
+            states = trials[t - 1][order]
+            own, count = benders_tangents(
+                stage, noise, self.pools(t), states[self._own], self._starts
+            )
+            cuts = np.concatenate(self.team.to_all(self.weighted(t, own)))
             if stage.complete:
-                above = np.maximum(future.pool.heights(states) - costs, 0)
-                discount = self.problem.discount_factor**stage.number
+                above = np.maximum(self._heights(t - 1, states) - cuts[..., 0], 0).mean(axis=1)
+                discount = self.problem.discount_factor**t
                 excess += discount * float(self.scenarios.weights[order] @ above)
-            future.add(states, costs, slopes)
+            # The first stage keeps all its cuts, so that the bound never falls.
+            self._add_cuts(t, states, cuts, selective=t > 1)
             watched += count
         return watched, excess
 
-    def bound(self) -> float:
-        starts = np.zeros(1, dtype=np.int64)
-        return float(
-            self._tangents(self.problem.stages[0], self.problem.start[None], starts)[0][0, 0]
+    def bound(self, integer: bool) -> float:
+        stage, noise, pools = self.problem.stages[0], self.problem.noise[0], self.pools(0)
+        if integer and stage.mips:
+            results = integer_values(stage, noise, pools, self.problem.start[None], Team())
+        else:
+            results, _ = benders_tangents(stage, noise, pools, self.problem.start[None], ONE_CHUNK)
+        return float(self.weighted(0, results)[0, 0, 0])
+
+    def weighted(self, t: int, results: Floats) -> Floats:
+        """From results by state and branch, their risk measure by state and node before.
+
+        Under risk aversion the weights follow, which the forward pass draws by.
+        """
+        branches = self.problem.noise[t].branches
+        if not self.risk.averse:
+            return np.einsum("nb,sbk->snk", branches, results)
+        costs = results[..., 0]
+        weights = np.stack(
+            [self.risk.weights(costs, np.broadcast_to(own, costs.shape)) for own in branches],
+            axis=1,
         )
+        return np.concatenate([np.einsum("snb,sbk->snk", weights, results), weights], axis=2)
 
-    def _tangents(self, stage: Stage, states: Floats, starts: Ints) -> tuple[Floats, int]:
-        """For each state, [cost, slopes by point] weighted over the openings, and the weights."""
-        noise = self.problem.noise[stage.number]
-        count = len(noise.probabilities)
-        openings = np.broadcast_to(noise.openings, (len(states), *noise.openings.shape))
-        points = self.problem.next_points(stage.number, states, openings)
-        watching = len(stage.watched) > 0
-        found = stage.solve(points, self.future(stage.number), starts * count, watching)
+    def _add_integer_cuts(self, t: int, trials: Floats, families: Sequence[str]) -> None:
+        problem, domain = self.problem, self.problem.domains[t - 1]
+        states = np.unique(np.where(domain.binary, trials.round(), trials), axis=0)
+        stage, noise, pools = problem.stages[t], problem.noise[t], self.pools(t)
+        tight = tuple(families) != ("strengthened",)
+        if tight:
+            costs = self.weighted(t, integer_values(stage, noise, pools, states, self.team))[..., 0]
+            states = self._unsettled(t - 1, states, costs)
+        if len(states):
+            for results in integer_tangents(
+                stage, noise, pools, states, domain, families, self.team
+            ):
+                # A cut that is tight at one vertex would push out those that hold well at many.
+                self._add_cuts(t, states, self.weighted(t, results), selective=t > 1 and not tight)
 
-        probabilities = np.broadcast_to(noise.probabilities, (len(states), count))
-        weights = self.risk.weights(found.objective.reshape(-1, count), probabilities)
-        results = np.column_stack([found.objective, found.slopes[:, : points.shape[1]]])
-        weighted = weights[..., None] * results.reshape(len(states), count, results.shape[1])
-        watched = (found.values[:, stage.watched] > WATCH_THRESHOLD).any(axis=1).sum()
-        return np.hstack([weighted.sum(axis=1), weights]), int(watched)
+    def _unsettled(self, t: int, states: Floats, costs: Floats) -> Floats:
+        """Those whose cost lies above the cuts, and has risen since cuts were last made there."""
+        rows, before = np.c_[states, costs], self.settled[t]
+        known = self._heights(t, states)
+        for row, state in enumerate(states):
+            same = np.isclose(before[:, : len(state)], state, rtol=1e-9).all(axis=1)
+            known[row] = np.vstack([known[row], before[same, len(state) :]]).max(axis=0)
+        unsettled = (costs - known > 2 * TIGHT * (1 + np.abs(costs))).any(axis=1)
+        self.settled[t] = np.concatenate([before, rows[unsettled]])
+        return states[unsettled]
+
+    def _heights(self, t: int, states: Floats) -> Floats:
+        """Of the cuts after a stage, by state and node."""
+        return np.column_stack([future.pool.heights(states) for future in self.futures[t]])
+
+    def _add_cuts(self, t: int, states: Floats, cuts: Floats, selective: bool) -> None:
+        transition, width = self.problem.noise[t].transition, 1 + states.shape[1]
+        if self.risk.averse:
+            self.risk_weights[t] = cuts[..., width:].mean(axis=0)
+        # The random vector acts through the next one, so its slope passes the transition.
+        random = slice(width - len(transition), width)
+        cuts[..., random] = np.einsum("sni,ij->snj", cuts[..., random], transition)
+        for node, future in enumerate(self.futures[t - 1]):
+            future.add(states, cuts[:, node, 0], cuts[:, node, 1:width], selective)
 
     def _inspect_constraints(self, stage: Stage, values: Floats) -> None:
         learning = [(n, c) for n, c in enumerate(stage.constraints, start=1) if c.checks]
@@ -131,7 +168,7 @@ class Passes:
 
     def _inspect(self, constraints: Constraints, coordinates: Floats) -> Floats:
         """The first few scenarios of each chunk, so that the workers share the work."""
-        each = -(-constraints.checks // self._chunks)
+        each = -(-constraints.checks // chunk_count(len(self.scenarios.weights)))
         chunks = [chunk[:each] for chunk in np.split(coordinates, self._starts[1:])]
         starts = np.cumsum([0, *map(len, chunks[:-1])])
         return constraints.inspect(np.concatenate(chunks), starts)

@@ -1,12 +1,15 @@
-"""A multistage problem, as the engine sees it."""
+"""A multistage problem, as the engine sees it. A stage has one node for each state of a chain."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints, no_indices
 from hydrosddp.errors import RunError
+from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool, Solutions
 from hydrosddp.lp.solver import Solver, UnsolvedError
 from hydrosddp.sddp.path import short_path
@@ -29,28 +32,57 @@ class Constraints:
 
 
 class StageError(RunError):
-    """A stage problem has no solution."""
+    """A stage problem has no solution. `scenario` says where it was met, once that is known."""
 
-    def __init__(self, stage: int, point: Floats) -> None:
-        super().__init__(stage, point)
-        self.stage, self.point = stage, point
+    def __init__(self, stage: int, unsolved: UnsolvedError, index: int, scenario: str = "") -> None:
+        super().__init__(stage, unsolved, index, scenario)
+        self.stage, self.unsolved, self.index, self.scenario = stage, unsolved, index, scenario
+
+
+@contextmanager
+def naming_scenario(name: Callable[[int], str]) -> Iterator[None]:
+    """`name` gets the index of the point that failed."""
+    try:
+        yield
+    except StageError as error:
+        raise StageError(error.stage, error.unsolved, error.index, name(error.index)) from None
 
 
 @dataclass(frozen=True)
 class Noise:
-    """A stage's random vector is `transition @ the one before`, plus one of the openings."""
+    """A stage's random vector is `transition @ the one before`, plus one of the openings.
+
+    Its node follows `chain`, from the node before. A branch is a node with an opening.
+    """
 
     transition: Floats
     openings: Floats
     probabilities: Floats
+    chain: Floats = field(default_factory=lambda: np.ones((1, 1)))
 
-    def carried(self, before: Floats) -> Floats:
-        return np.einsum("ij,sj->si", self.transition, before)
+    @cached_property
+    def branches(self) -> Floats:
+        """Probabilities by the node before and the branch."""
+        return np.kron(self.chain, self.probabilities)
+
+    def points(self, states: Floats, openings: Floats) -> Floats:
+        """The stage's points after each state, for openings by state and opening."""
+        size = states.shape[1] - openings.shape[2]
+        points: Floats = np.empty((len(states), openings.shape[1], states.shape[1]))
+        points[..., :size] = states[:, None, :size]
+        carried = np.einsum("ij,sj->si", self.transition, states[:, size:])
+        points[..., size:] = carried[:, None] + openings
+        return points.reshape(-1, states.shape[1])
+
+    def carried_box(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The range of what the transition makes of random vectors within the bounds."""
+        centre, reach = self.transition @ (upper + lower), np.abs(self.transition) @ (upper - lower)
+        return 0.5 * (centre - reach), 0.5 * (centre + reach)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Its program's point is [incoming states, random vector].
+    """Its programs, one for each node, have the point [incoming states, random vector].
 
     The first space, for Benders cuts, is [future cost, outgoing states, random vector]. The others
     belong to `constraints`. Solves that leave a `watched` column above 0 are counted. `complete`
@@ -58,27 +90,68 @@ class Stage:
     """
 
     number: int
-    solver: Solver
+    solvers: Sequence[Solver]
     lower: Floats  # of the outgoing states
     upper: Floats
     constraints: Sequence[Constraints] = ()
-    watched: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    watched: Ints = field(default_factory=no_indices)
     complete: Callable[[Floats, Sequence[Pool], Ints], Floats] | None = None
+    mips: Sequence[Mip] = ()  # by node, where `solvers` are only relaxations
 
-    def solve(self, points: Floats, future: Pool, starts: Ints | None, detail: bool) -> Solutions:
-        pools = [future, *(constraints.pool for constraints in self.constraints)]
-        starts = np.zeros(1, dtype=np.int64) if starts is None else starts
-        path = short_path(points, starts)
+    def pools(self, future: Pool) -> list[Pool]:
+        return [future, *(constraints.pool for constraints in self.constraints)]
+
+    def solve(
+        self,
+        node: int,
+        points: Floats,
+        future: Pool,
+        starts: Ints,
+        detail: bool,
+        integer: bool = False,
+    ) -> Solutions:
+        pools, path = self.pools(future), short_path(points, starts)
         try:
             ordered = self.complete(points[path], pools, starts) if self.complete else points[path]
-            found = self.solver.solve(ordered, pools, starts, detail)
+            if integer and self.mips:
+                found = self.mips[node].solve(ordered, pools, starts)
+            else:
+                found = self.solvers[node].solve(ordered, pools, starts, detail)
         except UnsolvedError as error:
-            raise StageError(self.number, error.point) from None
+            index = np.abs(points - error.point[: points.shape[1]]).sum(axis=1).argmin()
+            raise StageError(self.number, error, int(index)) from None
         back = np.argsort(path)
         return Solutions._make(part[back] for part in found)
 
+    def decide(
+        self, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints, integer: bool
+    ) -> Solutions:
+        """Solve each point in detail, at its own node."""
+        if len(self.solvers) == 1:
+            return self.solve(0, points, futures[0], starts, True, integer)
+        found = Solutions.blank(len(points), self.solvers[0].program, detail=True)
+        for node in np.unique(nodes).tolist():
+            rows = np.flatnonzero(nodes == node)
+            own_starts = np.unique(np.searchsorted(rows, starts[starts <= rows[-1]]))
+            try:
+                own = self.solve(node, points[rows], futures[node], own_starts, True, integer)
+            except StageError as error:
+                raise StageError(self.number, error.unsolved, int(rows[error.index])) from None
+            for whole, part in zip(found, own, strict=True):
+                whole[rows] = part
+        return found
+
     def coordinates(self, space: int, values: Floats) -> Floats:
-        return np.ascontiguousarray((self.solver.program.spaces[space] @ values.T).T)
+        return np.ascontiguousarray((self.solvers[0].program.spaces[space] @ values.T).T)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where the [states, random vector] after a stage can lie, which cuts of a MIP must cover."""
+
+    lower: Floats
+    upper: Floats
+    binary: Flags
 
 
 @dataclass(frozen=True)
@@ -91,11 +164,4 @@ class Problem:
     start: Floats
     guesses: Sequence[Pool]  # of the cost after each stage, until it has cuts. The last is exact
     discount_factor: float
-
-    def next_points(self, stage: int, states: Floats, openings: Floats) -> Floats:
-        """The stage's points after each state, for openings by state and opening."""
-        size = states.shape[1] - openings.shape[2]
-        points = np.empty((len(states), openings.shape[1], states.shape[1]))
-        points[..., :size] = states[:, None, :size]
-        points[..., size:] = self.noise[stage].carried(states[:, size:])[:, None] + openings
-        return points.reshape(-1, states.shape[1])
+    domains: Sequence[Domain] = ()  # by stage, if any is a MIP

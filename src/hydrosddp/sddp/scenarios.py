@@ -1,6 +1,5 @@
-"""Which openings the scenarios of a forward pass meet."""
+"""Which branches the scenarios of a forward pass take."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,38 +22,35 @@ class Sample:
         self.weights = self._fair / self._fair.sum()
         self._noise, self._seed = noise, seed
 
-    def openings(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
+    def branches(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
         """By stage and scenario."""
         rng = stream(self._seed, "forward", iteration)
-        draws = rng.random((len(self._noise), len(self.weights)))
-        return [
-            np.where(self._fair, _chosen(noise.probabilities, draw), _chosen(weights, draw))
-            for noise, weights, draw in zip(self._noise, risk_weights, draws, strict=True)
-        ]
+        draws = rng.random((len(self._noise), len(self.weights), 1))
+        nodes, chosen = np.zeros(len(self.weights), dtype=np.int64), []
+        for noise, weights, draw in zip(self._noise, risk_weights, draws, strict=True):
+            chances = np.where(self._fair[:, None], noise.branches[nodes], weights[nodes])
+            chosen.append((chances.cumsum(axis=1)[:, :-1] <= draw).sum(axis=1))
+            nodes = chosen[-1] // len(noise.probabilities)
+        return chosen
 
     def half_width_95(self, costs: Floats) -> float:
         return half_width_95(costs[self._fair])
-
-
-def _chosen(probabilities: Floats, draws: Floats) -> Ints:
-    return np.searchsorted(np.cumsum(probabilities)[:-1], draws, "right")
 
 
 class WholeTree:
     """Every scenario, so that the forward mean is exact."""
 
     def __init__(self, noise: Sequence[Noise]) -> None:
-        shape, numbers = [len(own.probabilities) for own in noise], []
-        remaining = np.arange(math.prod(shape))
-        for count in reversed(shape):
-            remaining, number = np.divmod(remaining, count)
-            numbers.append(number)
-        self._openings = numbers[::-1]
-        chances = [own.probabilities[k] for own, k in zip(noise, self._openings, strict=True)]
-        self.weights = np.prod(chances, axis=0)
+        self._branches: list[Ints] = []
+        self.weights, nodes = np.ones(1), np.zeros(1, dtype=np.int64)
+        for own in noise:
+            parents, branches = np.nonzero(own.branches[nodes])
+            self.weights = self.weights[parents] * own.branches[nodes[parents], branches]
+            self._branches = [*(earlier[parents] for earlier in self._branches), branches]
+            nodes = branches // len(own.probabilities)
 
-    def openings(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
-        return self._openings
+    def branches(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
+        return self._branches
 
     def half_width_95(self, costs: Floats) -> float:
         return 0.0

@@ -22,6 +22,7 @@ class Iteration(NamedTuple):
     cuts: int
     slack_solves: int  # in this backward pass
     cut_excess: float = 0.0  # added to the forward mean, it gives the figure that the bound meets
+    integer: bool = False  # whether stages were solved as MIPs
 
 
 def half_width_95(samples: Floats) -> float:
@@ -41,8 +42,13 @@ class StoppingRules:
     gap: float | None = None
 
     def reason(self, history: Sequence[Iteration]) -> str | None:
-        """The first rule that is met, if any."""
+        """The first rule that is met, if any. Only iterations like the last are compared."""
         last = history[-1]
+        history = [
+            earlier
+            for earlier in history[-1 - (self.stall_iterations or 1) :]
+            if earlier.integer == last.integer
+        ]
         if self.stall_iterations and len(history) > self.stall_iterations:
             gain = abs(last.bound - history[-1 - self.stall_iterations].bound)
             if gain <= self.stall_tolerance * abs(last.bound):

@@ -2,17 +2,22 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from hydrosddp.arrays import Floats
+from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool
-from hydrosddp.sddp.passes import Passes, chunk_count
+from hydrosddp.lp.solver import Solver
+from hydrosddp.sddp.chunks import chunk_count
+from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
 from hydrosddp.sddp.team import Team, run_as_team
+
+BENDERS_STABLE = StoppingRules(0, stall_iterations=3, stall_tolerance=1e-4)
 
 
 @dataclass(frozen=True)
@@ -22,11 +27,25 @@ class Plan:
     stopping: StoppingRules
     risk: MeanCvar
     whole_tree: bool = False
+    families: Sequence[str] = ()  # of cuts for MIPs, once Benders cuts are stable
+    benders_iterations: int = 0  # the most before that
+
+    def integer_turn(self, history: Sequence[Iteration]) -> bool:
+        if not (self.families and history):
+            return False
+        stable = replace(BENDERS_STABLE, iterations=self.benders_iterations)
+        return history[-1].integer or stable.reason(history) is not None
+
+    def reason_to_stop(self, history: Sequence[Iteration]) -> str | None:
+        """While the other cuts wait for their turn, only the limits count."""
+        waiting = self.families and not history[-1].integer
+        limits = StoppingRules(self.stopping.iterations, self.stopping.seconds)
+        return (limits if waiting else self.stopping).reason(history)
 
 
 @dataclass(frozen=True)
 class Trained:
-    futures: Sequence[Pool]  # the cost after each stage
+    futures: Sequence[Sequence[Pool]]  # the cost after each stage, by node
     last_trials: Sequence[Floats]  # by stage and scenario, of those that count in the mean
     history: Sequence[Iteration]
     stopped_by: str
@@ -60,14 +79,18 @@ def _iterate(
     team: Team,
 ) -> Trained:
     passes = Passes(problem, plan.risk, scenarios, team)
-    solvers = {stage.solver for stage in (*problem.stages, *problem.forward_stages)}
+    stages = (*problem.stages, *problem.forward_stages)
+    solvers: set[Solver | Mip] = {solver for stage in stages for solver in stage.solvers}
+    solvers |= {mip for stage in stages for mip in stage.mips}
     history: list[Iteration] = []
-    iteration, reason = 0, None
+    iteration, reason, integer = 0, None, False
     while reason is None:
         iteration += 1
-        trials, costs = passes.forward(iteration)
-        watched, excess = passes.backward(trials if iteration > 1 else passes.spread(trials))
-        bound = passes.bound() if team.rank == 0 else 0.0
+        trials, costs = passes.forward(iteration, integer)
+        watched, excess = passes.backward(
+            trials if iteration > 1 else passes.spread(trials), plan.families if integer else ()
+        )
+        bound = passes.bound(integer) if team.rank == 0 else 0.0
         own = (sum(s.solves for s in solvers), sum(s.fallbacks for s in solvers), watched)
         if counts := team.to_leader(own):
             solves, fallbacks, watched = map(sum, zip(*counts, strict=True))
@@ -80,15 +103,14 @@ def _iterate(
                     seconds=time.perf_counter() - started,
                     lp_solves=solves,
                     fallbacks=fallbacks,
-                    cuts=sum(len(future.pool.lower) for future in passes.futures),
+                    cuts=sum(len(future.pool.lower) for own in passes.futures for future in own),
                     slack_solves=watched,
                     cut_excess=excess,
+                    integer=integer,
                 )
             )
             observe(history[-1])
-            reason = plan.stopping.reason(history)
-        reason = team.from_leader(reason)
+            reason = plan.reason_to_stop(history)
+        reason, integer = team.from_leader((reason, plan.integer_turn(history)))
     trials = [states[scenarios.weights > 0] for states in trials]
-    return Trained(
-        [passes.future(stage.number) for stage in problem.stages], trials, history, reason
-    )
+    return Trained([passes.pools(t) for t in range(len(problem.stages))], trials, history, reason)

@@ -1,6 +1,6 @@
 """The inflow that a simulation meets: sampled, historical or observed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ import pandas as pd
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.inflow.model import advanced
 from hydrosddp.model.system import System
+from hydrosddp.policy.problem import training_noise
+from hydrosddp.sddp.problem import Noise
+from hydrosddp.seeds import stream
 from hydrosddp.study.inflow_records import whole_sequences
 
 BATCH = 50  # scenarios; part of how they are drawn, so a change gives other scenarios
@@ -21,9 +24,11 @@ class Scenarios(NamedTuple):
 
 
 def sampled(system: System) -> Scenarios:
-    return Scenarios(
-        np.arange(system.study.settings.simulation.scenarios) + 1, partial(_draw, system)
-    )
+    settings = system.study.settings.simulation
+    numbers = np.arange(settings.scenarios) + 1
+    if settings.in_sample:
+        return Scenarios(numbers, partial(_draw_openings, system, training_noise(system)))
+    return Scenarios(numbers, partial(_draw, system))
 
 
 def historical(system: System, history: pd.DataFrame) -> Scenarios:
@@ -49,6 +54,14 @@ def _draw(system: System, batch: slice) -> Iterator[Floats]:
     start = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
     seed = system.study.settings.simulation.seed
     return system.inflow.states(system.study.calendar, start, seed, batch.start // BATCH)
+
+
+def _draw_openings(system: System, noise: Sequence[Noise], batch: slice) -> Iterator[Floats]:
+    state = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
+    rng = stream(system.study.settings.simulation.seed, "in sample", batch.start)
+    for own in noise:
+        openings = rng.choice(own.openings, len(state), p=own.probabilities)
+        yield (state := own.points(state, openings[:, None]))
 
 
 def _replay(past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:

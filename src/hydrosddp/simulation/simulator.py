@@ -12,14 +12,26 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
 from hydrosddp.policy.problem import explained, states_between
-from hydrosddp.sddp.problem import StageError
+from hydrosddp.sddp.problem import StageError, naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
+from hydrosddp.seeds import stream
 from hydrosddp.simulation.layout import FORMS
 from hydrosddp.simulation.scenarios import BATCH, Scenarios
-from hydrosddp.simulation.stage import read, simulated_stages
+from hydrosddp.simulation.stage import simulated_stages
 from hydrosddp.simulation.tables import long_table, with_totals
+from hydrosddp.study.nonconvexity import approach, has_integer_operation
 
+MOST_SWITCHES = 5
 Batch = dict[str, pd.DataFrame]  # by table
+
+
+def _exact_rules(system: System) -> str:
+    """As switches where they are few and a stage is no MIP anyway."""
+    study = system.study
+    linear = not has_integer_operation(study) and approach(study).states == "continuous"
+    return (
+        "switched" if linear and len(study.table("discharge_rules")) <= MOST_SWITCHES else "exact"
+    )
 
 
 class Simulator:
@@ -34,7 +46,9 @@ class Simulator:
         self.system, self.policy, self.scenarios = system, policy, scenarios
         strategy = system.study.settings.inflow.negative.forward_strategy
         pools = FeasibilityPools(system, policy.feasibility, learning=False)
-        models = list(compile_stages(system, Treatment("exact", strategy, disaggregated)))
+        models = list(
+            compile_stages(system, Treatment(_exact_rules(system), strategy, disaggregated))
+        )
         stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
         self._stages = sorted(stages, key=lambda simulated: simulated.stage.number)
         self._states = states_between(models)
@@ -61,11 +75,15 @@ class Simulator:
         states = np.tile([state.start for state in self._states[0]], (len(numbers), 1))
         by_stage, by_step = [], []
         inflows = self.scenarios.states(slice(first, first + len(numbers)))
-        for stage, future, inflow in zip(self._stages, self.policy.futures, inflows, strict=False):
-            solutions = stage.decide(np.hstack([states, inflow]), future)
-            states = read(stage.outgoing, solutions).clip(stage.stage.lower, stage.stage.upper)
-            by_stage.append(read(stage.by_stage, solutions))
-            by_step.append(read(stage.by_step, solutions[:stepwise]))
+        chain = self.system.study.price_chain
+        nodes = chain.sample(len(numbers), stream(settings.simulation.seed, "prices", first))
+        for t, (stage, inflow) in enumerate(zip(self._stages, inflows, strict=False)):
+            points, futures = np.hstack([states, inflow]), list(self.policy.futures[t].values())
+            with naming_scenario(lambda index: f"simulated scenario {numbers[index]}"):
+                found = stage.operate(nodes[t], points, futures, stepwise)
+            states = found.outgoing.clip(stage.stage.lower, stage.stage.upper)
+            by_stage.append(found.by_stage)
+            by_step.append(found.by_step)
 
         batch, stages = {}, self._stages[: len(by_stage)]
         for table, form in FORMS.items():
@@ -77,8 +95,13 @@ class Simulator:
                 cells = [stage.step_cells[table] for stage in stages]
                 batch[f"{table}_by_step"] = long_table(table, numbers, cells, by_step)
         if len(stages) == len(self._stages):
-            later_cost = self._end_cost.heights(np.hstack([states, inflow]))
+            later_cost = self._end_cost.heights(
+                np.hstack([states, found.future[:, -inflow.shape[1] :]])
+            )
         else:
-            later_cost = read(stages[-1].future_cost, solutions)[:, 0]
+            later_cost = found.future[:, 0]
         batch["costs"] = with_totals(batch["costs"], later_cost, settings.horizon.discount_factor)
+        if chain.uncertain:
+            names = [np.array(chain.states[t])[nodes[t]] for t in range(len(stages))]
+            batch["costs"].insert(2, "price_state", np.stack(names, axis=1).ravel())
         return batch

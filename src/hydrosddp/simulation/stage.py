@@ -1,18 +1,20 @@
 """One stage of a simulation: decide, and read the results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hydrosddp.arrays import Floats
+from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.compile import Compiled
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
-from hydrosddp.policy.problem import build_stages
+from hydrosddp.policy.problem import build_stages, by_stage
+from hydrosddp.sddp.chunks import ONE_CHUNK
 from hydrosddp.sddp.problem import Stage
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells, find_cells, stage_summary
 
@@ -21,18 +23,40 @@ THRESHOLD_TOLERANCE_MM3 = 1e-7
 Reader = tuple[csr_array, Floats]  # an affine map from a solution
 
 
+class Readings(NamedTuple):
+    """By scenario."""
+
+    outgoing: Floats
+    future: Floats  # the coordinates of the cuts, from the future cost on
+    by_stage: Floats
+    by_step: Floats
+
+
 @dataclass(frozen=True)
 class SimulatedStage:
     stage: Stage
     switches: int
-    outgoing: Reader
-    future_cost: Reader
-    by_stage: Reader
-    by_step: Reader
+    readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
     stage_cells: dict[str, Cells]
     step_cells: dict[str, Cells]
 
-    def decide(self, points: Floats, future: Pool) -> Floats:
+    def operate(
+        self, nodes: Ints, points: Floats, futures: Sequence[Pool], stepwise: int
+    ) -> Readings:
+        """Only the first `stepwise` scenarios are read by step."""
+        solutions = self._decide(nodes, points, futures)
+        readings = []
+        for kind, count in enumerate((len(points), len(points), len(points), stepwise)):
+            own_nodes = nodes[:count]
+            values = np.empty((len(own_nodes), len(self.readers[0][kind][1])))
+            for node in np.unique(own_nodes):
+                matrix, constants = self.readers[node][kind]
+                rows = np.flatnonzero(own_nodes == node)
+                values[rows] = (matrix @ solutions[rows].T).T + constants
+            readings.append(values)
+        return Readings(*readings)
+
+    def _decide(self, nodes: Ints, points: Floats, futures: Sequence[Pool]) -> Floats:
         """[values, duals, slopes] at each point, with the best of the switch settings that hold.
 
         A few on/off rules are solved exactly as a few LPs, far faster than as a MIP.
@@ -40,18 +64,13 @@ class SimulatedStage:
         best_cost, best = np.full(len(points), np.inf), np.empty((len(points), 0))
         for setting in product((0.0, 1.0), repeat=self.switches):
             switched = np.hstack([points, np.tile(setting, (len(points), 1))])
-            found = self.stage.solve(switched, future, None, detail=True)
+            found = self.stage.decide(nodes, switched, futures, ONE_CHUNK, integer=True)
             solutions = np.hstack([found.values, found.duals, found.slopes])
             holds = (found.values[:, self.stage.watched] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
             better = holds & (found.objective < best_cost)
             best = np.where(better[:, None], solutions, best) if best.size else solutions
             best_cost = np.where(better, found.objective, best_cost)
         return best
-
-
-def read(reader: Reader, solutions: Floats) -> Floats:
-    matrix, constants = reader
-    return (matrix @ solutions.T).T + constants
 
 
 def simulated_stages(
@@ -63,14 +82,16 @@ def simulated_stages(
     counts = {output: len(values) for output, values in sheet.outputs.items()}
     stage_cells = {table: find_cells(dict.fromkeys(counts, 1), table, 1) for table in FORMS}
     step_cells = {table: find_cells(counts, table, sheet.steps.count) for table in FORMS}
-    for stage, outgoing, future, (matrix, constants) in zip(
-        build_stages(compiled, system, pools),
-        compiled.readers(sheet.outgoing.values()),
-        compiled.readers([sheet.model.future_cost]),
-        compiled.readers(value for values in sheet.outputs.values() for value in values),
-        strict=True,
-    ):
-        by_stage, by_step = (summary @ matrix, summary @ constants), (matrix, constants)
-        yield SimulatedStage(
-            stage, len(sheet.switches), outgoing, future, by_stage, by_step, stage_cells, step_cells
+    readers = (
+        (outgoing, future, (summary @ matrix, summary @ constants), (matrix, constants))
+        for outgoing, future, (matrix, constants) in zip(
+            compiled.readers(sheet.outgoing.values()),
+            compiled.readers(sheet.spaces[0]),
+            compiled.readers(value for values in sheet.outputs.values() for value in values),
+            strict=True,
         )
+    )
+    by_node = by_stage(compiled, readers)
+    for stage in build_stages(compiled, system, pools):
+        own = by_node[stage.number]
+        yield SimulatedStage(stage, len(sheet.switches), own, stage_cells, step_cells)

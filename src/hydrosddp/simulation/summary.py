@@ -44,3 +44,11 @@ def simulation_summary(prefix: str, simulation: Path | None, sign: float) -> dic
         mean, ci95 = sign * float(costs.mean()), half_width_95(costs)
     figures = {f"{prefix}_mean": mean, f"{prefix}_ci95": ci95}
     return {key: None if math.isnan(value) else value for key, value in figures.items()}
+
+
+def gap_summary(summary: dict[str, Any], sign: float, averse: bool) -> dict[str, Any]:
+    """How far the simulated mean falls short of the bound, as a share of it; and half-width."""
+    bound, mean, ci95 = summary["bound"], summary["simulated_mean"], summary["simulated_ci95"]
+    if averse or mean is None or not bound:
+        return {"gap": None, "gap_ci95": None}
+    return {"gap": sign * (mean - bound) / abs(bound), "gap_ci95": ci95 and ci95 / abs(bound)}

@@ -7,18 +7,19 @@ import pandas as pd
 
 from hydrosddp.study.hydro_checks import ROUTES
 from hydrosddp.study.inflow_records import whole_sequences
+from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.study import Study
 
-MAX_RULES = 10  # a simulated stage is solved for every on/off combination
 MAX_TREE_SCENARIOS = 10_000
+MAX_BITS = 20
 IN_ENERGY = ("energy_gwh", "volume_mm3", "withdrawal_m3s", "outflow_m3s")
 
 Findings = Iterator[tuple[str, str]]  # the setting, and the cause with the way out
 
 
 def check_combinations(study: Study, file: str, problems: Problems) -> None:
-    for refusals in (_of_hydro, _of_thermal, _of_inflow, _of_training):
+    for refusals in (_of_hydro, _of_thermal, _of_inflow, _of_joint_prices, _of_mips, _of_training):
         for place, message in refusals(study):
             problems.error(file, place, message)
     for place, message in _left_out(study) if study.settings.has_eer_stages else ():
@@ -30,9 +31,6 @@ def _of_hydro(study: Study) -> Findings:
     if rules and hydro.representation == "eer" and hydro.discharge_rule != "ignore":
         cause = "a rule depends on one reservoir's volume, which an EER does not know."
         yield "hydro.discharge_rule", f"{cause} Set it to ignore, or use representation: detailed."
-    if rules > MAX_RULES:
-        cause = f"more than {MAX_RULES} discharge rules are too many to simulate exactly."
-        yield "", f"{cause} Split the study, or give the least as limits."
     if study.settings.simulation.detailed and not study.settings.has_eer_stages:
         cause = "is for EER policies, and this run is detailed already."
         yield "simulation.detailed", f"{cause} Set it in the EER runs only."
@@ -77,6 +75,48 @@ def _of_inflow(study: Study) -> Findings:
         yield "simulation.history", f"{cause} Fill the gaps, or shorten the horizon."
 
 
+def _of_joint_prices(study: Study) -> Findings:
+    settings = study.settings
+    if settings.inflow.model != "joint":
+        if settings.prices.deviation != "random":
+            yield "prices.deviation", "belongs to the joint model. Set inflow.model to joint."
+        return
+    for place, asked in (
+        ("inflow.start", settings.inflow.start == "history"),
+        ("simulation.history", settings.simulation.history),
+        ("tables.observed_inflow", "observed_inflow" in study.tables),
+    ):
+        if asked:
+            yield place, "gives inflow without prices. Leave it out, or use a chain of prices."
+    others = {*study.series("demand"), *study.series("wind")}
+    others |= {a for t in ("thermal", "elastic_demand", "pumps") for a in study.table(t)["area"]}
+    others |= {*study.table("lines")["from_area"], *study.table("lines")["to_area"]}
+    for area in others & set(study.tables.get("price_history", ())):
+        cause = f"the joint model prices hydropower alone, and {area} has more."
+        yield "inflow.model", f"{cause} Use price_scenarios in place of price_history."
+
+
+def _of_mips(study: Study) -> Findings:
+    settings, (states, cuts, _) = study.settings, approach(study)
+    if not has_integer_training(study):
+        return
+    negative = settings.inflow.negative
+    if negative.strategy != "penalty" or negative.optimal_forward:
+        yield "inflow.negative", "stages that are MIPs need the plain penalty. Leave it out."
+    for place, asked in (
+        ("tables.units", "units" in study.tables),
+        ("hydro.spill_only_when_full", settings.hydro.spill_only_when_full),
+        ("sddip.states", states != "continuous"),
+    ):
+        if asked and settings.has_eer_stages:
+            yield place, "needs single plants in every stage. Use representation: detailed."
+    if "optimality" in cuts and states != "binary":
+        yield "sddip.cuts", "optimality cuts hold for binary states only. Set sddip.states so."
+    step_mm3, largest = settings.sddip.precision_mm3, study.table("modules")["volume_max_mm3"].max()
+    if step_mm3 and largest / step_mm3 >= 2**MAX_BITS:
+        yield "sddip.precision_mm3", f"takes more than {MAX_BITS} bits a reservoir. Raise it."
+
+
 def _of_training(study: Study) -> Findings:
     settings, training = study.settings, study.settings.training
     if training.stop.statistical and (settings.risk.averse or training.forward < 2):
@@ -89,6 +129,7 @@ def _of_training(study: Study) -> Findings:
         counts = [training.openings] * settings.horizon.stages
         if settings.inflow.model == "outcomes":
             counts = study.table("inflow_outcomes")["stage"].value_counts().tolist()
+        counts += map(len, study.price_chain.states)
         if math.prod(counts) > MAX_TREE_SCENARIOS:
             cause = f"the tree has more than {MAX_TREE_SCENARIOS:,} scenarios."
             yield "training.whole_tree", f"{cause} Use fewer stages or openings."

@@ -1,5 +1,6 @@
 """Another policy's cuts, as the cost after this study's last stage."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import pyarrow as pa
 from hydrosddp.errors import RunError
 from hydrosddp.storage import read_facts, read_table
 from hydrosddp.study.calendar import Calendar, date_text
-from hydrosddp.study.problems import Problems
+from hydrosddp.study.nonconvexity import approach
+from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.study import Study
 
 LARGEST_MISMATCH_HOURS = {"week": 5 * 24, "month": 16 * 24}
@@ -35,6 +37,10 @@ def read_end_cuts(file: Path, study: Study) -> pd.DataFrame:
     facts, cuts = read_facts(file), read_table(file)
     stage = coupling_stage(facts["edges_hours"], facts["stage"], study.calendar)
     cuts = cuts[cuts["stage"] == stage].drop(columns="stage").dropna(axis=1)
+    if "price_state" in cuts:
+        cuts = _of_price_state(cuts, study.settings.end_value.price_state)
+    if any(column.startswith("bit") and cuts[column].any() for column in cuts):
+        raise RunError("the policy's cuts are in bits. Train it with sddip.states: continuous.")
     for eer, gwh_per_mm3 in facts["gwh_per_mm3"].items():
         if f"energy_gwh:{eer}" in cuts:
             slope = cuts.pop(f"energy_gwh:{eer}")
@@ -49,6 +55,18 @@ def read_end_cuts(file: Path, study: Study) -> pd.DataFrame:
     return cuts
 
 
+def _of_price_state(cuts: pd.DataFrame, wanted: str | None) -> pd.DataFrame:
+    states = list(cuts["price_state"].unique())
+    _check_price_state(states, wanted)
+    return cuts[cuts["price_state"] == (wanted or states[0])].drop(columns="price_state")
+
+
+def _check_price_state(states: Sequence[str], wanted: str | None) -> None:
+    if wanted not in states and (wanted or len(states) > 1):
+        cause = "end_value.price_state must name one of the policy's price states at that time."
+        raise RunError(f"{cause} {suggestion(wanted or '', filter(None, states))}")
+
+
 def check_end_value(
     run: str, studies: dict[str, Study], folder: Path, file: str, problems: Problems
 ) -> None:
@@ -60,8 +78,7 @@ def check_end_value(
             read_end_cuts(folder / setting.cuts, study)
         if setting.run in studies:
             _check_chain(run, studies)
-            other = studies[str(setting.run)].calendar
-            coupling_stage(other.edges.tolist(), other.horizon.stage, study.calendar)
+            _check_other_run(studies[str(setting.run)], study)
     except (OSError, pa.ArrowException, KeyError):
         cause = f"{setting.cuts} is no cuts.parquet that can be read."
         problems.error(
@@ -69,6 +86,14 @@ def check_end_value(
         )
     except RunError as error:
         problems.error(file, "end_value", str(error))
+
+
+def _check_other_run(other: Study, study: Study) -> None:
+    edges_hours, kind = other.calendar.edges.tolist(), other.settings.horizon.stage
+    stage = coupling_stage(edges_hours, kind, study.calendar)
+    _check_price_state(other.price_chain.states[stage - 1], study.settings.end_value.price_state)
+    if approach(other).states != "continuous":
+        raise RunError("that run's cuts are in bits. Give it sddip.states: continuous.")
 
 
 def _check_chain(run: str, studies: dict[str, Study]) -> None:

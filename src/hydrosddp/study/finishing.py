@@ -7,11 +7,13 @@ import pandas as pd
 
 from hydrosddp.study import inflow_records, inflow_tables
 from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.price_tables import finish_price_chain
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES
 from hydrosddp.study.settings import Settings, StageKind
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.study.time_tables import onto_steps
+from hydrosddp.study.unit_tables import enclosing_curves
 from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
 
 Frames = dict[str, pd.DataFrame | None]
@@ -26,6 +28,11 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
                 table = tables[name]
                 frames[name] = onto_steps(table, grid) if table.intact else None
     frames |= _finish_inflow(tables, settings)
+    frames["price_scenarios"] = None
+    chain = finish_price_chain(tables, settings) or (None, None)
+    frames["price_states"], frames["price_transitions"] = chain
+    if (units := tables.get("unit_curves")) and units.intact:
+        frames["pq_curves"] = _curves_with_units(tables.get("pq_curves"), units)
     for name in ("limits", "discharge_rules"):
         if name in tables:
             frames[name] = _in_seasons_of(settings.horizon.stage, tables[name].rows)
@@ -40,7 +47,7 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
 
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
     calendar, name = Calendar(settings.horizon), INFLOW_TABLES[settings.inflow.model]
-    frames: Frames = dict.fromkeys((name, "module_inflow", "observed_inflow"))
+    frames: Frames = dict.fromkeys((name, "module_inflow", "observed_inflow", "price_history"))
     modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
     if not (modules and len(modules.rows) and inflow and inflow.intact):
         return frames
@@ -48,7 +55,9 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
     if (modules.rows["inflow_series"] == "").all():
         modules.error(None, f"no module has inflow. {suggestion('inflow_series', inflow.series)}")
     if name == "inflow":
-        flows = inflow_tables.seasonal_history(inflow, series, kind, settings.inflow.model == "par")
+        flows = inflow_tables.seasonal_history(
+            inflow, series, kind, settings.inflow.model != "var1"
+        )
     else:
         flows = inflow_tables.stage_outcomes(inflow, series, calendar)
     if flows is None:
@@ -61,6 +70,8 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
         rows = inflow_records.fitted_shares(modules, own, flows, kind)
     if settings.inflow.start == "history" and name == "inflow":
         frames["recent_inflow"] = inflow_records.recent_inflow(inflow, flows, calendar)
+    if (prices := tables.get("price_history")) and prices.intact:
+        frames["price_history"] = inflow_records.prices_beside(prices, flows, kind)
     if (observed := tables.get("observed_inflow")) and observed.intact:
         frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
     rows = _finish_modules(modules, rows, inflow_tables.mean_m3s(flows, calendar))
@@ -80,6 +91,17 @@ def _finish_modules(modules: Table, rows: pd.DataFrame, series_mean_m3s: pd.Seri
     scale = (wanted_mm3 / series_mm3).mask(wanted_mm3 == 0, 0.0).fillna(rows["inflow_scale"])
     rows["inflow_scale"] = scale.fillna(1.0).mask(rows["inflow_series"] == "", 0.0)
     return rows
+
+
+def _curves_with_units(curves: Table | None, units: Table) -> pd.DataFrame:
+    enclosing = enclosing_curves(units.rows)
+    if curves is None:
+        return enclosing
+    replaced = curves.rows["module"].isin(units.rows["module"])
+    if replaced.any():
+        names = ", ".join(curves.rows.loc[replaced, "module"].unique())
+        curves.problems.warn(curves.file, "", f"{units.file} takes the place of it for {names}.")
+    return pd.concat([curves.rows[~replaced], enclosing])
 
 
 def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:

@@ -36,6 +36,18 @@ def fitted_shares(
     return rows
 
 
+def prices_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.DataFrame | None:
+    """The mean prices in the weeks or months of the inflow history."""
+    if (means := seasonal_means(table, kind)) is None:
+        return None
+    prices = means.reindex(history.index)
+    known = prices.notna().all(axis=1) & history.notna().all(axis=1)
+    if known.to_numpy().reshape(-1, SEASONS_PER_YEAR[kind]).sum(axis=0).min() < MIN_YEARS:
+        cause = f"has under {MIN_YEARS} whole years in common with the inflow history."
+        table.error(None, f"{cause} Date each price as the inflow that goes with it.")
+    return prices
+
+
 def recent_inflow(table: Table, history: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """The year before the horizon, newest first. The model takes the mean for what is missing."""
     kind = calendar.horizon.stage

@@ -11,11 +11,12 @@ from hydrosddp.study.combinations import check_combinations
 from hydrosddp.study.end_cuts import check_end_value
 from hydrosddp.study.finishing import finish_tables
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.schema import INFLOW_TABLES, TABLES, UNSUPPORTED_TABLES
+from hydrosddp.study.schema import INFLOW_TABLES, TABLES
 from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study
 from hydrosddp.study.study_file import Request, RunSource, read_study_file
 from hydrosddp.study.table import Table, read_table_file
+from hydrosddp.study.unit_tables import check_units
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,11 @@ def load_runs(request: Request) -> Runs:
 
 def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str, Path]:
     files, required = dict(source.files), ["modules"]
-    for table in UNSUPPORTED_TABLES:
-        if path := files.pop(table, None):
-            problems.error(
-                path.name, "", "uncertain prices are not supported. Give a prices table."
-            )
     if source.settings:
-        required.append(INFLOW_TABLES[source.settings.inflow.model])
-        files = {t: p for t, p in files.items() if t in required or t not in INFLOW_TABLES.values()}
+        model = source.settings.inflow.model
+        required += [INFLOW_TABLES[model], *(("price_history", "prices") * (model == "joint"))]
+        for_a_model = (*INFLOW_TABLES.values(), "price_history")
+        files = {t: p for t, p in files.items() if t in required or t not in for_a_model}
     for table in required:
         if table not in files:
             way_out = f"Add {table}.csv to {source.folder}, or name its file under `tables`."
@@ -76,6 +74,7 @@ def _check_tables(
     if settings and (inflow := tables.get(INFLOW_TABLES[settings.inflow.model])):
         modules.refuse_unknown("inflow_series", inflow.series, f"series in {inflow.file}")
     if all_readable:
+        check_units(tables)
         market_checks.check_areas(tables)
 
 

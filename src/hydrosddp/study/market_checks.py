@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from hydrosddp.study.schema import THERMAL_TABLES
+from hydrosddp.study.schema import PRICE_TABLES, THERMAL_TABLES
 from hydrosddp.study.table import Table
 
 
@@ -33,7 +33,8 @@ def check_areas(tables: Mapping[str, Table]) -> None:
             return []
         return list(tables[table].rows[column] if column else tables[table].series)
 
-    outlets = [*named("demand"), *named("prices"), *named("elastic_demand", "area")]
+    priced = [area for table in PRICE_TABLES for area in named(table)]
+    outlets = [*named("demand"), *priced, *named("elastic_demand", "area")]
     if not outlets:
         tables["modules"].error(None, "power has no use. Add a demand table or a prices table.")
         return
@@ -44,13 +45,16 @@ def check_areas(tables: Mapping[str, Table]) -> None:
             tables[name].refuse_unknown("area", outlets, what)
     modules, curves = tables["modules"], tables.get("pq_curves")
     plants = curves.rows.loc[curves.rows["power_mw"] > 0, "module"] if curves else []
-    generating = modules.rows[modules.rows["module"].isin(plants)]
+    generating = modules.rows[
+        modules.rows["module"].isin([*plants, *named("unit_curves", "module")])
+    ]
     Table(modules.file, generating, modules.problems).refuse_unknown("area", outlets, what)
 
     sources = [*named("modules", "area"), *named("thermal", "area"), *named("curtailment", "area")]
-    sources += [*named("wind"), *named("prices"), *named("lines", "to_area")]
+    sources += [*named("wind"), *priced, *named("lines", "to_area")]
     for name, known, kind in (
         ("wind", outlets, what),
+        ("price_history", named("prices"), "area in prices"),
         ("demand", sources, "area with any supply"),
         ("line_capacity", [line for line in named("lines", "line") if line], "line in lines"),
         *((table, named("thermal", "unit"), "thermal unit") for table in THERMAL_TABLES),

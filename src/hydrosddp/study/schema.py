@@ -18,10 +18,15 @@ Quantity = Literal[
 QUANTITIES = get_args(Quantity)
 TIME_KEYS = ("date", "stage", "week", "month")
 THERMAL_TABLES = ("thermal_costs", "thermal_capacity", "thermal_minimum")
-STEP_TABLES = ("demand", "wind", "prices", "line_capacity", *THERMAL_TABLES)
+STEP_TABLES = ("demand", "wind", "prices", "reserve_prices", "line_capacity", *THERMAL_TABLES)
 STAGE_TABLES = ("availability", "evaporation")  # time tables that hold for a whole stage
-INFLOW_TABLES = {"var1": "inflow", "par": "inflow", "outcomes": "inflow_outcomes"}
-UNSUPPORTED_TABLES = ("price_states", "price_transitions")
+INFLOW_TABLES = {
+    "var1": "inflow",
+    "par": "inflow",
+    "joint": "inflow",
+    "outcomes": "inflow_outcomes",
+}
+PRICE_TABLES = ("prices", "price_states", "price_scenarios")
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Schema:
 
     columns: tuple[Column, ...]
     series: Column | None = None
+    timed: bool = False  # it starts with one of TIME_COLUMNS, chosen by its header
 
 
 def _name(name: str, default: str | None = None) -> Column:
@@ -53,6 +59,10 @@ def _amount(name: str, default: float | None = None) -> Column:
 
 def _count(name: str, default: float | None = None) -> Column:
     return Column(name, "whole", default, minimum=1)
+
+
+def _time_table(*keys: Column, minimum: float = -math.inf, maximum: float = math.inf) -> Schema:
+    return Schema(keys, Column("", minimum=minimum, maximum=maximum), timed=True)
 
 
 TIME_COLUMNS = {
@@ -100,22 +110,41 @@ TABLES = {
             _amount("mw_per_m3s"),
         )
     ),
+    "units": Schema(
+        (
+            _name("unit"),
+            _name("station", ""),
+            _amount("start_cost", 0),
+            _count("start_order", math.nan),
+            Column("running_at_start", "switch", False),
+            _amount("reserve_max_mw", math.nan),
+        )
+    ),
+    "unit_curves": Schema(
+        (_name("unit"), _name("module"), _amount("discharge_m3s"), _amount("power_mw"))
+    ),
     "inflow": _GAUGES,
+    "price_history": _GAUGES,
     "module_inflow": _GAUGES,
     "observed_inflow": _GAUGES,
     "inflow_outcomes": Schema(
         (_count("stage"), _name("outcome"), _amount("probability", math.nan)), series=Column("")
     ),
-    # A time table's leading columns are one of TIME_COLUMNS, chosen by its header.
-    "demand": Schema((), series=_amount("")),
-    "wind": Schema((), series=_amount("")),
-    "prices": Schema((), series=Column("")),
-    "thermal_costs": Schema((), series=Column("")),
-    "thermal_capacity": Schema((), series=_amount("")),
-    "thermal_minimum": Schema((), series=_amount("")),
-    "line_capacity": Schema((), series=_amount("")),
-    "availability": Schema((), series=Column("", minimum=0, maximum=1)),
-    "evaporation": Schema((), series=Column("")),
+    "demand": _time_table(minimum=0),
+    "wind": _time_table(minimum=0),
+    "prices": _time_table(),
+    "reserve_prices": _time_table(minimum=0),
+    "price_scenarios": _time_table(_name("scenario")),
+    "price_states": Schema((_count("stage"), _name("state"), _count("step", 1)), Column("")),
+    "price_transitions": Schema(
+        (_count("stage"), _name("from_state"), _name("to_state"), _amount("probability"))
+    ),
+    "thermal_costs": _time_table(),
+    "thermal_capacity": _time_table(minimum=0),
+    "thermal_minimum": _time_table(minimum=0),
+    "line_capacity": _time_table(minimum=0),
+    "availability": _time_table(minimum=0, maximum=1),
+    "evaporation": _time_table(),
     "thermal": Schema(
         (
             _name("unit"),

@@ -11,6 +11,7 @@ import pandas as pd
 from hydrosddp.arrays import Floats
 from hydrosddp.storage import read_table, write_table
 from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.price_chain import PriceChain
 from hydrosddp.study.settings import Settings
 from hydrosddp.study.table import empty_rows
 
@@ -37,9 +38,15 @@ class Study:
     def calendar(self) -> Calendar:
         return Calendar(self.settings.horizon)
 
+    @cached_property
+    def price_chain(self) -> PriceChain:
+        given = self.table("price_states"), self.table("price_transitions")
+        return PriceChain.of(self.settings.horizon.stages, self.series("prices"), *given)
+
     @property
     def sense(self) -> Literal["profit", "cost"]:
-        return "profit" if "prices" in self.tables and "demand" not in self.tables else "cost"
+        priced = "prices" in self.tables or "price_states" in self.tables
+        return "profit" if priced and "demand" not in self.tables else "cost"
 
     @property
     def sign(self) -> float:

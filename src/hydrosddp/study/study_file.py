@@ -11,7 +11,7 @@ import yaml
 from pydantic import ValidationError
 
 from hydrosddp.study.problems import Problems, suggestion
-from hydrosddp.study.schema import TABLES, UNSUPPORTED_TABLES
+from hydrosddp.study.schema import TABLES
 from hydrosddp.study.settings import Settings
 
 FORMAT_VERSION = 1
@@ -30,6 +30,7 @@ class Request:
     overrides: Sequence[str] = ()  # KEY=VALUE, which win in every run
     only: Sequence[str] = ()  # these runs, or all
     overlay: Tree = field(default_factory=dict)  # merged into the file; its runs replace the file's
+    spare_tables: Mapping[str, str] = field(default_factory=dict)  # for tables that it lacks
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         _check_folder_name(run, RESERVED_RUN_NAMES, file, f"runs.{run}", problems)
         tree = merged(merged(base, own or {}), changes)
         folder = file.parent / str(tree.pop("data", None) or ".")
-        files = _table_files(tree.pop("tables", None) or {}, folder, file, problems)
+        files = _table_files(tree.pop("tables", None) or {}, folder, request, problems)
         origins = {"--set ": changes, f"runs.{run}.": own or {}}
         settings = _validate(tree, origins, file, problems)
         sources[run] = RunSource(settings, folder, files)
@@ -154,21 +155,24 @@ def _check_folder_name(
         problems.error(file.name, place, f'"{name}" cannot name a results folder. {way_out}')
 
 
-def _table_files(named: Any, folder: Path, file: Path, problems: Problems) -> dict[str, Path]:
+def _table_files(named: Any, folder: Path, request: Request, problems: Problems) -> dict[str, Path]:
+    file, spare = Path(request.file), {t: Path(path) for t, path in request.spare_tables.items()}
     if not isinstance(named, dict):
         problems.error(file.name, "tables", "should be files by table. Write {prices: my.csv}.")
         named = {}
     if not folder.is_dir():
         problems.error(file.name, "data", f"{folder} is no folder. Give the tables' folder.")
     files = {}
-    for table in (*TABLES, *UNSUPPORTED_TABLES):
+    for table in TABLES:
         if table in named:
             if named[table] is not None:
                 files[table] = folder / str(named[table])
         elif (folder / f"{table}.csv").exists():
             files[table] = folder / f"{table}.csv"
+        elif table in spare:
+            files[table] = spare[table]
     for table in named:
-        if table not in TABLES and table not in UNSUPPORTED_TABLES:
+        if table not in TABLES:
             problems.error(
                 file.name, f"tables.{table}", f"is no table. {suggestion(table, TABLES)}"
             )

@@ -71,8 +71,11 @@ def read_table_file(name: str, file: Path, problems: Problems) -> Table | None:
     if cells is None:
         return None
     schema, table = TABLES[name], Table(file.name, cells, problems)
-    columns = schema.columns or _time_columns(table)
-    if not columns or not _match_header(table, columns, open_ended=schema.series is not None):
+    time_columns = _time_columns(table) if schema.timed else ()
+    columns = time_columns + schema.columns
+    if (schema.timed and not time_columns) or not _match_header(
+        table, columns, open_ended=schema.series is not None
+    ):
         return None
     if schema.series:
         fixed = [column.name for column in columns]

@@ -10,7 +10,7 @@ from hydrosddp.importers.imported import write_new_files
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries them inside the package; a checkout has them at its top.
 ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
-EXAMPLES = ("producer", "hydrothermal", "rjukan", "parana")
+EXAMPLES = ("producer", "hydrothermal", "rjukan", "parana", "lysebotn")
 
 
 def copy_example(example: str, folder: Path) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 
 from hydrosddp.simulation.summary import SIMULATIONS
 from hydrosddp.study.loading import load_runs
+from hydrosddp.study.nonconvexity import bound_kind
 from hydrosddp.study.schema import INFLOW_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.study.study_file import Request
@@ -59,7 +60,8 @@ class Plan:
         # Discounting changes no inflow and no schedule.
         horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0}}
         name = INFLOW_TABLES[study.settings.inflow.model]
-        history = self._tables("inflow", {name: study.tables[name]})
+        fitted = [table for table in (name, "price_history") if table in study.tables]
+        history = self._tables("inflow", {table: study.tables[table] for table in fitted})
         model = {key: settings["inflow"][key] for key in ("model", "max_order", "annual_term")}
         fit = {"stage": study.settings.horizon.stage, "inflow": model}
         inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
@@ -79,7 +81,7 @@ class Plan:
             )
             bounds.append(self._shared("volume_bounds", "rules", job))
 
-        records = (name, "observed_inflow")
+        records = (*fitted, "observed_inflow")
         tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
         system: Inputs = {"tables": tables, "inflow": inflow, "eers": eers}
         system["end_cuts"] = self._end_cuts(study)
@@ -89,7 +91,8 @@ class Plan:
         )
         results: Inputs = {"convergence": self.path("convergence", run)}
         results |= self._plan_simulations(run, study, system, history)
-        self.jobs["summarise"][run] = Job(results, {"sense": study.sense, "sign": study.sign})
+        about = {"sense": study.sense, "sign": study.sign, "averse": study.settings.risk.averse}
+        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": bound_kind(study)})
         return results | {
             "tables": tables,
             "history": history,

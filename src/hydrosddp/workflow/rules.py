@@ -14,7 +14,13 @@ from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
 
 OPTIONS = ("study", "results", "set", "runs", "size", "system", "system_1", "system_2")
-PAPERS = ("feasibility_cuts", "discharge_constraints", "negative_inflows", "individual_plants")
+PAPERS = (
+    "feasibility_cuts",
+    "discharge_constraints",
+    "negative_inflows",
+    "individual_plants",
+    "sddip",
+)
 SIZES = ("quick", "medium", "paper")
 BAD_INPUT = 2
 
@@ -84,17 +90,26 @@ class Rules:
 
     def _request_replication(self, paper: str, config: Mapping[str, Any]) -> list[str]:
         """Lay the paper's runs and size over each of its systems. They are read when needed."""
-        folder = self._root / "config"
+        folder, (overrides, wanted) = self._root / "config", self._changes
         design = yaml.safe_load((folder / "replications" / f"{paper}.yaml").read_bytes())
+        designs = {system: design.get(system, design) for system in design["systems"]}
         names = []
-        for system, default in design["systems"].items():
+        for system, own in designs.items():
+            elsewhere = {run for other in designs.values() for run in other["runs"]} - {
+                *own["runs"]
+            }
+            only = [run for run in wanted if run not in elsewhere]
+            if wanted and not only:
+                continue
             names.append(f"{paper}-{system}-{self._size}")
-            overlay = merged(
-                design.get("settings", {}) | {"name": names[-1], "runs": design["runs"]},
-                design["sizes"][self._size],
+            overlay = own.get("settings", {}) | {"name": names[-1], "runs": own["runs"]}
+            self._requests[names[-1]] = Request(
+                str(config.get(system, folder / design["systems"][system])),
+                overrides,
+                only,
+                merged(overlay, own["sizes"][self._size]),
+                {table: str(folder / path) for table, path in own.get("spare_tables", {}).items()},
             )
-            file = str(config.get(system, folder / default))
-            self._requests[names[-1]] = Request(file, *self._changes, overlay)
         return names
 
     def _add_plan(self, request: Request) -> str:

@@ -1,0 +1,179 @@
+"""Hjelmeland, Zou, Helseth and Ahmed: non-convex scheduling by SDDiP."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hydrosddp.replication.comparing import (
+    Runs,
+    costs,
+    order_verdict,
+    paired_difference,
+    pick,
+    size_text,
+)
+from hydrosddp.replication.single_mip import single_mip_optimum
+from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.drawing import line_style, money_axis, panels
+from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.tables import DASH, amount
+from hydrosddp.units import HOURS_PER_YEAR
+
+
+class PaperRow(NamedTuple):
+    gap_percent: float
+    seconds: int
+    theorem_gap_percent: float | None = None
+
+
+TABLES = {
+    "i": {
+        "binary-b": PaperRow(13.89, 16_792),
+        "binary-sb": PaperRow(4.13, 17_716),
+        "binary-sb-i": PaperRow(3.87, 30_277),
+        "approximate-b": PaperRow(12.88, 742),
+        "approximate-sb": PaperRow(3.63, 1_176),
+    },
+    "ii": {
+        "binary-b": PaperRow(60.66, 11_788, 11.24),
+        "binary-sb": PaperRow(48.09, 13_896, 7.37),
+        "binary-sb-i": PaperRow(48.10, 18_966, 7.50),
+        "approximate-b": PaperRow(60.50, 2_279, 10.80),
+        "approximate-sb": PaperRow(47.98, 2_869, 7.15),
+    },
+}
+CHECKS = {"check-b": "B", "check-sb": "SB", "check-sb-l": "SB+L", "check-sb-i": "SB+I"}
+LEAD = (
+    "M. N. Hjelmeland, J. Zou, A. Helseth and S. Ahmed, Nonconvex Medium-Term Hydropower "
+    "Scheduling by Stochastic Dual Dynamic Integer Programming. The paper's data is not public. "
+    "Unless the study has its own, the units and the reserve price here are assumed, and the price "
+    "history is synthetic. B, SB, L and I are Benders, strengthened Benders, Lagrangian and "
+    "integer optimality cuts."
+)
+
+
+def write_page(systems: Sequence[StudyResults], file: Path) -> None:
+    runs = {run.name: run for system in systems for run in system.runs}
+    warnings = [warning for system in systems for warning in system.warnings]
+    write_document(file, "Replication: SDDiP", LEAD, warnings, _sections(runs))
+
+
+def _sections(runs: Runs) -> Iterator[Section]:
+    if checks := pick(runs, *CHECKS):
+        yield _validation(checks)
+    if cases := [run for name, run in runs.items() if name.startswith("i")]:
+        gaps = {case: _gap_table(runs, case) for case in TABLES}
+        yield Section(
+            "Bounds and gaps",
+            f"{size_text(cases[0])} The lower bound is the simulated mean less its 95% half-width, "
+            "on training's own openings. A gap is a share of the upper bound, and money includes "
+            "the end value of water. The paper's second gap is against case I's Benders bound, "
+            "which is no bound on case II: a producer gains from prices that vary. Theorem 1 "
+            "holds for the run theorem-1, which keeps eq. 6 and takes the expected price.",
+            [
+                ("Table I: uncertain inflow", gaps["i"]),
+                ("Table II: uncertain inflow and price", gaps["ii"]),
+                ("", pd.DataFrame([_order(runs, case) for case in TABLES if len(gaps[case])])),
+                ("Fig. 5: bounds, and forward means as dots", _convergence(runs)),
+            ],
+        )
+    if "min-inflow" in runs:
+        yield Section(
+            "Discharge rules: a floor, or strengthened cuts?",
+            f"{size_text(runs['min-inflow'])} All policies are simulated under the exact rule, on "
+            "the same scenarios. Intervals are 95%, from paired differences.",
+            [("", _rule_table(runs))],
+        )
+
+
+def _validation(checks: Sequence[RunResults]) -> Section:
+    optimum = single_mip_optimum(checks[0])
+    base = optimum or min(run.summary["bound"] for run in checks)
+    figure, (panel,) = panels([""], "iteration", "upper bound (% of the optimum)")
+    for number, run in enumerate(checks):
+        bounds = run.convergence.set_index("iteration")["bound"].iloc[2:]
+        panel.plot(100 * bounds / base, label=CHECKS[run.name], **line_style(number))
+    panel.axhline(100, color="black", lw=0.8)
+    rows = [
+        {
+            "Cuts": CHECKS[run.name],
+            "Bound over the optimum": f"{run.summary['bound'] / base - 1:.3%}",
+        }
+        for run in checks
+    ]
+    source = "all stages as one MIP" if optimum else "the lowest bound, for want of a proven one"
+    return Section(
+        "Validation",
+        f"{size_text(checks[0])} Inflow is at its mean, and states are binary. The optimum is that "
+        f"of {source}. In the paper, B stops about 2.5% above it and SB about half as far, and "
+        "SB+L reaches it after 567 iterations.",
+        [("Fig. 4", figure), ("", pd.DataFrame(rows))],
+    )
+
+
+def _lower_bound(run: RunResults) -> float | None:
+    mean, ci95 = run.summary["simulated_mean"], run.summary["simulated_ci95"]
+    return None if mean is None else mean - (ci95 or 0.0)
+
+
+def _gap_table(runs: Runs, case: str) -> pd.DataFrame:
+    rows = []
+    for name, paper in TABLES[case].items():
+        run = runs.get(f"{case}-{name}")
+        if run is None or (lower := _lower_bound(run)) is None:
+            continue
+        upper = run.summary["bound"]
+        row = {"Run": name, "Upper": amount(upper), "Lower": amount(lower)}
+        row |= {"Gap": f"{1 - lower / upper:.2%}", "Paper": f"{paper.gap_percent:.2f}%"}
+        if paper.theorem_gap_percent:
+            for title, other in (("Theorem 1", "theorem-1"), ("case I", "i-approximate-b")):
+                if other in runs:
+                    row[f"Gap to {title}"] = f"{1 - lower / runs[other].summary['bound']:.2%}"
+            row["Paper's second gap"] = f"{paper.theorem_gap_percent:.2f}%"
+        seconds = f"{run.summary['train_seconds']:,.0f}"
+        rows.append(row | {"Training (s)": seconds, "Paper (s)": f"{paper.seconds:,}"})
+    return pd.DataFrame(rows)
+
+
+def _order(runs: Runs, case: str) -> dict[str, str]:
+    paper = {name: row.gap_percent for name, row in TABLES[case].items()}
+    ours = {
+        name: 1 - lower / run.summary["bound"]
+        for name in paper
+        if (run := runs.get(f"{case}-{name}")) and (lower := _lower_bound(run))
+    }
+    return order_verdict(f"gaps, case {case.upper()}", paper, ours, within=0.005)
+
+
+def _convergence(runs: Runs) -> Figure:
+    figure, axes = panels(["Case I", "Case II"], "iteration", "profit (currency)")
+    for panel, case in zip(axes, TABLES, strict=True):
+        for number, name in enumerate(("binary-sb", "approximate-sb")):
+            for run in pick(runs, f"{case}-{name}"):
+                table, style = run.convergence.set_index("iteration").iloc[2:], line_style(number)
+                panel.plot(table["bound"], label=name, **style)
+                panel.plot(table["forward_mean"], ".", color=style["color"], markersize=4)
+        money_axis(panel)
+    return figure
+
+
+def _rule_table(runs: Runs) -> pd.DataFrame:
+    reference, rows = costs(runs["min-inflow"]), []
+    for run in pick(runs, "min-inflow", "relaxed", "strengthened"):
+        summary, own, gain = run.summary, costs(run), DASH
+        if own is not None and reference is not None and run.name != "min-inflow":
+            years = run.study.calendar.hours.sum() / HOURS_PER_YEAR
+            gain = amount(*paired_difference(reference / years, own / years))
+        rows.append(
+            {
+                "Policy": run.name,
+                "Bound": amount(summary["bound"]),
+                "Simulated profit": amount(summary["simulated_mean"], summary["simulated_ci95"]),
+                "Over min-inflow, a year": gain,
+                "Training (s)": f"{summary['train_seconds']:,.0f}",
+            }
+        )
+    return pd.DataFrame(rows)

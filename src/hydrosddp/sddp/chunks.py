@@ -1,0 +1,33 @@
+"""Splits work into chunks that do not depend on the number of workers.
+
+A solver starts each chunk cold. So every worker holds the same cuts, to the bit, however many
+there are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrosddp.arrays import Ints
+from hydrosddp.sddp.team import Team
+
+SCENARIOS_PER_CHUNK = 12
+ONE_CHUNK = np.zeros(1, dtype=np.int64)
+
+
+def chunk_count(scenarios: int) -> int:
+    """A multiple of 4 where possible, so that 2 or 4 cores get equal shares."""
+    return min(scenarios, 4 * max(1, scenarios // (4 * SCENARIOS_PER_CHUNK)))
+
+
+class Share(NamedTuple):
+    """One worker's chunks."""
+
+    rows: slice
+    starts: Ints  # within those rows
+
+    @classmethod
+    def of(cls, team: Team, count: int) -> "Share":
+        chunks = chunk_count(count)
+        own, edges = team.share(chunks), np.arange(chunks + 1) * count // chunks
+        return cls(slice(edges[own.start], edges[own.stop]), edges[own] - edges[own.start])

@@ -1,0 +1,169 @@
+"""Stages that are MIPs, against their whole tree as one MIP."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from extensive_form import ExtensiveForm
+from random_studies import random_study, ruled_cascade, with_price_chain
+from scipy.sparse import csr_array
+from studies import (
+    UNIT_HOURS,
+    bound,
+    load_study,
+    load_system,
+    simulate,
+    train,
+    write_lake,
+    write_study,
+)
+from unit_systems import UnitSystem
+
+from hydrosddp.lp.mip import Mip
+from hydrosddp.lp.program import Program
+from hydrosddp.sddp.integer_cuts import integer_cuts
+from hydrosddp.study.nonconvexity import bound_kind
+from hydrosddp.study.problems import StudyError
+
+
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+def test_the_example_of_equation_16(solver):
+    """Columns z, y1 and y2. The LP gives 1.5 z, and the MIP 2 at z = 1."""
+    program = Program(
+        csr_array([[-3.0, 2.0, 1.0]]),
+        cost=np.array([0.0, 1.0, 1.0]),
+        lower=np.zeros(3),
+        upper=np.array([1.0, 2.0, 3.0]),
+        row_lower=np.zeros(1),
+        row_upper=np.full(1, np.inf),
+        parameters=1,
+        integer=np.array([1]),
+    )
+    families = ("strengthened", "lagrangian", "optimality")
+    with Mip(program, solver).minimiser([]) as minimum:
+        box, benders = np.array([[0.0], [1.0]]), np.array([1.5, 1.5])
+        cuts = integer_cuts(minimum, np.ones(1), benders, box, np.array([True]), families)
+    lines = [(value - slope, slope) for value, slope in cuts]
+    np.testing.assert_allclose(lines, [(0, 1.5), (-1, 3), (0, 2)], atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_family_of_cuts_gets_as_far_as_it_should(tmp_path, seed):
+    system = UnitSystem(seed, spill_only_when_full=seed % 2 == 1)
+    file, relaxation, optimum = (
+        system.write(tmp_path),
+        system.optimum(relaxed=True),
+        system.optimum(),
+    )
+    assert relaxation > 1.1 * optimum
+    assert bound(file, "sddip.cuts=benders") == pytest.approx(relaxation, rel=1e-6)
+    strengthened = bound(file, "sddip.cuts=strengthened", "training.iterations=20")
+    assert optimum < strengthened < (optimum + relaxation) / 2
+    assert bound(file) == pytest.approx(optimum, rel=1e-5)
+    on_the_grid = system.optimum(whole_volumes=True)
+    for cuts in ("[strengthened, lagrangian]", "lagrangian", "optimality"):
+        found = bound(file, "sddip.states=binary", f"sddip.cuts={cuts}")
+        assert found == pytest.approx(on_the_grid, rel=1e-5)
+
+
+def test_a_loose_mip_gap_never_makes_the_bound_invalid(tmp_path):
+    system = UnitSystem(1, spill_only_when_full=True)
+    for solver in ("glpk", "highs"):
+        loose = ("sddip.mip_gap=0.05", "training.iterations=12", f"solver={solver}")
+        assert bound(system.write(tmp_path), *loose) >= system.optimum()
+
+
+def test_simulated_units_keep_their_rules_and_earn_the_bound(tmp_path):
+    units = UnitSystem(3, spill_only_when_full=True)
+    system = load_system(units.write(tmp_path), "simulation.scenarios=100")
+    training, team = train(system), train(system, 3)
+    pd.testing.assert_frame_equal(training.policy.cuts, team.policy.cuts, check_exact=True)
+    assert training.water_values["water_value_per_mm3"].between(0, 1e5).mean() > 0.9
+    found = simulate(system, training.policy)
+    profits = -found["costs"].groupby("scenario")["discounted"].sum()
+    assert profits.mean() == pytest.approx(units.optimum(), abs=3 * profits.sem())
+    by_unit, by_module = found["units"].round(6), found["modules"].round(6)
+    running = by_unit.pivot(index=["scenario", "stage"], columns="unit", values="running")
+    assert running.isin([0, 1]).all(axis=None)
+    assert (running["g2"] <= running["g1"]).all()
+    assert (by_unit["discharge_m3s"] >= 2 * by_unit["running"]).all()
+    assert by_unit["reserve_mw"].max() > 0 == by_unit.query("running == 0")["reserve_mw"].max()
+    assert by_module.query("discharge_m3s > 0").groupby(["scenario", "stage"]).size().max() == 1
+    spilling = by_module.query("spill_m3s > 0")
+    assert (
+        spilling["volume_mm3"] == spilling["module"].map({"high": 7, "low": 3}).astype(float)
+    ).all()
+
+
+def test_a_unit_stays_on_through_a_cheap_step_where_a_start_costs_more(tmp_path):
+    """Water is worth 20, so the steps earn 40, -4 at the minimum, and 40, less one start."""
+    tables = {
+        "modules": "module,area,volume_max_mm3,volume_start_mm3,inflow_series,end_value_per_mm3\n"
+        f"lake,grid,20,12,river,{20 * UNIT_HOURS}",
+        "pq_curves": None,
+        "units": f"unit,start_cost\n007,{5 * UNIT_HOURS}",
+        "unit_curves": "unit,module,discharge_m3s,power_mw\n007,lake,2,2\n007,lake,4,4",
+        "inflow_outcomes": "stage,outcome,river\n1,a,0",
+        "prices": "stage,step,grid\n1,1,30\n1,2,18\n1,3,30",
+    }
+    horizon = f"horizon={{stages: 1, steps: 3, stage_hours: {3 * UNIT_HOURS}}}"
+    found = bound(write_lake(tmp_path, **tables), horizon)
+    assert found == pytest.approx((12 * 20 + 40 - 4 + 40 - 5) * UNIT_HOURS, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", [3, 6, 7, 10])
+def test_the_exact_rule_at_its_defaults_comes_within_half_a_percent(tmp_path, seed):
+    settings, tables = ruled_cascade(seed)
+    relaxation, optimum = (
+        -ExtensiveForm(settings, tables, rules=r).optimum() for r in ("relaxed", "exact")
+    )
+    assert relaxation > 1.008 * optimum
+    found = bound(write_study(tmp_path, settings, tables), "hydro.discharge_rule=exact")
+    assert optimum * (1 - 1e-7) <= found <= optimum * 1.005
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_exact_rule_with_a_price_chain_and_risk(tmp_path, seed):
+    settings, tables = with_price_chain(seed, *random_study(seed, steps=1))
+    settings["risk"] = {"cvar_weight": 0.5, "cvar_tail": 0.4}
+    rule = {
+        "first": 17,
+        "last": 30,
+        "threshold_mm3": 0.9 * tables["modules"].at[0, "volume_max_mm3"],
+    }
+    tables["discharge_rules"] = pd.DataFrame({"module": ["m0"]} | rule)
+    relaxation, optimum = (
+        ExtensiveForm(settings, tables, rules=r).optimum() for r in ("relaxed", "exact")
+    )
+    found = bound(
+        write_study(tmp_path, settings, tables),
+        "hydro.discharge_rule=exact",
+        "training.iterations=16",
+    )
+    assert -1e-7 * abs(optimum) <= optimum - found <= 0.2 * (optimum - relaxation)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "kind"),
+    [
+        ([], "relaxation"),
+        (["sddip.states=binary"], "exact"),
+        (["sddip={states: binary, cuts: strengthened}"], "relaxation"),
+    ],
+)
+def test_only_tight_cuts_on_binary_states_count_as_exact(tmp_path, overrides, kind):
+    assert bound_kind(load_study(UnitSystem(0).write(tmp_path), *overrides)) == kind
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("hydro.representation=eer", "needs single plants in every stage"),
+        ("sddip={states: cells, cuts: optimality}", "hold for binary states only"),
+        ("inflow.negative.strategy=truncation", "need the plain penalty"),
+        ("tables.unit_curves=null", "needs the table unit_curves"),
+        ("sddip.precision_mm3=1e-9", "more than 20 bits"),
+    ],
+)
+def test_what_cannot_work_with_units_is_refused(tmp_path, override, message):
+    with pytest.raises(StudyError, match=message):
+        load_study(UnitSystem(0).write(tmp_path), override)

@@ -91,7 +91,7 @@ def test_a_run_is_merged_in_and_an_override_wins(tmp_path):
 
 def test_a_table_under_a_misspelt_name_gives_a_warning(tmp_path):
     (warning,) = load_runs(Request(write_lake(tmp_path, limit="module,quantity"))).warnings
-    assert warning == "limit.csv: is not read. If it is the table limits, save it as limits.csv."
+    assert warning.startswith("limit.csv: is not read. If it is the table limits, name it so")
 
 
 def test_limits_by_month_hold_in_the_weeks_of_those_months(tmp_path):

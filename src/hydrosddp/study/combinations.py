@@ -146,7 +146,8 @@ def _left_out(study: Study) -> Findings:
         only_minimum = (limits["quantity"] == "outflow_m3s") & limits["max"].notna()
         kept = limits["quantity"].isin(IN_ENERGY) & ~only_minimum
     left = [f"limits on {quantity}" for quantity in limits["quantity"][~kept].unique()]
-    if "production_planes" in study.tables and hydro.feasibility in ("none", "energy"):
-        left.append("production planes")
+    if hydro.feasibility in ("none", "energy"):
+        left += ["production planes"] * ("production_planes" in study.tables)
+        left += ["unregulated inflow"] * int(study.table("modules")["unregulated_share"].any())
     if left:
         yield "hydro.feasibility", f"{hydro.feasibility} leaves out of EERs: {', '.join(left)}."

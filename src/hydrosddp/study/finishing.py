@@ -9,7 +9,7 @@ from hydrosddp.study import inflow_records, inflow_tables
 from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
 from hydrosddp.study.price_tables import finish_price_chain
 from hydrosddp.study.problems import suggestion
-from hydrosddp.study.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES
+from hydrosddp.study.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES, TABLES
 from hydrosddp.study.settings import Settings, StageKind
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.study.time_tables import onto_steps
@@ -42,7 +42,14 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
         ramps = _ramp_limits(frames["pq_curves"], settings.hydro.ramp_share)
         frames["limits"] = pd.concat([frames.get("limits"), ramps])
     usable = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
-    return {name: frame.reset_index(drop=True) for name, frame in usable.items()}
+    return {name: _in_order(name, frame) for name, frame in usable.items()}
+
+
+def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """So that the order of a file's rows changes no result, and reruns nothing."""
+    if name in TABLES and TABLES[name].series is None:
+        rows = rows.sort_values(list(rows.columns))
+    return rows.reset_index(drop=True)
 
 
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
@@ -112,6 +119,7 @@ def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:
     weeks_of = pd.Series(weeks).groupby(middles.month)
     rows, other = rows.copy(), ~rows["period"].isin(("", kind))
     for end, week_of in (("first", weeks_of.min()), ("last", weeks_of.max())):
+        rows[end] = rows[end].clip(upper=len(weeks))
         rows[end] = rows[end].mask(other, rows[end].map(week_of if kind == "week" else month_of))
     return rows.assign(period="")
 

@@ -165,4 +165,4 @@ def _check_window(table: Table, kind: StageKind | None) -> None:
         counted_so = table.rows["period"].replace("", str(kind)) == period
         for end in ("first", "last"):
             message = f"{end} is {{{end}:g}}, and counts {period}s. Give 1 to {count}."
-            table.refuse(counted_so & (table.rows[end] > count), message)
+            table.refuse(counted_so & (table.rows[end] > count + (period == "week")), message)

@@ -86,7 +86,8 @@ def stage_outcomes(table: Table, series: Sequence[str], calendar: Calendar) -> p
     """The outcomes within the horizon, each with its probability."""
     table.refuse_repeats("stage", "outcome")
     stages = calendar.horizon.stages
-    rows = table.rows[table.rows["stage"] <= stages].sort_values("stage", kind="stable")
+    rows = table.rows[table.rows["stage"] <= stages].sort_values("outcome", key=_numbers_in_order)
+    rows = rows.sort_values("stage", kind="stable")
     if missing := sorted(set(range(1, stages + 1)) - set(rows["stage"])):
         table.error(None, f"has no outcome for stage {missing[0]}. Cover all {stages} stages.")
         return None
@@ -101,6 +102,10 @@ def stage_outcomes(table: Table, series: Sequence[str], calendar: Calendar) -> p
     probability = weights / weights.groupby(rows["stage"]).transform("sum")
     leading = {"stage": rows["stage"].astype(int), "probability": probability}
     return pd.DataFrame({**leading, **rows[list(series)]})[probability > 0]
+
+
+def _numbers_in_order(names: pd.Series) -> pd.Series:
+    return names.str.rjust(20)
 
 
 def mean_m3s(flows: pd.DataFrame, calendar: Calendar) -> pd.Series:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
@@ -10,12 +9,15 @@ from hydrosddp.study import hydro_checks, market_checks
 from hydrosddp.study.combinations import check_combinations
 from hydrosddp.study.end_cuts import check_end_value
 from hydrosddp.study.finishing import finish_tables
+from hydrosddp.study.names import with_names_matched
+from hydrosddp.study.plausibility import warn_of_other_units
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.schema import INFLOW_TABLES, TABLES
+from hydrosddp.study.schema import INFLOW_TABLES
 from hydrosddp.study.settings import Settings
+from hydrosddp.study.sources import Source, read_source, warn_of_stray_files
 from hydrosddp.study.study import Study
 from hydrosddp.study.study_file import Request, RunSource, read_study_file
-from hydrosddp.study.table import Table, read_table_file
+from hydrosddp.study.table import Table
 from hydrosddp.study.unit_tables import check_units
 
 
@@ -33,24 +35,28 @@ def load_runs(request: Request) -> Runs:
     """Read and validate a study. Raises StudyError with every problem found."""
     file, problems = Path(request.file), Problems()
     name, description, sources = read_study_file(request, problems)
-    read = cache(lambda table, path: read_table_file(table, path, problems))
+    read = cache(lambda table, source: read_source(table, source, problems))
     studies = {}
     for run, source in sources.items():
         files = _files_in_use(source, file, problems)
         tables = {table: read(table, path) for table, path in files.items()}
-        readable = {name: table for name, table in tables.items() if table}
+        readable = with_names_matched({name: table for name, table in tables.items() if table})
         _check_tables(readable, source.settings, all_readable=len(readable) == len(tables))
         if source.settings:
             studies[run] = Study(source.settings, finish_tables(readable, source.settings))
             check_combinations(studies[run], file.name, problems)
+            if not problems.errors:
+                warn_of_other_units(studies[run], readable, problems)
     for run in studies:
         check_end_value(run, studies, file.parent, file.name, problems)
-    _warn_of_stray_files(sources, problems)
+    used = [path for source in sources.values() for path in source.files.values()]
+    for source in sources.values():
+        warn_of_stray_files(source.folder, source.files, used, problems)
     problems.raise_errors()
     return Runs(name, description, studies, list(problems.warnings))
 
 
-def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str, Path]:
+def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str, Source]:
     files, required = dict(source.files), ["modules"]
     if source.settings:
         model = source.settings.inflow.model
@@ -76,15 +82,3 @@ def _check_tables(
     if all_readable:
         check_units(tables)
         market_checks.check_areas(tables)
-
-
-def _warn_of_stray_files(sources: Mapping[str, RunSource], problems: Problems) -> None:
-    """An optional table under a misspelt name would else be left out in silence."""
-    used = {path for source in sources.values() for path in source.files.values()}
-    for source in sources.values():
-        absent = [table for table in TABLES if table not in source.files]
-        for path in sorted(source.folder.glob("*")):
-            close = get_close_matches(path.stem.lower(), absent, n=1, cutoff=0.8)
-            if close and path not in used and path.name != f"{close[0]}.csv":
-                way_out = f"If it is the table {close[0]}, save it as {close[0]}.csv."
-                problems.warn(path.name, "", f"is not read. {way_out}")

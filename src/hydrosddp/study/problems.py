@@ -48,4 +48,5 @@ def suggestion(wrong: str, choices: Iterable[str]) -> str:
 
 
 def _line(file: str, place: str, message: str) -> str:
-    return f"{file}, {place}: {message}" if place else f"{file}: {message}"
+    line = f"{file}, {place}: {message}" if place else f"{file}: {message}"
+    return "".join(mark if mark.isprintable() else ascii(mark)[1:-1] for mark in line)

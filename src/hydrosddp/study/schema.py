@@ -69,6 +69,7 @@ TIME_COLUMNS = {
     "date": (Column("date", "date"),),
     **{key: (_count(key), _count("step", 1)) for key in TIME_KEYS[1:]},
 }
+MAX_ROWS = {"modules": 2000, "thermal": 10_000, "units": 1000, "lines": 10_000}
 BLOCK_COLUMNS = (_count("block"), _amount("share"))
 
 _GAUGES = Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan))
@@ -89,6 +90,7 @@ TABLES = {
             _amount("inflow_scale", math.nan),
             _amount("mean_inflow_mm3", math.nan),
             Column("inflow_offset_m3s", default=0),
+            Column("unregulated_share", default=0, minimum=0, maximum=1),
             _amount("spill_cost_per_mm3", 0),
             Column("end_value_per_mm3", default=0),
             _amount("surface_empty_km2", 0),

@@ -24,6 +24,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+MAX_STEPS = 1_000_000
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Real = Annotated[float, BeforeValidator(_not_a_switch)]
 StageKind = Literal["week", "month"]
@@ -64,6 +65,13 @@ class Horizon(Section):
         if not 1800 <= start.year <= 2200:
             raise ValueError("input should be in the years 1800 to 2200")
         return start
+
+    @field_validator("steps")
+    @classmethod
+    def _not_too_many(cls, steps: int, info: ValidationInfo) -> int:
+        if steps * info.data.get("stages", 1) > MAX_STEPS:
+            raise ValueError(f"input should make at most {MAX_STEPS:,} steps in the horizon")
+        return steps
 
     @field_validator("step_shares")
     @classmethod

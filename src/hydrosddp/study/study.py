@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from hydrosddp.arrays import Floats
-from hydrosddp.storage import read_table, write_table
+from hydrosddp.storage import read_table, replacing, write_table
 from hydrosddp.study.calendar import Calendar
 from hydrosddp.study.price_chain import PriceChain
 from hydrosddp.study.settings import Settings
@@ -59,8 +59,9 @@ def table_or_empty(tables: Tables, name: str) -> pd.DataFrame:
 
 
 def save_tables(tables: Tables, folder: Path) -> None:
-    for name, table in tables.items():
-        write_table(folder / f"{name}.parquet", table)
+    with replacing(folder) as draft:
+        for name, table in tables.items():
+            write_table(draft / f"{name}.parquet", table)
 
 
 def load_tables(folder: Path) -> dict[str, pd.DataFrame]:

@@ -7,19 +7,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
 from hydrosddp.study.problems import Problems, suggestion
-from hydrosddp.study.schema import TABLES
 from hydrosddp.study.settings import Settings
+from hydrosddp.study.sources import Source, find_tables
+from hydrosddp.study.yaml_text import Tree, parse_override, read_yaml
 
 FORMAT_VERSION = 1
 FILE_KEYS = ("format_version", "name", "description", "runs", "data", "tables")
 FOLDER_NAME = re.compile(r"\w([\w .,+=()-]*[\w)])?")
+LONGEST_NAME = 200
 RESERVED_RUN_NAMES = ("shared", "logs", "benchmarks", "report.html")
-
-Tree = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -39,39 +38,20 @@ class RunSource:
 
     settings: Settings | None
     folder: Path
-    files: Mapping[str, Path]  # by table
-
-
-class _Loader(yaml.SafeLoader):
-    """Keeps keys as typed (a run may be called 007 or no), and refuses one that comes twice."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
-                if key.value in seen:
-                    problem = f'"{key.value}" is given twice'
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-                key.tag = "tag:yaml.org,2002:str"
-        return super().construct_mapping(node, deep)
-
-
-# Dates stay text, so that an impossible one is reported by the setting that holds it.
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+    files: Mapping[str, Source]  # by table
 
 
 def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dict[str, RunSource]]:
     """The study's name, its description and its runs."""
     file, only = Path(request.file), request.only
-    base = _read_yaml(file, problems)
+    base = read_yaml(file, problems)
     problems.raise_errors()
     if "runs" in request.overlay:
         base.pop("runs", None)
     base = merged(base, request.overlay)
     changes: Tree = {}
     for override in request.overrides:
-        changes = merged(changes, _parse_override(override, problems))
+        changes = merged(changes, parse_override(override, problems))
     if (version := base.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         message = f"is {version}, and this hydrosddp reads {FORMAT_VERSION}. Upgrade hydrosddp."
         problems.error(file.name, "format_version", message)
@@ -93,7 +73,8 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         _check_folder_name(run, RESERVED_RUN_NAMES, file, f"runs.{run}", problems)
         tree = merged(merged(base, own or {}), changes)
         folder = file.parent / str(tree.pop("data", None) or ".")
-        files = _table_files(tree.pop("tables", None) or {}, folder, request, problems)
+        spare = {table: Path(path) for table, path in request.spare_tables.items()}
+        files = find_tables(tree.pop("tables", None) or {}, folder, spare, file.name, problems)
         origins = {"--set ": changes, f"runs.{run}.": own or {}}
         settings = _validate(tree, origins, file, problems)
         sources[run] = RunSource(settings, folder, files)
@@ -104,37 +85,6 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
                 message = f'"{needed}" is no run of this study. {suggestion(needed, runs)}'
                 problems.error(file.name, "end_value.run", message)
     return name, description, sources
-
-
-def _read_yaml(file: Path, problems: Problems) -> Tree:
-    try:
-        tree = yaml.load(file.read_bytes(), _Loader)
-    except OSError as error:
-        problems.error(str(file), "", f"{error.strerror}. Give the path of a study.yaml.")
-    except yaml.MarkedYAMLError as error:
-        place = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        problems.error(file.name, place, f"{error.problem}. Correct the YAML there.")
-    except (yaml.YAMLError, ValueError):
-        problems.error(file.name, "", "cannot be read as YAML. Save it as plain text in UTF-8.")
-    else:
-        if isinstance(tree, dict):
-            return tree
-        problems.error(file.name, "", "holds no settings. `hydrosddp init` writes an example.")
-    return {}
-
-
-def _parse_override(override: str, problems: Problems) -> Tree:
-    key, equals, text = override.partition("=")
-    try:
-        value = yaml.load(text, _Loader)
-    except (yaml.YAMLError, ValueError):
-        equals = ""
-    if not (key and equals):
-        problems.error("--set", override, "is not KEY=VALUE. Write it as training.iterations=5.")
-        return {}
-    for part in reversed(key.strip().split(".")):
-        value = {part: value}
-    return value
 
 
 def merged(base: Tree, changes: Tree) -> Tree:
@@ -150,33 +100,9 @@ def _check_folder_name(
 ) -> None:
     if name.lower() in reserved:
         problems.error(file.name, place, f'"{name}" is taken in the results. Choose another name.')
-    elif not FOLDER_NAME.fullmatch(name):
+    elif not FOLDER_NAME.fullmatch(name) or len(name.encode()) > LONGEST_NAME:
         way_out = "Give a name of letters, digits, spaces, - and _."
         problems.error(file.name, place, f'"{name}" cannot name a results folder. {way_out}')
-
-
-def _table_files(named: Any, folder: Path, request: Request, problems: Problems) -> dict[str, Path]:
-    file, spare = Path(request.file), {t: Path(path) for t, path in request.spare_tables.items()}
-    if not isinstance(named, dict):
-        problems.error(file.name, "tables", "should be files by table. Write {prices: my.csv}.")
-        named = {}
-    if not folder.is_dir():
-        problems.error(file.name, "data", f"{folder} is no folder. Give the tables' folder.")
-    files = {}
-    for table in TABLES:
-        if table in named:
-            if named[table] is not None:
-                files[table] = folder / str(named[table])
-        elif (folder / f"{table}.csv").exists():
-            files[table] = folder / f"{table}.csv"
-        elif table in spare:
-            files[table] = spare[table]
-    for table in named:
-        if table not in TABLES:
-            problems.error(
-                file.name, f"tables.{table}", f"is no table. {suggestion(table, TABLES)}"
-            )
-    return files
 
 
 def _validate(

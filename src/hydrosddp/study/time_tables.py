@@ -67,12 +67,13 @@ def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
         return None
     stretched = Profile(np.append(profile.edges[:-1], max(profile.edges[-1], end)), profile.values)
     values, covered = stretched.averaged(calendar.step_edges)
-    if (incomplete := np.flatnonzero(covered[:, 0] < 1 - 1e-9)).size:
-        gap = f"rows are missing near {date_text(calendar.step_edges[incomplete[0]])}."
-        if np.isnan(values).any():
-            table.error(None, f"{gap} Add them.")
+    if (incomplete := np.flatnonzero((covered < 1 - 1e-9).any(axis=1))).size:
+        if (unknown := np.flatnonzero(np.isnan(values).any(axis=1))).size:
+            when = date_text(calendar.step_edges[unknown[0]])
+            table.error(None, f"rows or values are missing near {when}. Add them.")
             return None
-        table.problems.warn(table.file, "", f"{gap} Steps take the mean of the rows they have.")
+        gap = f"rows or values are missing near {date_text(calendar.step_edges[incomplete[0]])}."
+        table.problems.warn(table.file, "", f"{gap} Steps take the mean of those that they have.")
     return values
 
 
@@ -83,7 +84,12 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
         numbers, edges = np.arange(calendar.horizon.stages) + 1, calendar.edges
     else:
         count = SEASONS_PER_YEAR[key]
-        table.refuse(table.rows[key] > count, f"a year has {count} {key}s. Remove this row.")
+        odd_days = (table.rows[key] == count + 1) & (key == "week")
+        if odd_days.any():
+            table.problems.warn(table.file, "", "week 53 is left out: week 52 takes the odd days.")
+        table.refuse(
+            (table.rows[key] > count) & ~odd_days, f"a year has {count} {key}s. Remove this row."
+        )
         first, last = period_at(key, calendar.edges[0]), period_at(key, calendar.edges[-1] - 1)
         periods = np.arange(first, last + 2)
         numbers, edges = periods[:-1] % count + 1, period_starts(key, periods)

@@ -1,11 +1,11 @@
 """Checks generating units, and gives their modules the concave curve that encloses them."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from hydrosddp.arrays import Floats
 from hydrosddp.study.table import Table
 
 
@@ -47,18 +47,21 @@ def enclosing_curves(unit_curves: pd.DataFrame) -> pd.DataFrame:
     """Rows of pq_curves: the most that each module's units could give if they were convex."""
     rows = []
     for module, own in unit_curves.groupby("module"):
-        pieces = [piece for _, curve in own.groupby("unit") for piece in _concave_pieces(curve)]
+        hulls = [
+            concave_hull(c[["discharge_m3s", "power_mw"]].to_numpy())
+            for _, c in own.groupby("unit")
+        ]
+        pieces = [piece for hull in hulls for piece in np.diff(hull, axis=0, prepend=0)]
         pieces.sort(key=lambda piece: -piece[1] / piece[0])
         rows += [(module, *point) for point in np.cumsum(pieces, axis=0)]
     return pd.DataFrame(rows, columns=["module", "discharge_m3s", "power_mw"])
 
 
-def _concave_pieces(curve: pd.DataFrame) -> list[np.ndarray]:
-    """The steps in (discharge, power) along the upper hull from the origin."""
-    points = curve.query("discharge_m3s > 0").groupby("discharge_m3s")["power_mw"].max()
+def concave_hull(points: Floats) -> Floats:
+    """The upper hull of points of (discharge, power), after the origin."""
     hull = [np.zeros(2)]
-    for point in map(np.array, points.items()):
+    for point in map(np.array, dict(sorted(points[points[:, 0] > 0].tolist())).items()):
         while len(hull) > 1 and np.linalg.det([hull[-1] - hull[-2], point - hull[-1]]) >= 0:
             hull.pop()
         hull.append(point)
-    return [after - before for before, after in pairwise(hull)]
+    return np.array(hull)[1:]

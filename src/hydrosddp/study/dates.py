@@ -1,0 +1,99 @@
+"""Dates as people write them, read as the wall clock shows them."""
+
+import pandas as pd
+
+YEARS = (1700, 2300)
+TIME = (
+    r"(?:[ t/,]+(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[ap]m)?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
+)
+YEAR = r"(?P<year>\d{4})"
+FORMS = (
+    YEAR + r"[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+    YEAR + r"(?P<month>\d\d)(?P<day>\d\d)",
+    r"(?P<day>\d{1,2})\. ?(?P<month>\d{1,2})\. ?" + YEAR,
+    r"(?P<first>\d{1,2})[-/](?P<then>\d{1,2})[-/]" + YEAR,
+    YEAR + r"[- ]?w(?P<week>\d{1,2})",
+    YEAR + r"-(?P<month>\d\d)",
+    r"(?P<day>\d{1,2})\.?[- ](?P<named>[a-z]{3,9})\.?[- ,]+" + YEAR,
+    r"(?P<named>[a-z]{3,9})\.? (?P<day>\d{1,2}),? " + YEAR,
+)
+PARTS = (
+    "year",
+    "month",
+    "day",
+    "week",
+    "first",
+    "then",
+    "named",
+    "hour",
+    "minute",
+    "second",
+    "half",
+)
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+CLOCK_CHANGE_MONTHS, SUNDAY = (3, 4, 9, 10, 11), 6
+
+
+def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The dates, NaT for anything else; and the cells where day and month could be swapped."""
+    parts, waiting = [pd.DataFrame(columns=PARTS, dtype=str)], text.str.lower()
+    for form in FORMS:
+        found = waiting.str.extract(f"^{form}{TIME}$").dropna(subset="year")
+        parts.append(found)
+        waiting = waiting.drop(found.index)
+    found = pd.concat(parts).reindex(text.index)
+    named = found.pop("named").str[:3].map({name: k + 1 for k, name in enumerate(MONTHS)}.get)
+    half, numbers = found.pop("half"), found.apply(pd.to_numeric, errors="coerce").astype(float)
+    first, then = numbers["first"], numbers["then"]
+    day_first, month_first = (first > 12).any(), (then > 12).any()
+    unsettled = first.notna() & (day_first == month_first) & (first != then).any()
+    day, month = (first, then) if day_first else (then, first)
+    month = numbers["month"].fillna(month).fillna(named.astype(float))
+    dates = _from_parts(
+        numbers["year"], month.mask(numbers["week"].notna(), 1), numbers["day"].fillna(day)
+    )
+    dates += _weeks(numbers["week"].fillna(1))
+    hour = numbers["hour"].mask(half.notna(), numbers["hour"] % 12 + 12 * (half == "pm"))
+    seconds = (3600 * hour + 60 * numbers["minute"]).fillna(0) + numbers["second"].fillna(0)
+    dates += pd.to_timedelta(
+        seconds.where((seconds <= 86_400) & ~(numbers["minute"] > 59)), unit="s"
+    )
+    return dates.mask(unsettled).astype("datetime64[s]"), unsettled
+
+
+def _from_parts(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
+    """A missing day is the first."""
+    digits = year.where(year.between(*YEARS)) * 10_000 + month.where(month <= 12) * 100
+    digits += day.fillna(1).where(~(day > 31))
+    return pd.to_datetime(digits.map("{:.0f}".format).astype(str), format="%Y%m%d", errors="coerce")
+
+
+def _weeks(week: pd.Series) -> pd.Series:
+    """Week 53 starts on the year's odd days."""
+    return pd.to_timedelta(7 * (week.where(week.between(1, 53)) - 1), unit="D")
+
+
+def over_clock_changes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Average an hour that comes twice, and let the one before fill an hour that never comes."""
+    dates = rows["date"]
+    if dates.isna().any() or dates.dt.hour.nunique() < 12:
+        return rows
+    values = rows.columns.drop("date")
+    rows = rows[~(_at_clock_change(dates) & rows[values].isna().all(axis=1))]
+    twice = _at_clock_change(rows["date"]) & (rows.groupby("date")["date"].transform("size") == 2)
+    rows = rows.copy()
+    rows.loc[twice, values] = rows[twice].groupby("date")[values].transform("mean")
+    rows = rows[~(twice & rows.duplicated("date"))]
+    later = rows.assign(date=rows["date"] + pd.Timedelta(hours=1))
+    hour_after = (later["date"] + pd.Timedelta(hours=1)).isin(rows["date"])
+    skipped = later[
+        _at_clock_change(later["date"]) & ~later["date"].isin(rows["date"]) & hour_after
+    ]
+    last = rows.index.max()
+    return pd.concat([rows, skipped.set_axis(range(last + 1, last + 1 + len(skipped)))])
+
+
+def _at_clock_change(dates: pd.Series) -> pd.Series:
+    night = (dates.dt.day_of_week == SUNDAY) & (dates.dt.hour <= 3)
+    return night & dates.dt.month.isin(CLOCK_CHANGE_MONTHS)

@@ -2,11 +2,14 @@
 
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
+from damage import damaged
 from studies import SHARED, load_study, load_system, needs_shared, simulate
 
 from hydrosddp.cli import main
+from hydrosddp.study.problems import StudyError
 
 pytest.importorskip("inewave")
 DECK = SHARED.parent / "raw" / "newave"
@@ -85,3 +88,22 @@ def test_a_damaged_deck_is_refused_by_the_name_of_the_file(tmp_path, capsys, dam
 def test_a_folder_without_a_deck_is_refused(tmp_path, capsys):
     assert main(["import", "newave", str(tmp_path), str(tmp_path / "study")]) == 2
     assert "has no arquivos.dat" in capsys.readouterr().err
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", range(8))
+def test_any_bytes_in_a_deck_give_a_study_or_a_message(tmp_path, seed):
+    from hydrosddp.importers.newave import import_newave
+
+    rng = np.random.default_rng(seed)
+    victim = ("DGER", "CONFHD", "SISTEMA", "REE", "HIDR", "CONFT", "PATAMAR", "VAZOES")[
+        seed
+    ] + ".DAT"
+    for file in DECK.iterdir():
+        if file.name != victim:
+            (tmp_path / file.name).symlink_to(file)
+    (tmp_path / victim).write_bytes(damaged((DECK / victim).read_bytes(), rng, within=2000))
+    try:
+        assert len(import_newave(tmp_path).tables["modules"]) > 100
+    except StudyError as error:
+        assert ".dat" in str(error).lower()

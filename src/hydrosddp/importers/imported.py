@@ -18,12 +18,17 @@ class Imported:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     totals: list[tuple[str, float, float]] = field(default_factory=list)  # source, imported
     notes: list[str] = field(default_factory=list)  # on all that is left out or changed
+    to_supply: str = ""  # what the study needs before it can run
 
     @property
     def account(self) -> str:
         lines = ["| Total | In the source | Imported |", "|---|---|---|"]
-        lines += [f"| {what} | {source:,.0f} | {own:,.0f} |" for what, source, own in self.totals]
-        return "\n".join([*lines, "", "Left out or changed:", "", *(f"- {n}" for n in self.notes)])
+        for what, *figures in self.totals:
+            lines.append(
+                f"| {what} | {' | '.join(f'{x:,.2f}'.removesuffix('.00') for x in figures)} |"
+            )
+        lines += ["", "Left out or changed:", "", *(f"- {note}" for note in self.notes)]
+        return "\n".join(lines + ["", f"You must supply {self.to_supply}."] * bool(self.to_supply))
 
     def write(self, folder: Path) -> Path:
         """Returns the study file. Overwrites nothing."""
@@ -34,7 +39,7 @@ class Imported:
         }
         texts[NOTES_FILE] = self.account + "\n"
         texts["study.yaml"] = yaml.safe_dump(
-            self.settings, sort_keys=False, default_flow_style=None
+            self.settings, sort_keys=False, allow_unicode=True, default_flow_style=None
         )
         write_new_files(folder, texts)
         return folder / "study.yaml"

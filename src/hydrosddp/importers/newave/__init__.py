@@ -10,6 +10,7 @@ from hydrosddp.importers.newave.limits import add_limits
 from hydrosddp.importers.newave.network import add_network
 from hydrosddp.importers.newave.plants import add_plants, read_plants
 from hydrosddp.importers.newave.thermal import add_thermal_units
+from hydrosddp.study.problems import StudyError
 
 HOURS_PER_MONTH = 730
 # A size that trains in minutes. The notes give the deck's own.
@@ -19,6 +20,17 @@ TRAINING = {"iterations": 10, "forward": 8, "openings": 8}
 def import_newave(folder: Path) -> Imported:
     study = Imported()
     deck = Deck(folder, study.notes)
+    try:
+        return _filled(study, deck)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        # inewave reads a damaged field as nothing, which shows only where it is used.
+        raise StudyError(
+            f"{folder}: a value is missing or wrong, in {deck.last_read} or in a file read before "
+            f"it ({type(error).__name__}: {str(error)[:80]}). Restore the deck's .dat files."
+        ) from error
+
+
+def _filled(study: Imported, deck: Deck) -> Imported:
     plants = read_plants(deck)
     add_plants(study, deck, plants)
     returns_m3s = add_limits(study, deck, plants)

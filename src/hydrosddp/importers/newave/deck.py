@@ -67,6 +67,10 @@ class Deck:
     def note(self, kind: str, left_out: str) -> None:
         self._notes.append(f"{self._file(kind).name}: {left_out}")
 
+    @property
+    def last_read(self) -> str:
+        return next(reversed(self._read), self._folder).name
+
     def unread(self) -> list[str]:
         return [file.name for file in self._files.values() if file not in self._read]
 

@@ -6,7 +6,7 @@ READY := .venv/.ready
 .PHONY: run test lint replicate pin
 
 run: $(READY)
-	.venv/bin/snakemake --cores $(CORES) --rerun-incomplete
+	.venv/bin/snakemake --cores $(CORES)
 
 test: $(READY)
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4
@@ -19,7 +19,7 @@ lint: $(READY)
 	.venv/bin/lint-imports
 
 replicate: $(READY)
-	.venv/bin/snakemake --cores $(CORES) --rerun-incomplete replicate
+	.venv/bin/snakemake --cores $(CORES) replicate
 
 # Needs uv.
 pin:

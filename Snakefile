@@ -17,6 +17,10 @@ wildcard_constraints:
     key="[^/]+",
 
 
+onstart:
+    planned.lock()
+
+
 rule all:
     default_target: True
     input:

@@ -8,10 +8,9 @@ import pandas as pd
 from hydrosddp.feasibility.static import static_cuts
 from hydrosddp.feasibility.store import pools_to_table
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.storage import write_table
 from hydrosddp.study.calendar import Calendar
 from hydrosddp.study.settings import Horizon, StaticCuts
-from hydrosddp.study.study import load_tables
+from hydrosddp.study.study import load_tables, save_tables
 from hydrosddp.watercourse.eer import load_eers
 from hydrosddp.watercourse.topology import find_watercourses
 from hydrosddp.workflow.job import log, run_job
@@ -26,8 +25,8 @@ def main(job: Any) -> None:
         Calendar(Horizon(**job.params.settings["horizon"])),
         StaticCuts(**job.params.settings["static_cuts"]),
     )
-    write_table(Path(job.output[0], "cuts.parquet"), pools_to_table(pools))
-    write_table(Path(job.output[0], "effort.parquet"), pd.DataFrame(efforts))
+    tables = {"cuts": pools_to_table(pools), "effort": pd.DataFrame(efforts)}
+    save_tables(tables, Path(job.output[0]))
     log.info("%s", pd.DataFrame(efforts).to_string(index=False))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from hydrosddp.feasibility.store import pools_from_table
 from hydrosddp.policy.training import train_policy
 from hydrosddp.storage import read_table, write_table
-from hydrosddp.workflow.inputs import load_system
+from hydrosddp.workflow.inputs import checkpoint_of, load_system
 from hydrosddp.workflow.job import run_job
 from hydrosddp.workflow.progress import Progress
 
@@ -16,7 +16,7 @@ def main(job: Any) -> None:
     tables = [read_table(Path(folder, "cuts.parquet")) for folder in job.input.static_cuts]
     static_cuts = {key: pool for table in tables for key, pool in pools_from_table(table).items()}
     progress = Progress(f"{job.wildcards.study}/{job.wildcards.key}", system.study)
-    training = train_policy(system, static_cuts, job.threads, progress)
+    training = train_policy(system, static_cuts, job.threads, progress, checkpoint_of(job))
     training.policy.save(Path(job.output.cuts), Path(job.output.policy_feasibility))
     facts = {"stopped_by": training.stopped_by}
     write_table(Path(job.output.convergence), training.convergence, facts)

@@ -3,18 +3,22 @@
 import argparse
 import json
 import os
-import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
+from contextlib import chdir
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
+from hydrosddp.errors import RunError
+from hydrosddp.importers.emps import import_emps
+from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.problems import StudyError
 from hydrosddp.study.study_file import Request
 from hydrosddp.workflow.bundle import EXAMPLES, ROOT, copy_example
+from hydrosddp.workflow.fingerprints import fingerprint
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except StudyError as error:
         print(error, file=sys.stderr)
         return 2
-    except OSError as error:
+    except (RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
@@ -64,9 +68,12 @@ def _parser() -> argparse.ArgumentParser:
 
     importer = commands.add_parser("import", help="write a study from another program's files")
     importer.set_defaults(command=_import)
-    importer.add_argument("format", choices=["newave"])
-    importer.add_argument("source", type=Path, metavar="SOURCE", help="the folder of a deck")
+    importer.add_argument("format", choices=["emps", "newave"])
+    importer.add_argument(
+        "source", type=Path, metavar="SOURCE", help="a .DETD file, or a deck's folder"
+    )
     importer.add_argument("folder", type=Path, metavar="DIR")
+    importer.add_argument("--watercourse", metavar="MODULE", help="emps: only this module's")
     return parser
 
 
@@ -79,21 +86,34 @@ def _cores(text: str) -> str:
 def _run(options: argparse.Namespace) -> int:
     name = load_runs(Request(options.file, options.set, options.run)).name
     config = {"study": str(options.file.absolute()), "set": options.set, "runs": options.run}
-    options.results.mkdir(parents=True, exist_ok=True)
+    report, results = options.results / name / "report.html", options.results.absolute()
     # Working in the results folder keeps Snakemake's record of past jobs beside their outputs.
-    with tempfile.TemporaryDirectory() as folder:
-        config_file = Path(folder, "config.json")
-        config_file.write_text(json.dumps(config | {"results": "."}))
-        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-        command += ["--configfile", str(config_file), "--directory", str(options.results)]
-        command += ["--cores", options.cores, "--rerun-incomplete", *options.snakemake_flags]
-        # Snakemake starts scripts with the first `python` that it finds.
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-        status = subprocess.run(command, env=os.environ | {"PATH": path}, check=False).returncode
-    report = options.results / name / "report.html"
+    config_file = results / ".snakemake" / f"config-{fingerprint(config)}.json"
+    with replacing(config_file) as draft:
+        draft.write_text(json.dumps(config | {"results": "."}))
+    flags = ["--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config_file)]
+    flags += ["--directory", str(results), "--cores", options.cores]
+    flags += ["--workflow-profile", str(ROOT / "profiles" / "default")]
+    status = _snakemake([*flags, *options.snakemake_flags])
     if status == 0 and report.exists():
         print(f"Report: {report}")
-    return status if status in (0, 2) else 1
+    return {0: 0, 2: 2}.get(status, 1)
+
+
+def _snakemake(flags: list[str]) -> Any:
+    """In this process, so that a signal to the command reaches the holder of the lock."""
+    from snakemake.cli import main as snakemake
+
+    # Snakemake starts scripts with the first `python` that it finds.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    try:
+        with chdir(Path.cwd()):
+            snakemake(flags)
+    except SystemExit as ended:
+        if isinstance(ended.code, str):
+            print(ended.code, file=sys.stderr)
+        return ended.code or 0
+    return 0
 
 
 def _check(options: argparse.Namespace) -> int:
@@ -115,12 +135,16 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _import(options: argparse.Namespace) -> int:
-    if not find_spec("inewave"):
-        print("error: this needs inewave. Install it: pip install inewave", file=sys.stderr)
-        return 1
-    from hydrosddp.importers.newave import import_newave
+    if options.format == "emps":
+        imported = import_emps(options.source, options.watercourse)
+    elif options.watercourse:
+        raise StudyError("--watercourse: is for emps. Leave it out.")
+    elif not find_spec("inewave"):
+        raise RunError("this needs inewave. Install it: pip install inewave")
+    else:
+        from hydrosddp.importers.newave import import_newave
 
-    imported = import_newave(options.source)
+        imported = import_newave(options.source)
     study = imported.write(options.folder)
     print(f"{imported.account}\n\nWrote {study} and its tables. Next: hydrosddp run {study}")
     return 0

@@ -2,4 +2,11 @@
 
 
 class RunError(Exception):
-    """A valid study could not be carried through. The message says where and why."""
+    """A valid study could not be carried through. The message says where and why.
+
+    Where a stage had no solution, `evidence` is its problem in the MPS format.
+    """
+
+    def __init__(self, *message: object, evidence: bytes = b"") -> None:
+        super().__init__(*message)
+        self.evidence = evidence

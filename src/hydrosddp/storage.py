@@ -1,8 +1,12 @@
-"""Result files: each carries its format version, and appears whole or not at all."""
+"""Result files: each carries its format version and its origin, and appears whole or not at all."""
 
 import json
+import os
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +18,61 @@ from hydrosddp.errors import RunError
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"hydrosddp"
+PACKAGES = "hydrosddp highspy numba numpy pandas pyarrow pyomo scipy statsmodels swiglpk"
+_origin: dict[str, Any] = {"inputs": {}, "seeds": {}}
+
+
+def set_origin(inputs: Mapping[str, str], seeds: Mapping[str, int]) -> None:
+    """Of all that this process writes from now on: fingerprints of its inputs, and its seeds."""
+    _origin.update(inputs=dict(inputs), seeds=dict(seeds))
+
+
+def provenance() -> dict[str, Any]:
+    return _origin | {"packages": package_versions()}
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {name: version(name) for name in PACKAGES.split()}
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A place to write, which becomes `path` once the writing has succeeded."""
+    """A place for a file or a folder, which becomes `path` once the writing has succeeded."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.part")
+    _remove(draft)
     try:
         yield draft
+        if draft.is_dir():
+            _remove(path)
+        else:
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
         draft.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        _remove(draft)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    path.unlink(missing_ok=True)
+
+
+def _stamped(content: Mapping[str, Any]) -> dict[str, Any]:
+    """What was read keeps the provenance that it came with."""
+    origin = content.get("provenance") or provenance()
+    return {"format_version": FORMAT_VERSION, **content, "provenance": origin}
 
 
 def to_arrow(frame: pd.DataFrame, facts: Mapping[str, Any] | None = None) -> pa.Table:
-    metadata = json.dumps({"format_version": FORMAT_VERSION, **(facts or {})})
     table = pa.Table.from_pandas(frame, preserve_index=False)
     # Categories are always names, also where there are none to infer that from.
     names = pa.dictionary(pa.int32(), pa.string())
     fields = [f.with_type(names) if pa.types.is_dictionary(f.type) else f for f in table.schema]
-    return table.cast(pa.schema(fields)).replace_schema_metadata({METADATA_KEY: metadata})
+    metadata = {METADATA_KEY: json.dumps(_stamped(facts or {}))}
+    return table.cast(pa.schema(fields)).replace_schema_metadata(metadata)
 
 
 def write_table(path: Path, frame: pd.DataFrame, facts: Mapping[str, Any] | None = None) -> None:
@@ -54,7 +92,7 @@ def read_table(path: Path, columns: Sequence[str] = ()) -> pd.DataFrame:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **content}, indent=2, allow_nan=False)
+    text = json.dumps(_stamped(content), indent=2, allow_nan=False)
     with replacing(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
 
@@ -64,10 +102,10 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def _checked(content: dict[str, Any], path: Path) -> dict[str, Any]:
-    version = content.pop("format_version", None)
-    if version != FORMAT_VERSION:
+    found = content.pop("format_version", None)
+    if found != FORMAT_VERSION:
         raise RunError(
-            f"{path} has format version {version}, and this hydrosddp reads version "
+            f"{path} has format version {found}, and this hydrosddp reads version "
             f"{FORMAT_VERSION}. Upgrade hydrosddp, or delete the file to compute it again."
         )
     return content

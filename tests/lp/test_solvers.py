@@ -11,6 +11,8 @@ from hydrosddp.lp.batch import BatchLoop
 from hydrosddp.lp.batch.certificate import certify
 from hydrosddp.lp.batch.layout import Cuts, Original, Tableau
 from hydrosddp.lp.batch.loop import _optimise, _start_cold
+from hydrosddp.lp.glpk import Glpk
+from hydrosddp.lp.highs import Highs
 from hydrosddp.lp.program import Pool, Program, Solutions
 from hydrosddp.lp.solver import Solver, UnsolvedError
 
@@ -163,3 +165,15 @@ def test_glpk_takes_over_the_points_that_the_batch_loop_gives_up(monkeypatch):
     solver = Solver(buy_to_cover_demand(), "batch")
     np.testing.assert_allclose(solver.solve(np.array([[3.0], [7.0]])).objective, [6, 23])
     assert solver.fallbacks == 2
+
+
+def test_a_point_that_fails_in_every_solver_is_tried_without_scaling(monkeypatch):
+    program, genuine = buy_to_cover_demand(), Glpk.solve
+
+    def only_unscaled(self, *arguments):
+        if np.array_equal(self.program.cost, program.cost):
+            genuine(self, *arguments)
+
+    monkeypatch.setattr(Glpk, "solve", only_unscaled)
+    monkeypatch.setattr(Highs, "solve", lambda *_: None)
+    assert Solver(program, "highs").solve(np.array([[7.0]])).objective == pytest.approx([23])

@@ -63,7 +63,9 @@ def test_an_error_in_a_worker_reaches_the_leader():
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_stage_without_a_solution_is_named_with_a_way_out(tmp_path, workers):
     file = write_lake(tmp_path, prices=None, demand="stage,grid\n1,1\n2,5")
-    with pytest.raises(RunError, match=r"Stage 2 .* volume_mm3:lake = .* curtailment"):
+    with pytest.raises(
+        RunError, match=r"Stage 2 .* scenario \d of iteration 1, .*power_balance\[grid,1\]"
+    ):
         train(load_system(file), workers)
 
 

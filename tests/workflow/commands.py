@@ -6,9 +6,13 @@ import subprocess
 import sys
 
 
-def hydrosddp(*arguments, cwd, python=sys.executable):
-    command = [python, "-m", "hydrosddp", *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+def command(*arguments, python=sys.executable):
+    return [python, "-m", "hydrosddp", *map(str, arguments)]
+
+
+def hydrosddp(*arguments, cwd, python=sys.executable, **options):
+    line = command(*arguments, python=python)
+    return subprocess.run(line, cwd=cwd, capture_output=True, text=True, check=False, **options)
 
 
 def rules_run(done):

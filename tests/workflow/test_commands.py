@@ -1,8 +1,10 @@
 """Exit statuses and messages of the command line."""
 
+import re
 import subprocess
 import sys
 
+import highspy
 import pytest
 from commands import hydrosddp
 from studies import ROOT, write_lake
@@ -48,3 +50,7 @@ def test_a_stage_without_a_solution_exits_with_1_and_a_message(tmp_path):
     assert "error: Stage 2 has no solution" in done.stderr
     assert "Traceback" not in done.stderr
     assert not (tmp_path / "results" / "lake" / "base" / "cuts.parquet").exists()
+    highs = highspy.Highs()
+    highs.readModel(re.search(r"The problem is in (.*)\.\n", done.stderr)[1])
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible

@@ -10,10 +10,9 @@ from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.lp.program import Pool
+from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.lp.redundancy import without_dominated
 from hydrosddp.model.schedule import views
-from hydrosddp.sddp.chunks import ONE_CHUNK
 from hydrosddp.seeds import stream
 from hydrosddp.study.calendar import Calendar
 from hydrosddp.study.settings import StaticCuts

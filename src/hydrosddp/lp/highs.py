@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.library import LibrarySolver
-from hydrosddp.lp.program import Solutions
+from hydrosddp.lp.program import Program, Solutions
 
 OPTIONS = {
     "output_flag": False,
@@ -35,6 +35,19 @@ def new_highs(**options: Any) -> Any:
     return highs
 
 
+def highs_model(program: Program) -> Any:
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = program.matrix.shape
+    model.col_cost_ = program.cost
+    model.col_lower_, model.col_upper_ = program.lower, program.upper
+    model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
+    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    model.a_matrix_.start_ = program.matrix.indptr
+    model.a_matrix_.index_ = program.matrix.indices
+    model.a_matrix_.value_ = program.matrix.data
+    return model
+
+
 def reaches_optimum(highs: Any) -> bool:
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses one thread if other code in this process has run it with more.
@@ -49,16 +62,7 @@ class Highs(LibrarySolver):
 
     @cached_property
     def _model(self) -> Any:
-        program, model = self.program, highspy.HighsLp()
-        model.num_row_, model.num_col_ = program.matrix.shape
-        model.col_cost_ = program.cost
-        model.col_lower_, model.col_upper_ = program.lower, program.upper
-        model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
-        model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        model.a_matrix_.start_ = program.matrix.indptr
-        model.a_matrix_.index_ = program.matrix.indices
-        model.a_matrix_.value_ = program.matrix.data
-        return model
+        return highs_model(self.program)
 
     def restart(self) -> None:
         limit = 1000 + PIVOTS_PER_VARIABLE * sum(self.program.matrix.shape)

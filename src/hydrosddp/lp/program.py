@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Flags, Floats, Ints, no_indices
 
+ONE_CHUNK = np.zeros(1, dtype=np.int64)  # as the starts of an array of points
+
 
 @dataclass(frozen=True)
 class Program:
@@ -83,8 +85,8 @@ class Solutions(NamedTuple):
         rows, columns = program.matrix.shape if detail else (0, 0)
         return cls(
             np.zeros(points, dtype=np.bool_),
-            np.empty(points),
-            np.empty((points, program.parameters)),
-            np.empty((points, columns)),
-            np.empty((points, rows)),
+            np.zeros(points),
+            np.zeros((points, program.parameters)),
+            np.zeros((points, columns)),
+            np.zeros((points, rows)),
         )

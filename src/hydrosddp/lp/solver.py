@@ -1,6 +1,7 @@
 """The one interface to all solvers: this program, with these cuts, at this array of points."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ from hydrosddp.errors import RunError
 from hydrosddp.lp.batch import BatchLoop
 from hydrosddp.lp.glpk import Glpk
 from hydrosddp.lp.highs import Highs
-from hydrosddp.lp.program import Pool, Program, Solutions
+from hydrosddp.lp.program import ONE_CHUNK, Pool, Program, Solutions
 from hydrosddp.lp.scaling import Scaling
 
 # Rows times columns, above which HiGHS is faster (benchmarks/solvers.py).
@@ -47,7 +48,10 @@ def fastest_method(program: Program) -> str:
 
 
 class Solver:
-    """Re-solves one program. It remembers nothing between calls, so results are reproducible."""
+    """Re-solves one program. It remembers nothing between calls, so results are reproducible.
+
+    Each method retries from a fresh basis. Then come the others, and then all without scaling.
+    """
 
     def __init__(self, program: Program, method: str = "auto") -> None:
         self.program = program
@@ -55,37 +59,56 @@ class Solver:
         self.fallbacks = 0
         self._scaling = Scaling.of(program)
         self._scaled = self._scaling.apply(program)
-        chain = CHAINS[fastest_method(program) if method == "auto" else method]
-        self._method, *self._reserves = (make(self._scaled) for make in chain)
+        first, *self._others = CHAINS[fastest_method(program) if method == "auto" else method]
+        self._method = first(self._scaled)
 
     def solve(
         self,
         points: Floats,
         pools: Sequence[Pool] = (),
-        starts: Ints | None = None,
+        starts: Ints = ONE_CHUNK,
         detail: bool = False,
     ) -> Solutions:
         """Solve at each point, warm from the point before, and cold at each index in `starts`.
 
         The points from one start to the next are a chunk, whose results depend on no other point.
         """
-        scaling, parameters = self._scaling, self.program.parameters
-        scaled = points / scaling.columns[:parameters]
-        if not np.isfinite(scaled).all():
+        if not np.isfinite(points).all():
             raise ValueError("a point is not finite")
-        starts = np.zeros(1, dtype=np.int64) if starts is None else starts
-        found = Solutions.blank(len(points), self.program, detail)
-        self._method.solve(pools, scaled, np.append(starts, len(points)), found)
+        found = self._attempt(self._method, self._scaling, points, pools, starts, detail)
         self.solves += len(points)
         for index in np.flatnonzero(~found.solved).tolist():
             self.fallbacks += 1
-            if not self._rescue(pools, scaled, index, found):
-                raise UnsolvedError(points[index], self.program, pools)
+            for whole, part in zip(found, self._rescue(points[index], pools, detail), strict=True):
+                whole[index] = part[0]
+        return found
+
+    def _attempt(
+        self,
+        method: Method,
+        scaling: Scaling,
+        points: Floats,
+        pools: Sequence[Pool],
+        starts: Ints,
+        detail: bool,
+    ) -> Solutions:
+        found = Solutions.blank(len(points), self.program, detail)
+        scaled = points / scaling.columns[: self.program.parameters]
+        method.solve(pools, scaled, np.append(starts, len(points)), found)
         return scaling.undo(found, self.program.offset)
 
-    def _rescue(self, pools: Sequence[Pool], points: Floats, index: int, out: Solutions) -> bool:
-        for method in self._reserves:
-            method.solve(pools, points, np.array([index, index + 1]), out)
-            if out.solved[index]:
-                return True
-        return False
+    def _rescue(self, point: Floats, pools: Sequence[Pool], detail: bool) -> Solutions:
+        for method, scaling in self._reserves:
+            found = self._attempt(method, scaling, point[None], pools, ONE_CHUNK, detail)
+            if found.solved[0]:
+                return found
+        raise UnsolvedError(point, self.program, pools)
+
+    @cached_property
+    def _reserves(self) -> list[tuple[Method, Scaling]]:
+        rows, columns = self.program.matrix.shape
+        unscaled = Scaling(np.ones(columns), np.ones(rows), 1.0)
+        reserves = [(make(self._scaled), self._scaling) for make in self._others]
+        return reserves + [
+            (make(unscaled.apply(self.program)), unscaled) for make in CHAINS["highs"]
+        ]

@@ -46,6 +46,12 @@ class Cascade:
             leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
             return change - self.steps.mm3_per_m3s(step) * (arriving - leaving) == 0
 
+        @block.Constraint(
+            [m.name for m in self.river.reservoirs if m.unregulated_share], self.steps.indices
+        )
+        def unregulated_passes(_: pyo.Block, module: str, step: int) -> Relation:
+            return self.flows.outflow_m3s(module, step) >= self.unregulated_m3s(module)
+
         self.water_balance = block.water_balance
 
     def _add_production_planes(self, block: pyo.Block) -> None:
@@ -79,6 +85,9 @@ class Cascade:
 
     def _mean_mm3(self, module: str, step: int) -> Expression:
         return (self.volume_mm3(module, step - 1) + self.volume_mm3(module, step)) / 2
+
+    def unregulated_m3s(self, module: str) -> Expression:
+        return self.river.modules[module].unregulated_share * self.inflow_m3s[module]
 
     def evaporation_m3s(self, module: str, step: int) -> Expression:
         return self.river.modules[module].evaporation_m3s(self.when, self._mean_mm3(module, step))

@@ -59,6 +59,7 @@ class Compiled:
 
         constraints = list(sheet.model.component_data_objects(pyo.Constraint))
         self._row = {id(constraint): row for row, constraint in enumerate(constraints)}
+        self._constraints, self.shape = constraints, (len(constraints), len(variables))
         self._integer = self.columns(v for v in variables.values() if v.is_integer())
         self._copy_rows = np.array([self._row[id(row)] for row in sheet.copy_rows], dtype=np.int64)
         relations = [constraint.to_bounded_expression() for constraint in constraints]
@@ -67,6 +68,10 @@ class Compiled:
         self._bodies = self._affine(body for _, body, _ in relations)
         self._objective = self._affine([objective])
         self._spaces = [self._affine(space) for space in sheet.spaces]
+
+    @property
+    def row_names(self) -> list[str]:
+        return [constraint.getname(fully_qualified=False) for constraint in self._constraints]
 
     def columns(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int64)

@@ -74,8 +74,10 @@ def _add_balance(
             steps.hours(step) * prices[area, step] * surplus_mw[step] for step in steps.indices
         )
     else:
-        block.balance = pyo.Constraint(steps.indices, rule=lambda _, k: (0, surplus_mw[k], None))
-        price = [Marginal(block.balance[step], 1 / steps.hours(step)) for step in steps.indices]
+        balance = block.power_balance = pyo.Constraint(
+            [area], steps.indices, rule=lambda _, __, k: (0, surplus_mw[k], None)
+        )
+        price = [Marginal(balance[area, step], 1 / steps.hours(step)) for step in steps.indices]
     sheet.report("areas", area, price_per_mwh=price, **own, surplus_mw=list(surplus_mw.values()))
 
 

@@ -20,6 +20,7 @@ def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
     @block.Constraint(reservoirs, steps.indices)
     def spill_if_full(b: pyo.Block, name: str, step: int) -> Relation:
         allowed_m3s = most_m3s[name] * b.full[name, step] + b.flood_m3s[name, step]
+        allowed_m3s += cascade.unregulated_m3s(name)
         return cascade.flows.waterway_m3s(name, "spill", step) <= allowed_m3s
 
     @block.Constraint(reservoirs, steps.indices)

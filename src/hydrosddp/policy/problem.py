@@ -6,7 +6,6 @@ from typing import TypeVar
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.errors import RunError
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.compile import Compiled
@@ -16,11 +15,10 @@ from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
-from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage, StageError
+from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
 from hydrosddp.seeds import stream
 from hydrosddp.study.nonconvexity import approach, remembers_inflow
 
-STATES_SHOWN = 12
 Item = TypeVar("Item")
 
 States = list[list[State]]  # before the first stage, and after each
@@ -62,11 +60,14 @@ def states_between(models: Sequence[Compiled]) -> States:
     return [list(sheets[0].incoming), *(list(sheets[stage].outgoing) for stage in sorted(sheets))]
 
 
-def build_problem(system: System, pools: FeasibilityPools) -> tuple[Problem, States]:
+def build_problem(
+    system: System, pools: FeasibilityPools
+) -> tuple[Problem, States, list[Compiled]]:
     settings, negative = system.study.settings, system.study.settings.inflow.negative
-    stages = {}
+    stages, all_models = {}, []
     for strategy in dict.fromkeys((negative.strategy, negative.forward_strategy)):
         models = list(compile_stages(system, Treatment(settings.hydro.discharge_rule, strategy)))
+        all_models += models
         built = [stage for compiled in models for stage in build_stages(compiled, system, pools)]
         stages[strategy] = sorted(built, key=lambda stage: stage.number)
     states = states_between(models)
@@ -81,7 +82,7 @@ def build_problem(system: System, pools: FeasibilityPools) -> tuple[Problem, Sta
         discount_factor=settings.horizon.discount_factor,
         domains=list(_domains(system, states, noise)) if approach(system.study).cuts else (),
     )
-    return problem, states
+    return problem, states, all_models
 
 
 def training_noise(system: System) -> list[Noise]:
@@ -109,13 +110,3 @@ def _domains(system: System, states: States, noise: Sequence[Noise]) -> Iterator
 
 def state_names(states: Iterable[State], system: System) -> list[str]:
     return [state.name for state in states] + system.inflow.state_names
-
-
-def explained(error: StageError, states: States, system: System) -> RunError:
-    """Water can always be spilled and limits are soft, so it is an area that cannot balance."""
-    values = list(zip(state_names(states[error.stage], system), error.unsolved.point, strict=False))
-    point = ", ".join(f"{name} = {value:.6g}" for name, value in values[:STATES_SHOWN])
-    return RunError(
-        f"Stage {error.stage + 1} has no solution from {point}. Most likely supply cannot cover "
-        "demand: give each area with demand a curtailment table whose shares sum to 1."
-    )

@@ -18,7 +18,7 @@ def single_mip_optimum(run: RunResults) -> float | None:
     """In the study's sense. None if there are several scenarios, or the search takes too long."""
     eers = [eer for river in find_watercourses(run.study.tables) for eer in aggregate(river)]
     system = System(run.study, run.inflow, eers)
-    problem, _ = build_problem(system, FeasibilityPools(system, {}, learning=False))
+    problem, *_ = build_problem(system, FeasibilityPools(system, {}, learning=False))
     if any(noise.branches.size > 1 for noise in problem.noise):
         return None
     programs = [stage.solvers[0].program for stage in problem.stages]

@@ -12,7 +12,6 @@ from hydrosddp.arrays import Ints
 from hydrosddp.sddp.team import Team
 
 SCENARIOS_PER_CHUNK = 12
-ONE_CHUNK = np.zeros(1, dtype=np.int64)
 
 
 def chunk_count(scenarios: int) -> int:

@@ -1,5 +1,7 @@
 """One stage's Benders cuts, kept only while they are the highest at some trial state."""
 
+from collections.abc import Mapping
+
 import numba
 import numpy as np
 
@@ -17,6 +19,14 @@ class FutureCost:
         self.states = np.empty((size, 0))  # a column per trial state
         self._height = np.empty(0)  # by trial state
         self._owner = np.empty(0, dtype=np.int64)
+
+    def memory(self) -> dict[str, np.ndarray]:
+        owners = {"states": self.states, "height": self._height, "owner": self._owner}
+        return self.pool._asdict() | owners
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.pool, self.states = Pool(arrays["coefficients"], arrays["lower"]), arrays["states"]
+        self._height, self._owner = arrays["height"], arrays["owner"].astype(np.int64)
 
     def add(self, states: Floats, costs: Floats, slopes: Floats, selective: bool = True) -> None:
         """Add the tangent at each of the states. Unless `selective`, no older cut is dropped."""

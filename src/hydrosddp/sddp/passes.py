@@ -1,12 +1,12 @@
 """The forward and the backward pass."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.lp.program import Pool
-from hydrosddp.sddp.chunks import ONE_CHUNK, Share, chunk_count
+from hydrosddp.lp.program import ONE_CHUNK, Pool
+from hydrosddp.sddp.chunks import Share, chunk_count
 from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.problem import Constraints, Problem, Stage, naming_scenario
@@ -14,6 +14,8 @@ from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
 from hydrosddp.sddp.team import Team
+
+LISTS = ("trials", "risk_weights", "settled")  # of arrays by stage, which a checkpoint holds
 
 
 class Passes:
@@ -26,7 +28,28 @@ class Passes:
         # After each stage: the states that tight cuts were sought at, with their costs by node.
         self.settled = [np.empty((0, len(own[0].states) + len(own))) for own in self.futures]
         self.risk_weights = [noise.branches for noise in problem.noise]
+        self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
         self._own, self._starts = Share.of(team, len(scenarios.weights))
+
+    def memory(self) -> dict[str, np.ndarray]:
+        """All that one iteration leaves to the next."""
+        arrays = {}
+        for name in LISTS:
+            arrays |= {f"{name} {t}": array for t, array in enumerate(getattr(self, name))}
+        for number, keeper in enumerate(self._keepers):
+            arrays |= {f"{number} {part}": array for part, array in keeper.memory().items()}
+        return arrays
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        for name in LISTS:
+            setattr(self, name, [a for key, a in arrays.items() if key.startswith(name)])
+        for number, keeper in enumerate(self._keepers):
+            keeper.restore({part: arrays[f"{number} {part}"] for part in keeper.memory()})
+
+    @property
+    def _keepers(self) -> list[FutureCost | Constraints]:
+        growing = {c: None for stage in self.problem.stages for c in stage.constraints if c.checks}
+        return [*(future for own in self.futures for future in own), *growing]
 
     def pools(self, stage: int) -> list[Pool]:
         """The cost after the stage, by node."""
@@ -34,8 +57,8 @@ class Passes:
             return [future.pool for future in self.futures[stage]]
         return [self.problem.guesses[stage]] * len(self.problem.stages[stage].solvers)
 
-    def forward(self, iteration: int, integer: bool) -> tuple[list[Floats], Floats]:
-        """Trial states by stage and scenario, and each scenario's discounted cost."""
+    def forward(self, iteration: int, integer: bool) -> Floats:
+        """Find new trial states. Returns each scenario's discounted cost."""
         problem, own = self.problem, self._own
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.tile(problem.start, (own.stop - own.start, 1))
@@ -55,13 +78,13 @@ class Passes:
                 costs += discount * (found.objective - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
         parts = self.team.to_all([*trials, costs + discount * future_cost])
-        *trials, costs = map(np.concatenate, zip(*parts, strict=True))
-        return trials, costs
+        *self.trials, costs = map(np.concatenate, zip(*parts, strict=True))
+        return costs
 
-    def spread(self, trials: Sequence[Floats]) -> list[Floats]:
+    def spread_trials(self) -> list[Floats]:
         """A pass without cuts keeps nothing. Raised by even shares, its states span their range."""
         shares = np.linspace(0, 1, len(self.scenarios.weights), endpoint=False)[:, None]
-        spread = [states.copy() for states in trials]
+        spread = [states.copy() for states in self.trials]
         for stage, states in zip(self.problem.stages, spread, strict=True):
             own = states[:, : len(stage.upper)]
             own += shares * (stage.upper - own)

@@ -1,6 +1,6 @@
 """A multistage problem, as the engine sees it. A stage has one node for each state of a chain."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +22,12 @@ class Constraints:
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
+
+    def memory(self) -> dict[str, np.ndarray]:
+        return self.pool._asdict()
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.pool = Pool(**arrays)
 
     def inspect(self, coordinates: Floats, starts: Ints) -> Floats:
         """Findings at the given solutions, a row each, which every worker then gets to `learn`."""
@@ -165,3 +171,10 @@ class Problem:
     guesses: Sequence[Pool]  # of the cost after each stage, until it has cuts. The last is exact
     discount_factor: float
     domains: Sequence[Domain] = ()  # by stage, if any is a MIP
+
+    def solves_and_fallbacks(self) -> tuple[int, int]:
+        """In this process, so far."""
+        stages = (*self.stages, *self.forward_stages)
+        solvers: set[Solver | Mip] = {solver for stage in stages for solver in stage.solvers}
+        solvers.update(mip for stage in stages for mip in stage.mips)
+        return sum(s.solves for s in solvers), sum(s.fallbacks for s in solvers)

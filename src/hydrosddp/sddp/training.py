@@ -3,19 +3,16 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from hydrosddp.arrays import Floats
-from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool
-from hydrosddp.lp.solver import Solver
-from hydrosddp.sddp.chunks import chunk_count
+from hydrosddp.sddp.checkpoint import Checkpoint, Saved
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
-from hydrosddp.sddp.team import Team, run_as_team
+from hydrosddp.sddp.team import Team
 
 BENDERS_STABLE = StoppingRules(0, stall_iterations=3, stall_tolerance=1e-4)
 
@@ -30,6 +27,11 @@ class Plan:
     families: Sequence[str] = ()  # of cuts for MIPs, once Benders cuts are stable
     benders_iterations: int = 0  # the most before that
 
+    def scenarios(self, problem: Problem) -> Scenarios:
+        if self.whole_tree:
+            return WholeTree(problem.noise)
+        return Sample(problem.noise, self.forward, self.seed, self.risk.averse)
+
     def integer_turn(self, history: Sequence[Iteration]) -> bool:
         if not (self.families and history):
             return False
@@ -38,9 +40,18 @@ class Plan:
 
     def reason_to_stop(self, history: Sequence[Iteration]) -> str | None:
         """While the other cuts wait for their turn, only the limits count."""
+        if not history:
+            return None
         waiting = self.families and not history[-1].integer
         limits = StoppingRules(self.stopping.iterations, self.stopping.seconds)
         return (limits if waiting else self.stopping).reason(history)
+
+    def would_have_made(self, history: Sequence[Iteration]) -> bool:
+        before = [history[:count] for count in range(len(history))]
+        turns = [self.integer_turn(own) for own in before]
+        return turns == [row.integer for row in history] and not any(
+            map(self.reason_to_stop, before)
+        )
 
 
 @dataclass(frozen=True)
@@ -58,59 +69,55 @@ def ignore(_: Iteration) -> None:
 def train(
     problem: Problem,
     plan: Plan,
-    workers: int = 1,
+    team: Team,
     observe: Callable[[Iteration], None] = ignore,
+    checkpoint: Checkpoint | None = None,
     started: float | None = None,
 ) -> Trained:
-    """`started` is the `time.perf_counter()` that seconds count from; by default, now."""
-    noise = problem.noise
-    sample = Sample(noise, plan.forward, plan.seed, plan.risk.averse)
-    scenarios = WholeTree(noise) if plan.whole_tree else sample
-    work = partial(_iterate, problem, plan, scenarios, observe, started or time.perf_counter())
-    return run_as_team(work, min(workers, chunk_count(len(scenarios.weights))))
-
-
-def _iterate(
-    problem: Problem,
-    plan: Plan,
-    scenarios: Scenarios,
-    observe: Callable[[Iteration], None],
-    started: float,
-    team: Team,
-) -> Trained:
-    passes = Passes(problem, plan.risk, scenarios, team)
-    stages = (*problem.stages, *problem.forward_stages)
-    solvers: set[Solver | Mip] = {solver for stage in stages for solver in stage.solvers}
-    solvers |= {mip for stage in stages for mip in stage.mips}
+    """Every worker calls this. `started` is the `time.perf_counter()` that seconds count from."""
+    started, leader = started or time.perf_counter(), team.rank == 0
+    passes = Passes(problem, plan.risk, plan.scenarios(problem), team)
     history: list[Iteration] = []
-    iteration, reason, integer = 0, None, False
-    while reason is None:
-        iteration += 1
-        trials, costs = passes.forward(iteration, integer)
-        watched, excess = passes.backward(
-            trials if iteration > 1 else passes.spread(trials), plan.families if integer else ()
+    if (saved := checkpoint and checkpoint.load()) and plan.would_have_made(saved.history):
+        history += saved.history
+        passes.restore(saved.arrays)
+    before = history[-1] if history else Iteration(0, 0, 0, 0, 0, 0, 0, 0, 0)
+    while (reason := plan.reason_to_stop(history)) is None:
+        now = _iterate(passes, plan, history)
+        now = now._replace(
+            seconds=before.seconds + time.perf_counter() - started,
+            lp_solves=before.lp_solves + now.lp_solves,
+            fallbacks=before.fallbacks + now.fallbacks,
         )
-        bound = passes.bound(integer) if team.rank == 0 else 0.0
-        own = (sum(s.solves for s in solvers), sum(s.fallbacks for s in solvers), watched)
-        if counts := team.to_leader(own):
-            solves, fallbacks, watched = map(sum, zip(*counts, strict=True))
-            history.append(
-                Iteration(
-                    iteration=iteration,
-                    bound=bound,
-                    forward_mean=float(scenarios.weights @ costs),
-                    forward_ci95=scenarios.half_width_95(costs),
-                    seconds=time.perf_counter() - started,
-                    lp_solves=solves,
-                    fallbacks=fallbacks,
-                    cuts=sum(len(future.pool.lower) for own in passes.futures for future in own),
-                    slack_solves=watched,
-                    cut_excess=excess,
-                    integer=integer,
-                )
-            )
+        history.append(team.to_all(now)[0])  # one clock decides for all
+        if leader and checkpoint and (checkpoint.due or plan.reason_to_stop(history)):
+            checkpoint.save(Saved(history, passes.memory()))
+        if leader:
             observe(history[-1])
-            reason = plan.reason_to_stop(history)
-        reason, integer = team.from_leader((reason, plan.integer_turn(history)))
-    trials = [states[scenarios.weights > 0] for states in trials]
-    return Trained([passes.pools(t) for t in range(len(problem.stages))], trials, history, reason)
+    futures = [passes.pools(t) for t in range(len(problem.stages))]
+    trials = [states[passes.scenarios.weights > 0] for states in passes.trials]
+    return Trained(futures, trials, history, reason)
+
+
+def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iteration:
+    """The bound is the leader's alone."""
+    integer, team = plan.integer_turn(history), passes.team
+    costs = passes.forward(len(history) + 1, integer)
+    trials = passes.trials if history else passes.spread_trials()
+    watched, excess = passes.backward(trials, plan.families if integer else ())
+    bound = passes.bound(integer) if team.rank == 0 else 0.0
+    counts = team.to_all((*passes.problem.solves_and_fallbacks(), watched))
+    solves, fallbacks, watched = map(sum, zip(*counts, strict=True))
+    return Iteration(
+        iteration=len(history) + 1,
+        bound=bound,
+        forward_mean=float(passes.scenarios.weights @ costs),
+        forward_ci95=passes.scenarios.half_width_95(costs),
+        seconds=0.0,
+        lp_solves=solves,
+        fallbacks=fallbacks,
+        cuts=sum(len(future.pool.lower) for own in passes.futures for future in own),
+        slack_solves=watched,
+        cut_excess=excess,
+        integer=integer,
+    )

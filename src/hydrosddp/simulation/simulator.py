@@ -9,10 +9,11 @@ import pandas as pd
 from hydrosddp.model.end_value import end_cost
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
+from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
-from hydrosddp.policy.problem import explained, states_between
-from hydrosddp.sddp.problem import StageError, naming_scenario
+from hydrosddp.policy.problem import states_between
+from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
 from hydrosddp.seeds import stream
 from hydrosddp.simulation.layout import FORMS
@@ -46,7 +47,7 @@ class Simulator:
         self.system, self.policy, self.scenarios = system, policy, scenarios
         strategy = system.study.settings.inflow.negative.forward_strategy
         pools = FeasibilityPools(system, policy.feasibility, learning=False)
-        models = list(
+        self._models = models = list(
             compile_stages(system, Treatment(_exact_rules(system), strategy, disaggregated))
         )
         stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
@@ -57,10 +58,8 @@ class Simulator:
     def run(self, keep: Callable[[Batch], None], workers: int = 1) -> None:
         """Pass the batches to `keep`, in order."""
         batches = -(-len(self.scenarios.numbers) // BATCH)
-        try:
+        with explaining_failure(self._models):
             run_as_team(partial(self._run_share, batches, keep), max(1, min(workers, batches)))
-        except StageError as error:
-            raise explained(error, self._states, self.system) from None
 
     def _run_share(self, batches: int, keep: Callable[[Batch], None], team: Team) -> None:
         for first in range(0, batches, team.size):

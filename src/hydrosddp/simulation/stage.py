@@ -9,12 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.program import Pool
+from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.model.compile import Compiled
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import build_stages, by_stage
-from hydrosddp.sddp.chunks import ONE_CHUNK
 from hydrosddp.sddp.problem import Stage
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells, find_cells, stage_summary
 

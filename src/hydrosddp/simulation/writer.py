@@ -11,14 +11,16 @@ from hydrosddp.storage import replacing, to_arrow
 
 def write_simulation(simulator: Simulator, folder: Path, workers: int) -> None:
     writers: dict[str, pq.ParquetWriter] = {}
-    with ExitStack() as files:
+    with replacing(folder) as draft, ExitStack() as files:
+        draft.mkdir()
 
         def keep(batch: Batch) -> None:
             for name, frame in batch.items():
                 table = to_arrow(frame)
                 if name not in writers:
-                    draft = files.enter_context(replacing(folder / f"{name}.parquet"))
-                    writer = pq.ParquetWriter(draft, table.schema, compression="zstd")
+                    writer = pq.ParquetWriter(
+                        draft / f"{name}.parquet", table.schema, compression="zstd"
+                    )
                     writers[name] = files.enter_context(writer)
                 writers[name].write_table(table)
 

@@ -68,6 +68,7 @@ class Module:
     inflow_series: str
     inflow_scale: float
     inflow_offset_m3s: float
+    unregulated_share: float  # of its own inflow, which arrives below the reservoir
     spill_cost_per_mm3: float
     end_value_per_mm3: float
     segments: tuple[Segment, ...]

@@ -34,6 +34,7 @@ def read_modules(tables: Tables) -> list[Module]:
             inflow_series=row.inflow_series,
             inflow_scale=row.inflow_scale,
             inflow_offset_m3s=row.inflow_offset_m3s,
+            unregulated_share=row.unregulated_share,
             spill_cost_per_mm3=row.spill_cost_per_mm3,
             end_value_per_mm3=row.end_value_per_mm3,
             segments=_segments(curves.get(row.module, [])),

@@ -3,13 +3,12 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-
-from hydrosddp.study.study import Tables
 
 PACKAGE_PARENT = Path(__file__).parents[2]
 OWN_IMPORT = re.compile(r"^from (hydrosddp[\w.]*) import (\([\w,\s]*|[\w, ]*)", re.MULTILINE)
@@ -19,7 +18,7 @@ def fingerprint(*contents: Any) -> str:
     return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def tables_fingerprint(tables: Tables) -> str:
+def tables_fingerprint(tables: Mapping[str, pd.DataFrame]) -> str:
     def content(table: pd.DataFrame) -> list[str]:
         rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
         return [*table.columns, hashlib.sha256(rows.tobytes()).hexdigest()]
@@ -50,3 +49,12 @@ def _imported_files(file: Path) -> frozenset[Path]:
         candidates += [path.with_suffix(".py"), path / "__init__.py"]
         candidates += [path / f"{name}.py" for name in re.findall(r"\w+", names)]
     return frozenset(path for path in candidates if path.is_file())
+
+
+@cache
+def file_fingerprint(path: Path) -> str:
+    """Of a file's bytes, or of the tables in a folder."""
+    if path.is_dir():
+        return fingerprint({file.name: file_fingerprint(file) for file in path.glob("*.parquet")})
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

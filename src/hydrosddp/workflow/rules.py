@@ -8,8 +8,10 @@ from typing import Any, NoReturn
 
 import yaml
 
+from hydrosddp.errors import RunError
 from hydrosddp.study.problems import StudyError, suggestion
 from hydrosddp.study.study_file import Request, merged
+from hydrosddp.workflow import lock
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
 
@@ -48,6 +50,13 @@ class Rules:
     def requests(self) -> dict[str, dict[str, Any]]:
         """By study: how a job reads it again."""
         return {name: asdict(request) for name, request in self._requests.items()}
+
+    def lock(self) -> None:
+        try:
+            for plan in self._plans.values():
+                lock.hold(Path(plan.folder))
+        except RunError as error:
+            sys.exit(f"error: {error}")
 
     def targets(self, _: Any) -> list[str]:
         return self._targets(self._studies)

@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-from hydrosddp.inflow.fit import fit_inflow_model
 from hydrosddp.lp.solver import CHAINS, fastest_method
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
+from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.policy.training import train_policy
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.study_file import Request
-from hydrosddp.watercourse.eer import aggregate
-from hydrosddp.watercourse.topology import find_watercourses
 
 STUDY, RUN = Path(__file__).parents[1] / "config" / "hydrothermal.yaml", "without-cuts"
 SIZE = ("horizon={start: 2018-04-23, stages: 4}", "training={iterations: 3, forward: 16}")
@@ -18,9 +16,7 @@ STAGES = (("eer", 1), ("eer", 8), ("detailed", 1), ("detailed", 4), ("eer", 56))
 
 
 def load_system(*overrides: str) -> System:
-    study = load_runs(Request(STUDY, [*SIZE, *overrides], [RUN])).studies[RUN]
-    eers = [eer for river in find_watercourses(study.tables) for eer in aggregate(river)]
-    return System(study, fit_inflow_model(study.tables, "week", study.settings.inflow), eers)
+    return prepare_system(load_runs(Request(STUDY, [*SIZE, *overrides], [RUN])).studies[RUN])
 
 
 def microseconds_per_lp(system: System) -> float:

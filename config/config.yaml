@@ -2,3 +2,5 @@
 results: results
 default_studies: [producer, hydrothermal]
 size: quick
+ranks: 0
+mpi: mpiexec

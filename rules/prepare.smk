@@ -9,6 +9,9 @@ rule read_study:
         planned.log("read_study"),
     benchmark:
         planned.benchmark("read_study")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("read_study"),
     script:
         "../scripts/read_study.py"
 
@@ -23,6 +26,9 @@ rule fit_inflow:
         planned.log("fit_inflow"),
     benchmark:
         planned.benchmark("fit_inflow")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("fit_inflow"),
     params:
         settings=planned.settings("fit_inflow"),
         code=planned.code("fit_inflow"),
@@ -40,6 +46,9 @@ rule aggregate:
         planned.log("aggregate"),
     benchmark:
         planned.benchmark("aggregate")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("aggregate"),
     params:
         settings=planned.settings("aggregate"),
         code=planned.code("aggregate"),
@@ -57,6 +66,9 @@ rule feasibility_cuts:
         planned.log("feasibility_cuts"),
     benchmark:
         planned.benchmark("feasibility_cuts")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("feasibility_cuts"),
     params:
         settings=planned.settings("feasibility_cuts"),
         code=planned.code("feasibility_cuts"),
@@ -74,6 +86,9 @@ rule volume_bounds:
         planned.log("volume_bounds"),
     benchmark:
         planned.benchmark("volume_bounds")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("volume_bounds"),
     params:
         settings=planned.settings("volume_bounds"),
         code=planned.code("volume_bounds"),

@@ -1,6 +1,7 @@
 # One target per paper, replicate_<paper>, and one for them all.
 
 from hydrosddp.workflow.rules import PAPERS
+from hydrosddp.workflow.resources import REPLICATION_MB
 
 for paper in PAPERS:
 
@@ -15,6 +16,9 @@ for paper in PAPERS:
             planned.replication_file(paper, "log"),
         benchmark:
             planned.replication_file(paper, "tsv")
+        threads: 1
+        resources:
+            mem_mb=REPLICATION_MB,
         params:
             paper=paper,
             manifests=planned.replication_manifests(paper),

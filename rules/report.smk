@@ -6,11 +6,18 @@ rule summarise:
     input:
         unpack(planned.inputs("summarise")),
     output:
-        planned.output("summarise"),
+        report(
+            planned.output("summarise"),
+            category="Summaries",
+            labels={"study": "{study}", "run": "{key}"},
+        ),
     log:
         planned.log("summarise"),
     benchmark:
         planned.benchmark("summarise")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("summarise"),
     params:
         settings=planned.settings("summarise"),
         code=planned.code("summarise"),
@@ -23,11 +30,14 @@ rule report:
     input:
         unpack(planned.inputs("report")),
     output:
-        planned.output("report"),
+        report(planned.output("report"), category="Reports", labels={"study": "{study}"}),
     log:
         planned.log("report"),
     benchmark:
         planned.benchmark("report")
+    threads: 1
+    resources:
+        mem_mb=planned.memory_mb("report"),
     params:
         settings=planned.settings("report"),
         code=planned.code("report"),

@@ -3,6 +3,26 @@
 from hydrosddp.simulation.summary import SIMULATIONS
 
 
+rule end_values:
+    """Derive end values by repeating the last year. Runs that agree share them."""
+    input:
+        unpack(planned.inputs("end_values")),
+    output:
+        planned.output("end_values"),
+    log:
+        planned.log("end_values"),
+    benchmark:
+        planned.benchmark("end_values")
+    threads: planned.threads("end_values", workflow.cores)
+    resources:
+        mem_mb=planned.memory_mb("end_values"),
+    params:
+        settings=planned.settings("end_values"),
+        code=planned.code("end_values"),
+    script:
+        "../scripts/end_values.py"
+
+
 rule train:
     """Train a policy by SDDP."""
     input:
@@ -16,7 +36,10 @@ rule train:
         planned.log("train"),
     benchmark:
         planned.benchmark("train")
-    threads: planned.training_threads(workflow.cores)
+    threads: planned.threads("train", workflow.cores)
+    resources:
+        **planned.mpi,
+        mem_mb=planned.memory_mb("train"),
     params:
         settings=planned.settings("train"),
         code=planned.code("train"),
@@ -38,7 +61,9 @@ for simulation in SIMULATIONS:
             planned.log(simulation),
         benchmark:
             planned.benchmark(simulation)
-        threads: workflow.cores
+        threads: planned.threads(simulation, workflow.cores)
+        resources:
+            mem_mb=planned.memory_mb(simulation),
         params:
             settings=planned.settings(simulation),
             code=planned.code("simulate"),

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.errors import RunError
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import RunError, StudyError
 from hydrosddp.study.study import save_tables
 from hydrosddp.study.study_file import Request
 from hydrosddp.workflow.job import log, run_job

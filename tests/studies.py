@@ -7,19 +7,13 @@ import pandas as pd
 import pytest
 import yaml
 
-from hydrosddp.feasibility.static import static_cuts
-from hydrosddp.inflow.fit import fit_inflow_model
-from hydrosddp.model.system import System
+from hydrosddp.policy.preparation import prepare_static_cuts, prepare_system
 from hydrosddp.policy.training import train_policy
 from hydrosddp.simulation.scenarios import sampled
 from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.study.end_cuts import read_end_cuts
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.study_file import Request
-from hydrosddp.watercourse.eer import aggregate
-from hydrosddp.watercourse.reading import read_modules
-from hydrosddp.watercourse.topology import find_watercourses
-from hydrosddp.watercourse.volume_bounds import volume_bounds
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "studies"
@@ -67,23 +61,12 @@ def load_study(file, *overrides, run="base"):
 
 def load_system(file, *overrides, run="base"):
     study = load_study(file, *overrides, run=run)
-    inflow, bounds = (
-        fit_inflow_model(study.tables, study.settings.horizon.stage, study.settings.inflow),
-        None,
-    )
-    if "discharge_rules" in study.tables and study.settings.hydro.discharge_rule.endswith("inflow"):
-        bounds = volume_bounds(read_modules(study.tables), inflow, study.calendar)
-    eers = [eer for river in find_watercourses(study.tables) for eer in aggregate(river)]
     cuts = study.settings.end_value.cuts
-    return System(study, inflow, eers, bounds, cuts and read_end_cuts(file.parent / cuts, study))
+    return prepare_system(study, cuts and read_end_cuts(file.parent / cuts, study))
 
 
 def train(system, workers=1):
-    hydro, cuts = system.study.settings.hydro, {}
-    if system.study.settings.has_eer_stages and hydro.feasibility == "static":
-        for eer in system.eers:
-            cuts |= static_cuts(eer, system.inflow, system.study.calendar, hydro.static_cuts)[0]
-    return train_policy(system, cuts, workers)
+    return train_policy(system, prepare_static_cuts(system), workers)
 
 
 def bound(file, *overrides, run="base"):
@@ -91,13 +74,8 @@ def bound(file, *overrides, run="base"):
 
 
 def simulate(system, policy=None, workers=1, disaggregated=False, scenarios=None):
-    batches = []
     policy, scenarios = policy or train(system).policy, scenarios or sampled(system)
-    Simulator(system, policy, scenarios, disaggregated).run(batches.append, workers)
-    return {
-        name: pd.concat([batch[name] for batch in batches if name in batch], ignore_index=True)
-        for name in batches[0]
-    }
+    return Simulator(system, policy, scenarios, disaggregated).tables(workers)
 
 
 def weekly_history(flows):

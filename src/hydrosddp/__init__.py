@@ -1,5 +1,34 @@
 """Long-term hydropower scheduling by stochastic dual dynamic programming (SDDP).
 
-The public interface is the command line, the study format and the result files. The modules
-behind them are internal.
+The names below are the whole Python interface. The modules behind them are internal.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hydrosddp.errors import RunError, StudyError
+
+if TYPE_CHECKING:
+    from hydrosddp.api import Policy, Study, load_policy, load_study, simulate, train
+
+__all__ = [
+    "Policy",
+    "RunError",
+    "Study",
+    "StudyError",
+    "load_policy",
+    "load_study",
+    "simulate",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on first use, so that a small job does not wait for the solvers."""
+    if name not in __all__:
+        raise AttributeError(f"module 'hydrosddp' has no attribute '{name}'")
+    return getattr(import_module("hydrosddp.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

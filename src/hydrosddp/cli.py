@@ -11,11 +11,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.errors import RunError
+from hydrosddp.errors import RunError, StudyError
 from hydrosddp.importers.emps import import_emps
 from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.problems import StudyError
 from hydrosddp.study.study_file import Request
 from hydrosddp.workflow.bundle import EXAMPLES, ROOT, copy_example
 from hydrosddp.workflow.fingerprints import fingerprint
@@ -61,6 +60,19 @@ def _parser() -> argparse.ArgumentParser:
         "--results", type=Path, default=Path("results"), metavar="DIR", help="default: results"
     )
 
+    run.add_argument("--ranks", type=int, default=0, metavar="N", help="train on so many MPI ranks")
+
+    exporter = commands.add_parser("export", help="write a run's water values and cuts")
+    exporter.set_defaults(command=_export)
+    exporter.add_argument("run", type=Path, metavar="RUN", help="such as results/STUDY/base")
+    exporter.add_argument(
+        "target", type=Path, metavar="TARGET", help="a file.xlsx, or a folder for CSV"
+    )
+    exporter.add_argument(
+        "--stage", type=int, action="append", default=[], metavar="N", help="only this one"
+    )
+    exporter.add_argument("--force", action="store_true", help="overwrite what is there")
+
     init = commands.add_parser("init", help="write a working study to edit")
     init.set_defaults(command=_init)
     init.add_argument("folder", type=Path, metavar="DIR")
@@ -86,6 +98,7 @@ def _cores(text: str) -> str:
 def _run(options: argparse.Namespace) -> int:
     name = load_runs(Request(options.file, options.set, options.run)).name
     config = {"study": str(options.file.absolute()), "set": options.set, "runs": options.run}
+    config["ranks"] = options.ranks
     report, results = options.results / name / "report.html", options.results.absolute()
     # Working in the results folder keeps Snakemake's record of past jobs beside their outputs.
     config_file = results / ".snakemake" / f"config-{fingerprint(config)}.json"
@@ -125,6 +138,14 @@ def _check(options: argparse.Namespace) -> int:
         horizon, modules = study.settings.horizon, len(study.tables["modules"])
         size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
         print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")
+    return 0
+
+
+def _export(options: argparse.Namespace) -> int:
+    from hydrosddp.export import export
+
+    files = export(options.run, options.target, options.stage, options.force)
+    print(f"Wrote {', '.join(map(str, files))}.")
     return 0
 
 

@@ -1,4 +1,8 @@
-"""The failure that a user sees as a message, without a traceback."""
+"""The failures that a user sees as a message, without a traceback."""
+
+
+class StudyError(Exception):
+    """Bad input. The message has one line per problem."""
 
 
 class RunError(Exception):

@@ -7,8 +7,8 @@ from damage import damaged
 from studies import SHARED, bound, load_study, needs_shared, weekly_history
 
 from hydrosddp.cli import main
+from hydrosddp.errors import StudyError
 from hydrosddp.importers.emps import import_emps
-from hydrosddp.study.problems import StudyError
 
 
 def module(index, name, stored, passing, curves, routes, *restrictions):

@@ -9,7 +9,7 @@ from damage import damaged
 from studies import SHARED, load_study, load_system, needs_shared, simulate
 
 from hydrosddp.cli import main
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import StudyError
 
 pytest.importorskip("inewave")
 DECK = SHARED.parent / "raw" / "newave"

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from studies import LAKE, UNIT_HOURS, load_system, simulate, train, weekly_history, write_study
 
+from hydrosddp.errors import StudyError
 from hydrosddp.inflow.reduction import fast_forward
 from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.policy.problem import training_noise
-from hydrosddp.study.problems import StudyError
 
 PHI = np.array([[0.6, 0.0], [-0.5, 0.8]])
 

@@ -6,7 +6,7 @@ from extensive_form import ExtensiveForm
 from random_studies import random_study
 from studies import bound, load_study, load_system, simulate, train, write_lake, write_study
 
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import StudyError
 
 COUPLED = "end_value.cuts=long.parquet"
 

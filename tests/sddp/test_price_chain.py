@@ -16,8 +16,8 @@ from studies import (
     write_study,
 )
 
+from hydrosddp.errors import StudyError
 from hydrosddp.policy.policy import Policy
-from hydrosddp.study.problems import StudyError
 
 CHAIN = {
     "prices": None,

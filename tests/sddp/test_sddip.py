@@ -18,11 +18,11 @@ from studies import (
 )
 from unit_systems import UnitSystem
 
+from hydrosddp.errors import StudyError
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Program
 from hydrosddp.sddp.integer_cuts import integer_cuts
 from hydrosddp.study.nonconvexity import bound_kind
-from hydrosddp.study.problems import StudyError
 
 
 @pytest.mark.parametrize("solver", ["glpk", "highs"])

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from studies import load_study, load_system, simulate, weekly_history, write_lake
 
+from hydrosddp.errors import StudyError
 from hydrosddp.simulation.scenarios import historical, observed
-from hydrosddp.study.problems import StudyError
 
 FLOWS = np.random.default_rng(0).uniform(1, 2, (8, 52)).round(3)
 FITTED = ("inflow.model=par", "horizon.start=1957-12-24")  # the stages are weeks 52 and 1

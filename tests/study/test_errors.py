@@ -5,7 +5,7 @@ import pytest
 from random_studies import random_study
 from studies import load_study, weekly_history, write_lake, write_study
 
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import StudyError
 
 MODULES = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,discharge_to\n"
 CURVES = "module,discharge_m3s,power_mw\n"

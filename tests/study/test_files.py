@@ -11,9 +11,9 @@ from damage import damaged
 from random_studies import random_study
 from studies import LAKE, SHARED, load_study, needs_shared, write_lake, write_study
 
+from hydrosddp.errors import StudyError
 from hydrosddp.study import files
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.problems import StudyError
 from hydrosddp.study.study_file import Request
 
 NAMES = {"m0": "Øvre vatn", "m1": "NA", "m2": "007"}

@@ -21,6 +21,9 @@ class PoolKey(NamedTuple):
         return cls(case.eer.name, case.stages[0] + 1, view)
 
 
+StaticPools = Mapping[PoolKey, Pool]
+
+
 def pools_to_table(pools: Mapping[PoolKey, Pool]) -> pd.DataFrame:
     rows = [
         (*key, lower, coefficients)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import StudyError
 
 NOTES_FILE = "IMPORT.md"
 

@@ -88,7 +88,10 @@ def _add_curve(block: pyo.Block, curve: Floats, on: Expression) -> tuple[Express
 
 
 def _add_start_costs(sheet: Sheet, unit: Unit, running: list[Expression]) -> None:
-    block, state = sheet.block(), State("running", unit.name, 0, 1, unit.running_at_start, True)
+    block, state = (
+        sheet.block(),
+        State("running", unit.name, 0, 1, float(unit.running_at_start), True),
+    )
     before = [sheet.state(state), *running]
     before[0].domain = pyo.Binary
     block.start = pyo.Var(range(len(running)), bounds=(0, 1))

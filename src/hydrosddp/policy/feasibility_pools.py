@@ -1,10 +1,10 @@
 """Hands each stage the pools of feasibility cuts that bind it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
-from hydrosddp.feasibility.store import PoolKey
+from hydrosddp.feasibility.store import PoolKey, StaticPools
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.schedule import views
 from hydrosddp.model.system import System
@@ -17,7 +17,7 @@ FEWEST_CHECKS, CHECK_WORK = 4, 1500
 class FeasibilityPools:
     """With `learning`, dynamic pools grow in training."""
 
-    def __init__(self, system: System, known: Mapping[PoolKey, Pool], learning: bool) -> None:
+    def __init__(self, system: System, known: StaticPools, learning: bool) -> None:
         hydro, calendar = system.study.settings.hydro, system.study.calendar
         self._known, self._settings = known, hydro.dynamic_cuts
         self._learning = learning and hydro.feasibility == "dynamic"
@@ -43,10 +43,12 @@ class FeasibilityPools:
         for key, width in zip(keys, widths, strict=True):
             if key not in self.constraints:
                 pool = self._known.get(key, Pool.empty(width))
-                growing = self._growing(self._inspectors[key], pool)
-                self.constraints[key] = growing if self._learning else Constraints(pool)
+                self.constraints[key] = (
+                    self._growing(key, pool) if self._learning else Constraints(pool)
+                )
         return [self.constraints[key] for key in keys]
 
-    def _growing(self, inspector: Inspector, pool: Pool) -> GrowingCuts:
+    def _growing(self, key: PoolKey, pool: Pool) -> GrowingCuts:
+        inspector = self._inspectors[key]
         checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // inspector.case.size)
         return GrowingCuts(inspector, pool, self._settings.tolerance, checks)

@@ -12,6 +12,8 @@ from hydrosddp.model.expansion import Grid, grid_of
 from hydrosddp.model.sheet import State
 from hydrosddp.model.system import System
 
+INSIDE = 1e-6  # of its range: keeps a state off its bounds, where cuts of any steepness tie
+
 
 def grids_by_axis(states: Sequence[State], system: System) -> dict[int, Grid]:
     grids = {axis: grid_of(state, system) for axis, state in enumerate(states)}

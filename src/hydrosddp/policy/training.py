@@ -1,15 +1,17 @@
 """Trains one run."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hydrosddp.feasibility.store import PoolKey
-from hydrosddp.lp.program import Pool
+from hydrosddp.feasibility.store import StaticPools
+from hydrosddp.model.expansion import grid_of
+from hydrosddp.model.sheet import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
@@ -21,8 +23,9 @@ from hydrosddp.sddp.chunks import chunk_count
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
-from hydrosddp.sddp.team import Team, run_as_team
-from hydrosddp.sddp.training import Plan, ignore, train
+from hydrosddp.sddp.team import Crew, run_as_team
+from hydrosddp.sddp.training import Plan, Trained, ignore, train
+from hydrosddp.storage import read_facts, read_table, write_table
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.study import Study
 
@@ -33,6 +36,22 @@ class Training:
     convergence: pd.DataFrame  # in the study's sense
     water_values: pd.DataFrame
     stopped_by: str
+
+    def save(self, folder: Path) -> None:
+        self.policy.save(folder / "cuts.parquet", folder / "feasibility_cuts.parquet")
+        write_table(
+            folder / "convergence.parquet", self.convergence, {"stopped_by": self.stopped_by}
+        )
+        write_table(folder / "water_values.parquet", self.water_values)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Training":
+        return cls(
+            Policy.load(folder / "cuts.parquet", folder / "feasibility_cuts.parquet"),
+            read_table(folder / "convergence.parquet"),
+            read_table(folder / "water_values.parquet"),
+            read_facts(folder / "convergence.parquet")["stopped_by"],
+        )
 
     @property
     def bound(self) -> float:
@@ -54,29 +73,33 @@ def training_plan(study: Study) -> Plan:
 
 def train_policy(
     system: System,
-    static_cuts: Mapping[PoolKey, Pool],
-    workers: int | Team = 1,
+    static_cuts: StaticPools,
+    workers: int | Crew = 1,
     observe: Callable[[Iteration], None] = ignore,
     checkpoint: Checkpoint | None = None,
 ) -> Training:
-    """`workers` is how many processes to use, or the team that this one is a member of."""
+    """`workers` is how many processes to use, or what runs the work on others."""
     started, plan = time.perf_counter(), training_plan(system.study)
     pools = FeasibilityPools(system, static_cuts, learning=True)
     problem, states, models = build_problem(system, pools)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
+    chunks = chunk_count(len(plan.scenarios(problem).weights))
     with explaining_failure(models):
-        if isinstance(workers, Team):
-            trained = work(workers)
-        else:
-            chunks = chunk_count(len(plan.scenarios(problem).weights))
-            trained = run_as_team(work, min(workers, chunks))
+        trained = (
+            workers(work, chunks) if callable(workers) else run_as_team(work, min(workers, chunks))
+        )
     convergence = pd.DataFrame(trained.history)
     convergence[["bound", "forward_mean", "cut_excess"]] *= system.study.sign
     feasibility = {key: constraints.pool for key, constraints in pools.constraints.items()}
     names = [state_names(own, system) for own in states[1:]]
     by_stage = zip(system.study.price_chain.states, trained.futures, strict=True)
     futures = [dict(zip(*own, strict=True)) for own in by_stage]
-    policy = Policy(names, futures, feasibility, policy_facts(system, problem))
+    policy = Policy(
+        names,
+        futures,
+        feasibility,
+        policy_facts(system, problem) | _state_facts(system, states[1:], trained),
+    )
     return Training(
         policy, convergence, water_values(system, states[1:], trained), trained.stopped_by
     )
@@ -95,4 +118,17 @@ def policy_facts(system: System, problem: Problem) -> dict[str, Any]:
             for eer in system.eers
         },
         "expected_inflow_m3s": expected,
+    }
+
+
+def _state_facts(
+    system: System, states: Sequence[Sequence[State]], trained: Trained
+) -> dict[str, Any]:
+    """What it takes to ask for water values without the study."""
+    by_name = {state.name: state for own in set(map(tuple, states)) for state in own}
+    grids = {name: grid_of(state, system) for name, state in by_name.items()}
+    return {
+        "states": dict(sorted(by_name.items())),
+        "grids": {name: grid for name, grid in sorted(grids.items()) if grid},
+        "mean_states": [trials.mean(axis=0).tolist() for trials in trained.last_trials],
     }

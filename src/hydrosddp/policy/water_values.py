@@ -9,7 +9,7 @@ import pandas as pd
 from hydrosddp.arrays import Floats
 from hydrosddp.model.sheet import State
 from hydrosddp.model.system import System
-from hydrosddp.policy.future import Future, grids_by_axis
+from hydrosddp.policy.future import INSIDE, Future, grids_by_axis
 from hydrosddp.sddp.training import Trained
 from hydrosddp.study.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
@@ -17,7 +17,6 @@ from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Module
 
 FILLINGS = np.linspace(0, 1, 21)
-INSIDE = 1e-6  # keeps the ends off the bounds, where cuts of any steepness tie
 COLUMNS = [
     "stage",
     "price_state",

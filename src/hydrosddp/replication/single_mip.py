@@ -4,20 +4,17 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, block_diag, csr_array, eye_array
 
-from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
+from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.policy.problem import build_problem
 from hydrosddp.report.results import RunResults
-from hydrosddp.watercourse.eer import aggregate
-from hydrosddp.watercourse.topology import find_watercourses
 
 SECONDS = 300
 
 
 def single_mip_optimum(run: RunResults) -> float | None:
     """In the study's sense. None if there are several scenarios, or the search takes too long."""
-    eers = [eer for river in find_watercourses(run.study.tables) for eer in aggregate(river)]
-    system = System(run.study, run.inflow, eers)
+    system = prepare_system(run.study)
     problem, *_ = build_problem(system, FeasibilityPools(system, {}, learning=False))
     if any(noise.branches.size > 1 for noise in problem.noise):
         return None

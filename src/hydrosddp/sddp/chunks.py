@@ -12,6 +12,7 @@ from hydrosddp.arrays import Ints
 from hydrosddp.sddp.team import Team
 
 SCENARIOS_PER_CHUNK = 12
+SIMULATION_BATCH = 50  # scenarios; part of how they are drawn, so a change gives other scenarios
 
 
 def chunk_count(scenarios: int) -> int:

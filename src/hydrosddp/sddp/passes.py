@@ -33,7 +33,7 @@ class Passes:
 
     def memory(self) -> dict[str, np.ndarray]:
         """All that one iteration leaves to the next."""
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for name in LISTS:
             arrays |= {f"{name} {t}": array for t, array in enumerate(getattr(self, name))}
         for number, keeper in enumerate(self._keepers):
@@ -61,7 +61,7 @@ class Passes:
         """Find new trial states. Returns each scenario's discounted cost."""
         problem, own = self.problem, self._own
         chosen = self.scenarios.branches(iteration, self.risk_weights)
-        states = np.tile(problem.start, (own.stop - own.start, 1))
+        states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
         trials, costs, discount = [], np.zeros(len(states)), 1.0
         with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
             for t, (stage, noise) in enumerate(
@@ -106,10 +106,7 @@ class Passes:
             size = trials[t - 1].shape[1] - len(noise.transition)
             order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")
             states = trials[t - 1][order]
-            own, count = benders_tangents(
-                stage, noise, self.pools(t), states[self._own], self._starts
-            )
-            cuts = np.concatenate(self.team.to_all(self.weighted(t, own)))
+            cuts, count = self.benders_cuts(t, states)
             if stage.complete:
                 above = np.maximum(self._heights(t - 1, states) - cuts[..., 0], 0).mean(axis=1)
                 discount = self.problem.discount_factor**t
@@ -119,15 +116,29 @@ class Passes:
             watched += count
         return watched, excess
 
+    def benders_cuts(self, t: int, states: Floats) -> tuple[Floats, int]:
+        """At a state for each scenario; and this worker's solves with a watched column."""
+        stage, noise = self.problem.stages[t], self.problem.noise[t]
+        own, count = benders_tangents(stage, noise, self.pools(t), states[self._own], self._starts)
+        return np.concatenate(self.team.to_all(self._cuts(t, own))), count
+
+    def _cuts(self, t: int, results: Floats) -> Floats:
+        """By state and node before: [cost, slopes by the state], and any weights."""
+        cuts, transition = self._weighted(t, results), self.problem.noise[t].transition
+        # The random vector acts through the next one, so its slope passes the transition.
+        random = slice(results.shape[2] - len(transition), results.shape[2])
+        cuts[..., random] = np.einsum("sni,ij->snj", cuts[..., random], transition)
+        return cuts
+
     def bound(self, integer: bool) -> float:
         stage, noise, pools = self.problem.stages[0], self.problem.noise[0], self.pools(0)
         if integer and stage.mips:
             results = integer_values(stage, noise, pools, self.problem.start[None], Team())
         else:
             results, _ = benders_tangents(stage, noise, pools, self.problem.start[None], ONE_CHUNK)
-        return float(self.weighted(0, results)[0, 0, 0])
+        return float(self._weighted(0, results)[0, 0, 0])
 
-    def weighted(self, t: int, results: Floats) -> Floats:
+    def _weighted(self, t: int, results: Floats) -> Floats:
         """From results by state and branch, their risk measure by state and node before.
 
         Under risk aversion the weights follow, which the forward pass draws by.
@@ -148,14 +159,16 @@ class Passes:
         stage, noise, pools = problem.stages[t], problem.noise[t], self.pools(t)
         tight = tuple(families) != ("strengthened",)
         if tight:
-            costs = self.weighted(t, integer_values(stage, noise, pools, states, self.team))[..., 0]
+            costs = self._weighted(t, integer_values(stage, noise, pools, states, self.team))[
+                ..., 0
+            ]
             states = self._unsettled(t - 1, states, costs)
         if len(states):
             for results in integer_tangents(
                 stage, noise, pools, states, domain, families, self.team
             ):
                 # A cut that is tight at one vertex would push out those that hold well at many.
-                self._add_cuts(t, states, self.weighted(t, results), selective=t > 1 and not tight)
+                self._add_cuts(t, states, self._cuts(t, results), selective=t > 1 and not tight)
 
     def _unsettled(self, t: int, states: Floats, costs: Floats) -> Floats:
         """Those whose cost lies above the cuts, and has risen since cuts were last made there."""
@@ -173,12 +186,9 @@ class Passes:
         return np.column_stack([future.pool.heights(states) for future in self.futures[t]])
 
     def _add_cuts(self, t: int, states: Floats, cuts: Floats, selective: bool) -> None:
-        transition, width = self.problem.noise[t].transition, 1 + states.shape[1]
+        width = 1 + states.shape[1]
         if self.risk.averse:
             self.risk_weights[t] = cuts[..., width:].mean(axis=0)
-        # The random vector acts through the next one, so its slope passes the transition.
-        random = slice(width - len(transition), width)
-        cuts[..., random] = np.einsum("sni,ij->snj", cuts[..., random], transition)
         for node, future in enumerate(self.futures[t - 1]):
             future.add(states, cuts[:, node, 0], cuts[:, node, 1:width], selective)
 

@@ -69,7 +69,7 @@ class Noise:
     @cached_property
     def branches(self) -> Floats:
         """Probabilities by the node before and the branch."""
-        return np.kron(self.chain, self.probabilities)
+        return (self.chain[..., None] * self.probabilities).reshape(len(self.chain), -1)
 
     def points(self, states: Floats, openings: Floats) -> Floats:
         """The stage's points after each state, for openings by state and opening."""
@@ -167,7 +167,7 @@ class Problem:
     stages: Sequence[Stage]
     forward_stages: Sequence[Stage]  # the same, unless they are unfit for cuts
     noise: Sequence[Noise]
-    start: Floats
+    start: Floats  # one state, or one for each forward scenario
     guesses: Sequence[Pool]  # of the cost after each stage, until it has cuts. The last is exact
     discount_factor: float
     domains: Sequence[Domain] = ()  # by stage, if any is a MIP

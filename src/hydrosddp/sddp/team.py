@@ -51,6 +51,9 @@ class Team:
         return self.from_leader(self.to_leader(item))
 
 
+Crew = Callable[[Callable[[Team], Any], int], Any]  # runs work on a team of at most so many
+
+
 def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
     """Run `work` here and in `size - 1` more processes. Returns the leader's result."""
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

@@ -11,11 +11,10 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.inflow.model import advanced
 from hydrosddp.model.system import System
 from hydrosddp.policy.problem import training_noise
+from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Noise
 from hydrosddp.seeds import stream
 from hydrosddp.study.inflow_records import whole_sequences
-
-BATCH = 50  # scenarios; part of how they are drawn, so a change gives other scenarios
 
 
 class Scenarios(NamedTuple):
@@ -53,7 +52,7 @@ def observed(system: System, record: pd.DataFrame) -> Scenarios:
 def _draw(system: System, batch: slice) -> Iterator[Floats]:
     start = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
     seed = system.study.settings.simulation.seed
-    return system.inflow.states(system.study.calendar, start, seed, batch.start // BATCH)
+    return system.inflow.states(system.study.calendar, start, seed, batch.start // SIMULATION_BATCH)
 
 
 def _draw_openings(system: System, noise: Sequence[Noise], batch: slice) -> Iterator[Floats]:

@@ -6,18 +6,20 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from hydrosddp.errors import RunError
 from hydrosddp.model.end_value import end_cost
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
-from hydrosddp.policy.problem import states_between
+from hydrosddp.policy.problem import state_names, states_between
+from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
 from hydrosddp.seeds import stream
 from hydrosddp.simulation.layout import FORMS
-from hydrosddp.simulation.scenarios import BATCH, Scenarios
+from hydrosddp.simulation.scenarios import Scenarios
 from hydrosddp.simulation.stage import simulated_stages
 from hydrosddp.simulation.tables import long_table, with_totals
 from hydrosddp.study.nonconvexity import approach, has_integer_operation
@@ -53,23 +55,44 @@ class Simulator:
         stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
         self._stages = sorted(stages, key=lambda simulated: simulated.stage.number)
         self._states = states_between(models)
+        if [list(own) for own in policy.futures] != system.study.price_chain.states or not (
+            disaggregated
+            or [state_names(own, system) for own in self._states[1:]] == policy.state_names
+        ):
+            raise RunError(
+                "The policy is for other stages, states or price states than the study's."
+            )
         self._end_cost = end_cost(system, self._states[-1])
 
     def run(self, keep: Callable[[Batch], None], workers: int = 1) -> None:
         """Pass the batches to `keep`, in order."""
-        batches = -(-len(self.scenarios.numbers) // BATCH)
+        batches = -(-len(self.scenarios.numbers) // SIMULATION_BATCH)
         with explaining_failure(self._models):
             run_as_team(partial(self._run_share, batches, keep), max(1, min(workers, batches)))
+
+    def tables(self, workers: int = 1) -> Batch:
+        """All at once, in memory."""
+        batches: list[Batch] = []
+        self.run(batches.append, workers)
+        return {
+            name: pd.concat([batch[name] for batch in batches if name in batch], ignore_index=True)
+            for name in batches[0]
+        }
 
     def _run_share(self, batches: int, keep: Callable[[Batch], None], team: Team) -> None:
         for first in range(0, batches, team.size):
             number = first + team.rank
-            for batch in team.to_leader(self._batch(number * BATCH) if number < batches else None):
+            for batch in team.to_leader(
+                self._batch(number * SIMULATION_BATCH) if number < batches else None
+            ):
                 if batch:
                     keep(batch)
 
     def _batch(self, first: int) -> Batch:
-        settings, numbers = self.system.study.settings, self.scenarios.numbers[first:][:BATCH]
+        settings, numbers = (
+            self.system.study.settings,
+            self.scenarios.numbers[first:][:SIMULATION_BATCH],
+        )
         stepwise = max(0, settings.simulation.step_scenarios - first) * (settings.horizon.steps > 1)
         states = np.tile([state.start for state in self._states[0]], (len(numbers), 1))
         by_stage, by_step = [], []

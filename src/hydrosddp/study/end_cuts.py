@@ -1,7 +1,8 @@
 """Another policy's cuts, as the cost after this study's last stage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from hydrosddp.errors import RunError
 from hydrosddp.storage import read_facts, read_table
-from hydrosddp.study.calendar import Calendar, date_text
+from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar, date_text
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.study import Study
@@ -30,11 +31,14 @@ def coupling_stage(edges_hours: list[float], kind: str, calendar: Calendar) -> i
 
 
 def read_end_cuts(file: Path, study: Study) -> pd.DataFrame:
+    return end_cuts_from(read_table(file), read_facts(file), study)
+
+
+def end_cuts_from(cuts: pd.DataFrame, facts: Mapping[str, Any], study: Study) -> pd.DataFrame:
     """`intercept`, and slopes in volumes and in inflow. Stored energy is spelt out in volumes.
 
     Each inflow column also has its expected value, in `attrs`, for a study that lacks that state.
     """
-    facts, cuts = read_facts(file), read_table(file)
     stage = coupling_stage(facts["edges_hours"], facts["stage"], study.calendar)
     cuts = cuts[cuts["stage"] == stage].drop(columns="stage").dropna(axis=1)
     if "price_state" in cuts:
@@ -72,8 +76,12 @@ def check_end_value(
 ) -> None:
     study, setting = studies[run], studies[run].settings.end_value
     try:
-        if setting.cuts and setting.run:
-            raise RunError("has both cuts and run. Keep one of them.")
+        if sum(map(bool, (setting.cuts, setting.run, setting.repeat_year))) > 1:
+            raise RunError("has more than one of cuts, run and repeat_year. Keep one of them.")
+        if setting.like_run and not setting.repeat_year:
+            raise RunError("like_run belongs to repeat_year. Set that to true, or remove this.")
+        if setting.repeat_year and (setting.like_run or run) in studies:
+            _check_last_year(studies[setting.like_run or run], study)
         if setting.cuts and "modules" in study.tables:
             read_end_cuts(folder / setting.cuts, study)
         if setting.run in studies:
@@ -86,6 +94,18 @@ def check_end_value(
         )
     except RunError as error:
         problems.error(file, "end_value", str(error))
+
+
+def _check_last_year(repeated: Study, study: Study) -> None:
+    horizon, hydro = repeated.settings.horizon, repeated.settings.hydro
+    first = horizon.stages - SEASONS_PER_YEAR[horizon.stage]
+    if first < 0:
+        raise RunError(
+            "repeat_year needs a horizon of a year or more. Lengthen it, or turn this off."
+        )
+    if hydro.is_detailed(first) != hydro.is_detailed(horizon.stages - 1):
+        raise RunError("repeat_year needs a last year of EERs alone. Lower hydro.detailed_stages.")
+    coupling_stage(repeated.calendar.edges[-2:].tolist(), horizon.stage, study.calendar)
 
 
 def _check_other_run(other: Study, study: Study) -> None:

@@ -38,7 +38,7 @@ def with_names_matched(tables: Mapping[str, Table]) -> dict[str, Table]:
 
 
 def _retitled(table: Table, names: set[str]) -> Table:
-    titles = {}
+    titles: dict[str, str] = {}
     for title in (title for title in table.series if title not in names):
         alike = [name for name in names if table.headless or name.casefold() == title.casefold()]
         if len(alike) == 1 and alike[0] not in (*table.rows, *titles.values()):

@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+from hydrosddp.errors import StudyError
+
 SHOWN_PER_FILE = 20
 CHOICES_SHOWN = 12
-
-
-class StudyError(Exception):
-    """Bad input. The message has one line per problem."""
 
 
 @dataclass

@@ -97,6 +97,16 @@ class EndValue(Section):
     """End with another policy: its `cuts.parquet`, relative to the study file."""
     run: str | None = None
     """End with the policy of a longer run of this study."""
+    repeat_year: bool = False
+    """[Derive end values](end-values.md) by repeating the last year until they settle."""
+    like_run: str | None = None
+    """Derive them with this run's settings, so that runs share them and can be compared."""
+    tolerance: Real = Field(default=0.01, gt=0)
+    """They have settled when a year changes them by less than this share."""
+    years: Whole = Field(default=10, ge=1)
+    """The most repetitions."""
+    iterations: Whole = Field(default=8, ge=1)
+    """Of training, in each repetition."""
     price_state: str | None = None
     """Which cuts to take, where that policy has several price states."""
 

@@ -44,6 +44,15 @@ class Study:
         return PriceChain.of(self.settings.horizon.stages, self.series("prices"), *given)
 
     @property
+    def needs_static_cuts(self) -> bool:
+        return self.settings.has_eer_stages and self.settings.hydro.feasibility == "static"
+
+    @property
+    def needs_volume_bounds(self) -> bool:
+        floored = self.settings.hydro.discharge_rule.endswith("_inflow")
+        return floored and "discharge_rules" in self.tables
+
+    @property
     def sense(self) -> Literal["profit", "cost"]:
         priced = "prices" in self.tables or "price_states" in self.tables
         return "profit" if priced and "demand" not in self.tables else "cost"

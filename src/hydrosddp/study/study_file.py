@@ -78,12 +78,16 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         origins = {"--set ": changes, f"runs.{run}.": own or {}}
         settings = _validate(tree, origins, file, problems)
         sources[run] = RunSource(settings, folder, files)
-        if settings and (needed := settings.end_value.run) and needed not in waiting:
+        if (
+            settings
+            and (needed := settings.end_value.run or settings.end_value.like_run)
+            and needed not in waiting
+        ):
             if needed in runs:
                 waiting.append(needed)
             else:
                 message = f'"{needed}" is no run of this study. {suggestion(needed, runs)}'
-                problems.error(file.name, "end_value.run", message)
+                problems.error(file.name, "end_value", message)
     return name, description, sources
 
 

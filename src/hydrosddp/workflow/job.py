@@ -16,19 +16,9 @@ log = logging.getLogger("hydrosddp")
 
 def run_job(main: Callable[[Any], None], job: Any) -> None:
     """`job` is the object that Snakemake hands to a script."""
-    logging.raiseExceptions = False  # a full disk is reported once, below
-    log.setLevel(logging.INFO)
     try:
-        log.addHandler(logging.FileHandler(job.log[0], mode="w", encoding="utf-8"))
-        if study := job.wildcards.get("study"):
-            end_with_owner(Path(str(job.config["results"]), study))
-        settings = job.params.get("settings", {})
-        seeds = {
-            part: settings[part]["seed"] for part in ("training", "simulation") if part in settings
-        }
-        set_origin(
-            input_fingerprints(job) | {"settings": fingerprint(settings, [*job.wildcards])}, seeds
-        )
+        Path(job.log[0]).write_text("")
+        start_job(job)
         main(job)
     except (RunError, OSError) as error:
         message = str(error) + _kept_evidence(error, Path(job.log[0]).with_suffix(".mps"))
@@ -40,6 +30,21 @@ def run_job(main: Callable[[Any], None], job: Any) -> None:
         log.exception("%s failed", job.rule)
         raise
     log.info("%s wrote %s", job.rule, ", ".join(job.output))
+
+
+def start_job(job: Any) -> None:
+    logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
+    log.setLevel(logging.INFO)
+    log.addHandler(logging.FileHandler(job.log[0], encoding="utf-8"))
+    if study := job.wildcards.get("study"):
+        end_with_owner(Path(str(job.config["results"]), study))
+    settings = job.params.get("settings", {})
+    seeds = {
+        part: settings[part]["seed"] for part in ("training", "simulation") if part in settings
+    }
+    set_origin(
+        input_fingerprints(job) | {"settings": fingerprint(settings, [*job.wildcards])}, seeds
+    )
 
 
 def input_fingerprints(job: Any) -> dict[str, str]:

@@ -14,6 +14,7 @@ from hydrosddp.study.study import Study, Tables
 from hydrosddp.study.study_file import Request
 from hydrosddp.watercourse.topology import find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
+from hydrosddp.workflow.resources import Size, size_of
 from hydrosddp.workflow.table_sets import physical_tables, rule_tables
 
 # Outputs within a study's folder. The rules and the plan both take them from here.
@@ -23,6 +24,7 @@ PATHS = {
     "aggregate": "shared/eers/{key}.parquet",
     "feasibility_cuts": "shared/feasibility/{key}",
     "volume_bounds": "shared/volume_bounds/{key}.parquet",
+    "end_values": "shared/end_values/{key}.parquet",
     "cuts": "{key}/cuts.parquet",
     "policy_feasibility": "{key}/feasibility_cuts.parquet",
     "convergence": "{key}/convergence.parquet",
@@ -39,6 +41,7 @@ Inputs = dict[str, str | list[str]]
 class Job:
     inputs: Inputs = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # only those that the job reads
+    size: Size | None = None
 
 
 class Plan:
@@ -56,7 +59,25 @@ class Plan:
 
     def _plan_run(self, run: str, study: Study) -> Inputs:
         """Plan the run's jobs, and return the files that the report reads of it."""
-        settings, hydro = study.settings.model_dump(mode="json"), study.settings.hydro
+        prepared = self._plan_preparation(study) | {"end_cuts": self._plan_end_cuts(run, study)}
+        history = str(prepared.pop("history"))
+        settings = study.settings.model_dump(mode="json", exclude={"simulation"})
+        self.jobs["train"][run] = Job(prepared, settings, size_of(study))
+        system = {name: prepared[name] for name in ("tables", "inflow", "eers", "end_cuts")}
+        results: Inputs = {"convergence": self.path("convergence", run)}
+        results |= self._plan_simulations(run, study, system, history)
+        about = {"sense": study.sense, "sign": study.sign, "averse": study.settings.risk.averse}
+        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": bound_kind(study)})
+        outputs = {"cuts": "cuts", "water_values": "water_values", "summary": "summarise"}
+        trained = {kind: self.path(output, run) for kind, output in outputs.items()}
+        shown = {
+            kind: prepared[kind] for kind in ("tables", "inflow", "static_cuts", "volume_bounds")
+        }
+        derived = prepared["end_cuts"] if study.settings.end_value.repeat_year else []
+        return results | shown | trained | {"history": history, "end_values": derived}
+
+    def _plan_preparation(self, study: Study) -> Inputs:
+        settings = study.settings.model_dump(mode="json")
         # Discounting changes no inflow and no schedule.
         horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0}}
         name = INFLOW_TABLES[study.settings.inflow.model]
@@ -66,16 +87,15 @@ class Plan:
         fit = {"stage": study.settings.horizon.stage, "inflow": model}
         inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
 
-        eers, static_cuts = [], []
+        eers, static_cuts, bounds = [], [], []
         for river in find_watercourses(study.tables):
             tables = self._tables(river.name, physical_tables(study, river))
             eers.append(self._shared("aggregate", river.name, Job({"tables": tables})))
-            if study.settings.has_eer_stages and hydro.feasibility == "static":
+            if study.needs_static_cuts:
                 own = horizon | {"static_cuts": settings["hydro"]["static_cuts"]}
                 job = Job({"tables": tables, "eer": eers[-1], "inflow": inflow}, own)
                 static_cuts.append(self._shared("feasibility_cuts", river.name, job))
-        bounds = []
-        if "discharge_rules" in study.tables and hydro.discharge_rule.endswith("_inflow"):
+        if study.needs_volume_bounds:
             job = Job(
                 {"tables": self._tables("rules", rule_tables(study)), "inflow": inflow}, horizon
             )
@@ -83,32 +103,24 @@ class Plan:
 
         records = (*fitted, "observed_inflow")
         tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
-        system: Inputs = {"tables": tables, "inflow": inflow, "eers": eers}
-        system["end_cuts"] = self._end_cuts(study)
-        self.jobs["train"][run] = Job(
-            system | {"static_cuts": static_cuts, "volume_bounds": bounds},
-            {section: value for section, value in settings.items() if section != "simulation"},
-        )
-        results: Inputs = {"convergence": self.path("convergence", run)}
-        results |= self._plan_simulations(run, study, system, history)
-        about = {"sense": study.sense, "sign": study.sign, "averse": study.settings.risk.averse}
-        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": bound_kind(study)})
-        return results | {
-            "tables": tables,
-            "history": history,
-            "inflow": inflow,
-            "static_cuts": static_cuts,
-            "volume_bounds": bounds,
-            "cuts": self.path("cuts", run),
-            "water_values": self.path("water_values", run),
-            "summary": self.path("summarise", run),
-        }
+        prepared: Inputs = {"tables": tables, "history": history, "inflow": inflow, "eers": eers}
+        return prepared | {"static_cuts": static_cuts, "volume_bounds": bounds}
 
-    def _end_cuts(self, study: Study) -> list[str]:
+    def _plan_end_cuts(self, run: str, study: Study) -> list[str]:
         setting = study.settings.end_value
         if setting.run:
             return [self.path("cuts", setting.run)]
-        return [str(self._file.parent / setting.cuts)] if setting.cuts else []
+        if not setting.repeat_year:
+            return [str(self._file.parent / setting.cuts)] if setting.cuts else []
+        repeated = self.runs.studies[setting.like_run or run]
+        inputs = {k: v for k, v in self._plan_preparation(repeated).items() if k != "history"}
+        unused: Any = {
+            "simulation": True,
+            "training": {"iterations", "stop"},
+            "end_value": {"like_run"},
+        }
+        settings = repeated.settings.model_dump(mode="json", exclude=unused)
+        return [self._shared("end_values", "year", Job(inputs, settings, size_of(repeated)))]
 
     def _plan_simulations(self, run: str, study: Study, system: Inputs, history: str) -> Inputs:
         simulation, planned = study.settings.simulation, {}
@@ -125,7 +137,7 @@ class Plan:
         switches = {"simulation": {"detailed", "history"}}
         for rule, own in planned.items():
             self.jobs[rule][run] = Job(
-                own, study.settings.model_dump(mode="json", exclude=switches)
+                own, study.settings.model_dump(mode="json", exclude=switches), size_of(study)
             )
         return {rule: self.path(rule, run) for rule in planned}
 
@@ -144,7 +156,8 @@ class Plan:
         ]
         about = {"name": self.runs.name, "description": self.runs.description}
         settings = about | {"runs": runs, "warnings": list(self.runs.warnings)}
-        return Job({"results": list(dict.fromkeys(paths))}, settings)
+        largest = max(map(size_of, self.runs.studies.values()), key=lambda size: size.result_rows)
+        return Job({"results": list(dict.fromkeys(paths))}, settings, largest)
 
     def _tables(self, label: str, tables: Tables) -> str:
         key = f"{_slug(label)}-{tables_fingerprint(tables)}"
@@ -152,7 +165,7 @@ class Plan:
         return self._register("read_study", key, Job())
 
     def _shared(self, rule: str, label: str, job: Job) -> str:
-        names = [Path(str(path)).name for path in job.inputs.values()]
+        names = [Path(path).name for paths in job.inputs.values() for path in _listed(paths)]
         return self._register(rule, f"{_slug(label)}-{fingerprint(names, job.settings)}", job)
 
     def _register(self, rule: str, key: str, job: Job) -> str:

@@ -8,14 +8,26 @@ from typing import Any, NoReturn
 
 import yaml
 
-from hydrosddp.errors import RunError
-from hydrosddp.study.problems import StudyError, suggestion
+from hydrosddp.errors import RunError, StudyError
+from hydrosddp.study.problems import suggestion
 from hydrosddp.study.study_file import Request, merged
 from hydrosddp.workflow import lock
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
+from hydrosddp.workflow.resources import memory_mb, useful_cores
 
-OPTIONS = ("study", "results", "set", "runs", "size", "system", "system_1", "system_2")
+OPTIONS = (
+    "study",
+    "results",
+    "set",
+    "runs",
+    "ranks",
+    "mpi",
+    "size",
+    "system",
+    "system_1",
+    "system_2",
+)
 PAPERS = (
     "feasibility_cuts",
     "discharge_constraints",
@@ -37,6 +49,11 @@ class Rules:
         self._size = str(config["size"])
         if self._size not in SIZES:
             _refuse(f'--config size: is "{self._size}". {suggestion(self._size, SIZES)}')
+        if not str(config["ranks"]).isdecimal():
+            _refuse(
+                f'--config ranks: is "{config["ranks"]}". Give a whole number, or 0 for no MPI.'
+            )
+        self._ranks, self._launcher = int(config["ranks"]), str(config["mpi"])
         self._plans: dict[str, Plan] = {}
         self._requests: dict[str, Request] = {}
         self._changes = (_as_list(config.get("set")), _as_list(config.get("runs")))
@@ -85,14 +102,25 @@ class Rules:
     def settings(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         return lambda wildcards: self._job(rule, wildcards).settings
 
-    def training_threads(self, cores: int) -> Callable[[Any], int]:
-        """A forward pass has no work for more cores than it has scenarios."""
+    def threads(self, rule: str, cores: int) -> Callable[[Any], int]:
+        """No more than the job has work for. With MPI, they are those of one rank."""
+        if rule == "train" and self._ranks:
+            return lambda _: 1
+        return lambda wildcards: min(cores, useful_cores(rule, self._job(rule, wildcards).size))
 
-        def threads(wildcards: Any) -> int:
-            training = self._job("train", wildcards).settings["training"]
-            return cores if training["whole_tree"] else min(cores, training["forward"])
+    def memory_mb(self, rule: str) -> Callable[..., int]:
+        """Twice as much for each retry."""
 
-        return threads
+        def memory(wildcards: Any, threads: int, attempt: int) -> int:
+            processes = self._ranks if rule == "train" and self._ranks else threads
+            return memory_mb(rule, self._job(rule, wildcards).size, processes) * 2 ** (attempt - 1)
+
+        return memory
+
+    @property
+    def mpi(self) -> dict[str, Any]:
+        """The resources by which Snakemake's executors know an MPI job."""
+        return {"mpi": self._launcher, "tasks": self._ranks} if self._ranks else {}
 
     def code(self, script: str) -> str:
         return code_fingerprint(self._root / "scripts" / f"{script}.py")

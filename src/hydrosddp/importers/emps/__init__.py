@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hydrosddp.errors import StudyError
 from hydrosddp.importers.emps.modules import WEEKS, EmpsModule, is_hydro, read_module
 from hydrosddp.importers.emps.network import (
     Modules,
@@ -18,7 +19,6 @@ from hydrosddp.importers.emps.network import (
 )
 from hydrosddp.importers.emps.records import read_detd
 from hydrosddp.importers.imported import Imported
-from hydrosddp.study.problems import StudyError
 from hydrosddp.study.schema import SEA
 
 AREA, ASSUMED_PRICE_PER_MWH = "market", 40
@@ -48,16 +48,13 @@ def import_emps(file: Path, watercourse: str | None = None) -> Imported:
         "training": {"iterations": 20, "forward": 12, "openings": 8},
         "simulation": {"scenarios": 100},
     }
-    study.totals = [("Modules", len(detd.modules), len(modules))] + [
-        (
-            what,
-            *(sum(module.row[column] for module in own.values()) for own in (everything, modules)),
-        )
-        for what, column in (
-            ("Storage, Mm³", "volume_max_mm3"),
-            ("Inflow, Mm³ a year", "mean_inflow_mm3"),
-        )
-    ]
+    study.totals.append(("Modules", len(detd.modules), len(modules)))
+    for what, column in (
+        ("Storage, Mm³", "volume_max_mm3"),
+        ("Inflow, Mm³ a year", "mean_inflow_mm3"),
+    ):
+        whole, own = (sum(m.row[column] for m in part.values()) for part in (everything, modules))
+        study.totals.append((what, whole, own))
     study.totals.append(("Pumps", len(detd.pumps), len(study.tables["pumps"])))
     study.notes += _notes_by_kind(list(modules.values()))
     if skipped := [b for b in detd.modules if not is_hydro(b)] + detd.others:

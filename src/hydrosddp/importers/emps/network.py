@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from hydrosddp.errors import StudyError
 from hydrosddp.importers.emps.modules import EmpsModule
 from hydrosddp.importers.emps.records import Block
-from hydrosddp.study.problems import StudyError, suggestion
+from hydrosddp.study.problems import suggestion
 from hydrosddp.study.schema import SEA
 
 Modules = Mapping[int, EmpsModule]  # by index; 0 is the sea

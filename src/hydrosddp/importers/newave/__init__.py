@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from hydrosddp.errors import StudyError
 from hydrosddp.importers.imported import Imported
 from hydrosddp.importers.newave.deck import Deck
 from hydrosddp.importers.newave.inflow import add_inflow
@@ -10,7 +11,6 @@ from hydrosddp.importers.newave.limits import add_limits
 from hydrosddp.importers.newave.network import add_network
 from hydrosddp.importers.newave.plants import add_plants, read_plants
 from hydrosddp.importers.newave.thermal import add_thermal_units
-from hydrosddp.study.problems import StudyError
 
 HOURS_PER_MONTH = 730
 # A size that trains in minutes. The notes give the deck's own.

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from inewave import newave
 
-from hydrosddp.study.problems import StudyError
+from hydrosddp.errors import StudyError
 
 # By kind of file: inewave's class, and a property that is empty if the file is not of that kind.
 READERS = {

@@ -1,0 +1,73 @@
+"""A run's water values and cuts, for a short-term model or a spreadsheet."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+from hydrosddp.errors import StudyError
+from hydrosddp.storage import read_facts, read_table, replacing
+
+TABLES = ("water_values", "cuts")
+SHEET_ROWS, SHEET_COLUMNS = 1_048_575, 16_384
+
+
+def export(run: Path, target: Path, stages: Sequence[int], overwrite: bool) -> list[Path]:
+    """To one workbook if `target` ends in .xlsx, and else to a folder of CSV files."""
+    if target.suffix.lower() in (".csv", ".xls") or (target.is_file() and target.suffix != ".xlsx"):
+        raise StudyError(f"{target}: cannot hold two tables. Give a folder, or a file.xlsx.")
+    tables, as_workbook = _tables(run, stages), target.suffix.lower() == ".xlsx"
+    files = [target] if as_workbook else [target / f"{name}.csv" for name in tables]
+    if not overwrite and (taken := [file for file in files if file.exists()]):
+        raise StudyError(f"{taken[0]}: exists. Choose another name, or add --force.")
+    if as_workbook:
+        _write_workbook(tables, target)
+        return files
+    for table, file in zip(tables.values(), files, strict=True):
+        with replacing(file) as draft:
+            table.to_csv(draft, index=False, quoting=csv.QUOTE_NONNUMERIC, encoding="utf-8-sig")
+    return files
+
+
+def _tables(run: Path, stages: Sequence[int]) -> dict[str, pd.DataFrame]:
+    if not all((run / f"{name}.parquet").is_file() for name in TABLES):
+        runs = ", ".join(str(file.parent) for file in sorted(run.glob("*/cuts.parquet")))
+        raise StudyError(
+            f"{run}: holds no policy. Give a run's folder: {runs or 'results/STUDY/RUN'}"
+        )
+    ends = pd.to_datetime(read_facts(run / "cuts.parquet")["edges_hours"], unit="h").strftime(
+        "%Y-%m-%d"
+    )
+    if wrong := [stage for stage in stages if not 1 <= stage < len(ends)]:
+        raise StudyError(f"--stage: is {wrong[0]}. Give 1 to {len(ends) - 1}.")
+    tables = {}
+    for name in TABLES:
+        rows = read_table(run / f"{name}.parquet")
+        rows.insert(1, "valid_at", ends[rows["stage"].to_numpy(int)])
+        tables[name] = rows[rows["stage"].isin(stages)] if stages else rows
+    return tables
+
+
+def _write_workbook(tables: Mapping[str, pd.DataFrame], file: Path) -> None:
+    for name, table in tables.items():
+        if len(table) > SHEET_ROWS or len(table.columns) > SHEET_COLUMNS:
+            raise StudyError(f"{file}: {name} is too large for a sheet. Use --stage, or a folder.")
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in (table.columns, *table.astype(object).where(table.notna(), None).to_numpy()):
+            sheet.append([_as_text(sheet, c) if isinstance(c, str) else c for c in row])
+    with replacing(file) as draft:
+        book.save(draft)
+
+
+def _as_text(sheet: object, text: str) -> WriteOnlyCell:
+    """Else a name such as =1 would become a formula, and 007 a number when it is next edited."""
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+    cell.data_type, cell.number_format = "s", "@"
+    return cell

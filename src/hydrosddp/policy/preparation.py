@@ -1,0 +1,32 @@
+"""What the workflow's first rules make, made in memory."""
+
+import pandas as pd
+
+from hydrosddp.feasibility.static import static_cuts
+from hydrosddp.feasibility.store import PoolKey
+from hydrosddp.inflow.fit import fit_inflow_model
+from hydrosddp.lp.program import Pool
+from hydrosddp.model.system import System
+from hydrosddp.study.study import Study
+from hydrosddp.watercourse.eer import aggregate
+from hydrosddp.watercourse.reading import read_modules
+from hydrosddp.watercourse.topology import find_watercourses
+from hydrosddp.watercourse.volume_bounds import volume_bounds
+
+
+def prepare_system(study: Study, end_cuts: pd.DataFrame | None = None) -> System:
+    inflow = fit_inflow_model(study.tables, study.settings.horizon.stage, study.settings.inflow)
+    eers = [eer for river in find_watercourses(study.tables) for eer in aggregate(river)]
+    bounds = None
+    if study.needs_volume_bounds:
+        bounds = volume_bounds(read_modules(study.tables), inflow, study.calendar)
+    return System(study, inflow, eers, bounds, end_cuts)
+
+
+def prepare_static_cuts(system: System) -> dict[PoolKey, Pool]:
+    study, pools = system.study, dict[PoolKey, Pool]()
+    for eer in system.eers if study.needs_static_cuts else ():
+        pools |= static_cuts(eer, system.inflow, study.calendar, study.settings.hydro.static_cuts)[
+            0
+        ]
+    return pools

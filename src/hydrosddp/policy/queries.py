@@ -1,0 +1,76 @@
+"""Water values at a state that the user gives."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.errors import StudyError
+from hydrosddp.model.expansion import Grid
+from hydrosddp.model.sheet import State
+from hydrosddp.policy.future import INSIDE, Future
+from hydrosddp.policy.policy import Policy
+from hydrosddp.study.problems import suggestion
+from hydrosddp.units import MWH_PER_GWH
+
+
+def water_values_at(
+    policy: Policy, stage: int, given: Mapping[str, float], price_state: str | None
+) -> pd.DataFrame:
+    if not 1 <= stage <= len(policy.futures):
+        raise StudyError(f"stage: is {stage}. Give 1 to {len(policy.futures)}.")
+    pools, names = policy.futures[stage - 1], policy.state_names[stage - 1]
+    if price_state not in pools and (price_state or len(pools) > 1):
+        way_out = suggestion(price_state or "", filter(None, pools))
+        raise StudyError(f"price_state: must be one of the stage's. {way_out}")
+    states = [
+        State(*policy.facts["states"][name]) for name in names if name in policy.facts["states"]
+    ]
+    grids = {
+        k: Grid(*policy.facts["grids"][name])
+        for k, name in enumerate(names)
+        if name in policy.facts["grids"]
+    }
+    stores = {
+        s.owner: k for k, s in enumerate(states) if s.quantity in ("volume_mm3", "energy_gwh")
+    }
+    point = _point(
+        policy.facts["mean_states"][stage - 1],
+        given,
+        stores | {n: k for k, n in enumerate(names)},
+        states,
+    )
+    future = Future(pools[price_state or next(iter(pools))], states, grids)
+    inside = point.copy()
+    for axis in stores.values():
+        margin = INSIDE * (states[axis].upper - states[axis].lower)
+        inside[axis] = np.clip(
+            point[axis], states[axis].lower + margin, states[axis].upper - margin
+        )
+    values = future.marginal_values(inside[None])[0]
+    gwh_per_mm3 = {m: gwh for own in policy.facts["gwh_per_mm3"].values() for m, gwh in own.items()}
+    rows = {}
+    for name, axis in stores.items():
+        detailed = states[axis].quantity == "volume_mm3"
+        gwh = gwh_per_mm3[name] if detailed else 1.0
+        rows[name] = {
+            "volume_mm3": point[axis] if detailed else np.nan,
+            "energy_gwh": point[axis] * gwh,
+            "water_value_per_mm3": values[axis] if detailed else np.nan,
+            "water_value_per_mwh": values[axis] / (gwh * MWH_PER_GWH or np.nan),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("reservoir")
+
+
+def _point(
+    mean: list[float], given: Mapping[str, float], axes: Mapping[str, int], states: list[State]
+) -> np.ndarray:
+    point = np.array(mean)
+    for name, value in given.items():
+        if name not in axes:
+            raise StudyError(f'state: "{name}" is no state of this stage. {suggestion(name, axes)}')
+        low, high = states[axes[name]][2:4] if axes[name] < len(states) else (-np.inf, np.inf)
+        if not low <= value <= high:
+            raise StudyError(f"state: {name} is {value:g}. Give {low:g} to {high:g}.")
+        point[axes[name]] = value
+    return point

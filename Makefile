@@ -3,7 +3,7 @@ CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
 
-.PHONY: run test lint replicate pin
+.PHONY: run test lint replicate docs pin
 
 run: $(READY)
 	.venv/bin/snakemake --cores $(CORES)
@@ -20,6 +20,9 @@ lint: $(READY)
 
 replicate: $(READY)
 	.venv/bin/snakemake --cores $(CORES) replicate
+
+docs: $(READY)
+	.venv/bin/python docs/generate.py
 
 # Needs uv.
 pin:

@@ -12,7 +12,7 @@ from hydrosddp.study.study_file import Request
 
 STUDY, RUN = Path(__file__).parents[1] / "config" / "hydrothermal.yaml", "without-cuts"
 SIZE = ("horizon={start: 2018-04-23, stages: 4}", "training={iterations: 3, forward: 16}")
-STAGES = (("eer", 1), ("eer", 8), ("detailed", 1), ("detailed", 4), ("eer", 56))
+STAGES = (("eer", 1), ("eer", 8), ("detailed", 1), ("detailed", 4), ("eer", 56), ("detailed", 24))
 
 
 def load_system(*overrides: str) -> System:

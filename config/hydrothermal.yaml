@@ -5,6 +5,7 @@ description: >-
 data: ../data/hydrothermal
 tables: {inflow: synthetic_inflow.csv, demand: synthetic_demand.csv, wind: synthetic_wind.csv}
 horizon: {start: 2018-01-01, stage: week, stages: 52, steps: 4}
+end_value: {repeat_year: true, like_run: with-cuts}
 hydro: {representation: eer}
 inflow: {model: var1}
 training: {iterations: 30, forward: 24, openings: 12, seed: 1}

@@ -5,6 +5,7 @@ description: >-
 data: ../data/producer
 tables: {inflow: synthetic_inflow.csv, prices: prices_2018.csv}
 horizon: {start: 2018-01-01, stage: week, stages: 104}
+end_value: {repeat_year: true, like_run: rule-planned}
 inflow: {model: var1}
 training: {iterations: 30, forward: 48, openings: 12, seed: 1}
 simulation: {scenarios: 1000, seed: 2}

@@ -13,7 +13,7 @@ rule end_values:
         planned.log("end_values"),
     benchmark:
         planned.benchmark("end_values")
-    threads: planned.threads("end_values", workflow.cores)
+    threads: planned.threads("end_values")
     resources:
         mem_mb=planned.memory_mb("end_values"),
     params:
@@ -36,7 +36,7 @@ rule train:
         planned.log("train"),
     benchmark:
         planned.benchmark("train")
-    threads: planned.threads("train", workflow.cores)
+    threads: planned.threads("train")
     resources:
         **planned.mpi,
         mem_mb=planned.memory_mb("train"),
@@ -61,7 +61,7 @@ for simulation in SIMULATIONS:
             planned.log(simulation),
         benchmark:
             planned.benchmark(simulation)
-        threads: planned.threads(simulation, workflow.cores)
+        threads: planned.threads(simulation)
         resources:
             mem_mb=planned.memory_mb(simulation),
         params:

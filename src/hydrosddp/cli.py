@@ -134,7 +134,8 @@ def _check(options: argparse.Namespace) -> int:
     for warning in runs.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"{runs.name} is valid.")
-    for run, study in runs.studies.items():
+    for run in runs.to_run:
+        study = runs.studies[run]
         horizon, modules = study.settings.horizon, len(study.tables["modules"])
         size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
         print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")

@@ -86,9 +86,19 @@ def read_facts(path: Path) -> dict[str, Any]:
     return _checked(json.loads(metadata.get(METADATA_KEY, "{}")), path)
 
 
-def read_table(path: Path, columns: Sequence[str] = ()) -> pd.DataFrame:
+def read_table(path: Path, columns: Sequence[str] = (), filters: Any = None) -> pd.DataFrame:
     read_facts(path)
-    return pq.read_table(path, columns=list(columns) if columns else None).to_pandas()
+    return pq.read_table(
+        path, columns=list(columns) if columns else None, filters=filters
+    ).to_pandas()
+
+
+def read_in_parts(path: Path, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """As it was written: for a simulation, a batch of whole scenarios at a time."""
+    read_facts(path)
+    with pq.ParquetFile(path) as file:
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, columns=list(columns)).to_pandas()
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

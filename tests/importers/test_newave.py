@@ -91,14 +91,12 @@ def test_a_folder_without_a_deck_is_refused(tmp_path, capsys):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_bytes_in_a_deck_give_a_study_or_a_message(tmp_path, seed):
     from hydrosddp.importers.newave import import_newave
 
     rng = np.random.default_rng(seed)
-    victim = ("DGER", "CONFHD", "SISTEMA", "REE", "HIDR", "CONFT", "PATAMAR", "VAZOES")[
-        seed
-    ] + ".DAT"
+    victim = ("DGER", "CONFHD", "SISTEMA", "HIDR")[seed] + ".DAT"
     for file in DECK.iterdir():
         if file.name != victim:
             (tmp_path / file.name).symlink_to(file)

@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from hydrosddp.lp.batch import BatchLoop
+from hydrosddp.lp.batch import BatchLoop, loop
 from hydrosddp.lp.batch.certificate import certify
-from hydrosddp.lp.batch.layout import Cuts, Original, Tableau
-from hydrosddp.lp.batch.loop import _optimise, _start_cold
 from hydrosddp.lp.glpk import Glpk
 from hydrosddp.lp.highs import Highs
 from hydrosddp.lp.program import Pool, Program, Solutions
@@ -30,6 +29,7 @@ def random_stage(seed, kind):
         return np.round(values) if whole else values
 
     body = draw(-2, 2, (rows, parameters + boxed)) * (rng.random((rows, parameters + boxed)) < 0.4)
+    body[:, -3] = body[:, -4] * rng.choice([-1, 1])
     if whole:
         body[-1], body[:, -1] = body[0], body[:, -2]
     matrix = np.hstack([body, np.eye(rows), -np.eye(rows), np.zeros((rows, 1))])
@@ -70,7 +70,9 @@ def optimum_with_all_cuts(program, pool, point):
 
 
 @pytest.mark.parametrize("kind", ["plain", "degenerate", "badly scaled"])
-def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind):
+@pytest.mark.parametrize("dense_limit", [np.inf, -1], ids=["tableau", "product form"])
+def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind, dense_limit, monkeypatch):
+    monkeypatch.setattr(loop, "DENSE_LIMIT", dense_limit)
     solves = fallbacks = 0
     for seed in range(150):
         program, pool, points = random_stage(seed, kind)
@@ -79,6 +81,7 @@ def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind):
         expected = Solver(program, "glpk").solve(points, [pool]).objective
         tolerance = 1e-7 * (1 + np.abs(found.values * program.cost).sum(axis=1).max())
         np.testing.assert_allclose(found.objective, expected, rtol=0, atol=tolerance)
+        np.testing.assert_allclose(found.values @ program.cost, expected, rtol=0, atol=tolerance)
         # Degenerate duals differ between solvers, but any valid slope supports the value function.
         steps = points[None] - points[:, None]
         planes = found.objective[:, None] + np.einsum("ik,ijk->ij", found.slopes, steps)
@@ -139,25 +142,30 @@ def test_a_point_that_is_not_finite_never_reaches_a_library(method):
         Solver(buy_to_cover_demand(), method).solve(np.array([[np.nan]]))
 
 
+@numba.njit(_nrt=False)
+def certified(point, shape, curves, out):
+    return certify(point, shape, curves, 0, out)
+
+
 @pytest.mark.parametrize(
-    ("field", "position", "wrong"),
+    ("field", "variable", "wrong"),
     [
-        ("value", 2, 2.0),  # demand not covered
-        ("value", 2, 4.0),  # feasible, but dearer than need be
-        ("value", 2, np.nan),
-        ("reduced_cost", 2, -5.0),  # a dual of the wrong sign
-        ("reduced_cost", 2, 4.0),
+        ("value", 1, 6.0),  # demand not covered
+        ("value", 1, 8.0),  # feasible, but dearer than need be
+        ("value", 1, np.nan),
+        ("price", 2, -5.0),  # a dual of the wrong sign
+        ("price", 2, 4.0),
     ],
 )
-def test_the_certificate_rejects_a_corrupted_answer(field, position, wrong):
+def test_the_certificate_rejects_a_corrupted_answer(field, variable, wrong):
+    """The variables are the demand, the two supplies as one, and the row."""
     program = buy_to_cover_demand()
-    tableau, original, cuts = Tableau.blank(1, 3, 0), Original.of(program), Cuts.of([])
-    out = Solutions.blank(1, program, detail=False)
-    assert _start_cold(tableau, original, cuts, 1)
-    assert _optimise(tableau, original, cuts, np.array([7.0]))
-    assert certify(tableau, original, 0, out)
-    getattr(tableau, field)[position] = wrong
-    assert not certify(tableau, original, 0, out)
+    batch, out = BatchLoop(program), Solutions.blank(1, program, detail=False)
+    batch.solve([], np.array([[7.0]]), np.array([0, 1]), out)
+    point, (shape, curves, _) = loop._workspace(*batch._size)[1], batch._program
+    assert certified(point, shape, curves, out)
+    getattr(point, field)[variable] = wrong
+    assert not certified(point, shape, curves, out)
 
 
 def test_glpk_takes_over_the_points_that_the_batch_loop_gives_up(monkeypatch):

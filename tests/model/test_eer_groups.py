@@ -19,7 +19,7 @@ def write_lakes(folder, **tables):
 def test_water_passes_from_one_eer_to_the_next(tmp_path, hydro):
     """Of 5 Mm³, each plant passes 4 at 30 and 1 at 10."""
     system = load_system(write_lakes(tmp_path), hydro)
-    assert [eer.name for eer in system.eers] == ["hills", "plain"]
+    assert {eer.name for eer in system.eers} == {"hills", "plain"}
     found = simulate(system)
     assert found["eers"]["generation_mw"].tolist() == pytest.approx([1, 1, 4, 4])
     assert found["costs"]["total"].sum() == pytest.approx(-2 * (4 * 30 + 10) * UNIT_HOURS)
@@ -51,7 +51,8 @@ def test_default_penalties_are_converted_by_productivity(tmp_path):
 def test_absolute_and_incremental_water_values_and_the_hydro_marginal_cost(tmp_path):
     """A further Mm³ passes each plant below it at 10."""
     modules = simulate(load_system(write_lakes(tmp_path)))["modules"].query("stage == 1")
-    assert (modules["water_value_per_mm3"] / UNIT_HOURS).tolist() == pytest.approx([20, 10])
+    assert modules["module"].tolist() == ["lower", "upper"]
+    assert (modules["water_value_per_mm3"] / UNIT_HOURS).tolist() == pytest.approx([10, 20])
     incremental = modules["incremental_water_value_per_mm3"] / UNIT_HOURS
     assert incremental.tolist() == pytest.approx([10, 10])
     assert modules["hydro_marginal_cost_per_mwh"].tolist() == pytest.approx([10, 10])

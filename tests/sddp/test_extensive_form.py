@@ -7,6 +7,7 @@ from extensive_form import ExtensiveForm
 from random_studies import random_study, with_plant_details
 from studies import bound, load_system, train, weekly_history, write_study
 
+from hydrosddp.lp.batch import loop
 from hydrosddp.seeds import stream
 
 
@@ -15,6 +16,15 @@ def test_random_cascades(tmp_path, seed):
     settings, tables = random_study(seed, limits=seed % 2)
     expected = ExtensiveForm(settings, tables).optimum()
     assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(22, 26))
+def test_stages_large_enough_for_the_product_form(tmp_path, seed, monkeypatch):
+    monkeypatch.setattr(loop, "DENSE_LIMIT", 0)
+    settings, tables = with_plant_details(seed, *random_study(seed, steps=4, limits=True))
+    training = train(load_system(write_study(tmp_path, settings, tables)))
+    assert training.bound == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)
+    assert training.convergence["fallbacks"].iloc[-1] < 50
 
 
 @pytest.mark.parametrize("solver", ["glpk", "highs"])

@@ -24,12 +24,13 @@ CURVES = """module,discharge_m3s,power_mw
 
 @pytest.fixture
 def eers(tmp_path):
-    return load_system(write_lake(tmp_path, modules=MODULES, pq_curves=CURVES)).eers
+    found = load_system(write_lake(tmp_path, modules=MODULES, pq_curves=CURVES)).eers
+    return sorted(found, key=lambda eer: -len(eer.modules))
 
 
 def test_any_waterway_joins_modules_into_a_watercourse(eers):
-    found = {eer.name: list(eer.river.modules) for eer in eers}
-    assert found == {"three": ["one", "two", "three"], "pond": ["pond", "falls"]}
+    found = {eer.name: set(eer.river.modules) for eer in eers}
+    assert found == {"three": {"one", "two", "three"}, "falls": {"pond", "falls"}}
 
 
 def test_equivalents_add_best_efficiencies_down_to_the_sea(eers):

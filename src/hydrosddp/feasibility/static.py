@@ -42,17 +42,20 @@ class Effort(NamedTuple):
 def static_cuts(
     eer: Eer, inflow: InflowModel, calendar: Calendar, settings: StaticCuts
 ) -> tuple[dict[PoolKey, Pool], list[Effort]]:
-    columns = [inflow.series.index(series) for series in eer.river.series]
-    inflow_m3s = np.array(list(inflow.sample(calendar, INFLOW_SCENARIOS, SEED)))[..., columns]
+    inflow_m3s = sampled_inflow(eer, inflow, calendar)
     pools, efforts = {}, []
     for case in find_cases(eer, inflow, calendar):
-        case_pools, effort = _cut_case(
-            case, np.concatenate(inflow_m3s[list(case.stages)]), settings
-        )
+        case_pools, effort = cut_case(case, np.concatenate(inflow_m3s[list(case.stages)]), settings)
         for view, pool in zip(views(case.steps.count), case_pools, strict=True):
             pools[PoolKey.of(case, view)] = pool
         efforts.append(effort)
     return pools, efforts
+
+
+def sampled_inflow(eer: Eer, inflow: InflowModel, calendar: Calendar) -> Floats:
+    """By stage, scenario and series of the watercourse."""
+    columns = [inflow.series.index(series) for series in eer.river.series]
+    return np.array(list(inflow.sample(calendar, INFLOW_SCENARIOS, SEED)))[..., columns]
 
 
 def _default_probes(inspector: Inspector) -> int:
@@ -60,7 +63,7 @@ def _default_probes(inspector: Inspector) -> int:
     return BAND_PROBES if inspector.view == "bands" else by_steps
 
 
-def _cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list[Pool], Effort]:
+def cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list[Pool], Effort]:
     """Probe the boundary of the cuts so far, until it is feasible or the probes are used up."""
     prober, rng = Prober(case, inflow_m3s), stream(SEED, "probes", case.stages[0])
     growing = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -14,8 +15,7 @@ from hydrosddp.lp.highs import Highs
 from hydrosddp.lp.program import ONE_CHUNK, Pool, Program, Solutions
 from hydrosddp.lp.scaling import Scaling
 
-# Rows times columns, above which HiGHS is faster (benchmarks/solvers.py).
-BATCH_LOOP_LIMIT = 300_000
+BATCH_LOOP_ROWS = 3000  # above which HiGHS is faster (benchmarks/solvers.py)
 
 
 class Method(Protocol):
@@ -43,8 +43,7 @@ class UnsolvedError(RunError):
 
 
 def fastest_method(program: Program) -> str:
-    rows, columns = program.matrix.shape
-    return "batch" if rows * columns <= BATCH_LOOP_LIMIT else "highs"
+    return "batch" if program.matrix.shape[0] <= BATCH_LOOP_ROWS else "highs"
 
 
 class Solver:
@@ -57,10 +56,7 @@ class Solver:
         self.program = program
         self.solves = 0
         self.fallbacks = 0
-        self._scaling = Scaling.of(program)
-        self._scaled = self._scaling.apply(program)
-        first, *self._others = CHAINS[fastest_method(program) if method == "auto" else method]
-        self._method = first(self._scaled)
+        self._chain = CHAINS[fastest_method(program) if method == "auto" else method]
 
     def solve(
         self,
@@ -75,7 +71,7 @@ class Solver:
         """
         if not np.isfinite(points).all():
             raise ValueError("a point is not finite")
-        found = self._attempt(self._method, self._scaling, points, pools, starts, detail)
+        found = self._attempt(*self._first, points, pools, starts, detail)
         self.solves += len(points)
         for index in np.flatnonzero(~found.solved).tolist():
             self.fallbacks += 1
@@ -105,10 +101,13 @@ class Solver:
         raise UnsolvedError(point, self.program, pools)
 
     @cached_property
+    def _first(self) -> tuple[Method, Scaling]:
+        scaling = Scaling.of(self.program)
+        return self._chain[0](scaling.apply(self.program)), scaling
+
+    @cached_property
     def _reserves(self) -> list[tuple[Method, Scaling]]:
         rows, columns = self.program.matrix.shape
         unscaled = Scaling(np.ones(columns), np.ones(rows), 1.0)
-        reserves = [(make(self._scaled), self._scaling) for make in self._others]
-        return reserves + [
-            (make(unscaled.apply(self.program)), unscaled) for make in CHAINS["highs"]
-        ]
+        ways = [*product(self._chain[1:], [self._first[1]]), *product(CHAINS["highs"], [unscaled])]
+        return [(make(scaling.apply(self.program)), scaling) for make, scaling in ways]

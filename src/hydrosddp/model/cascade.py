@@ -58,7 +58,9 @@ class Cascade:
         """Power is at most the curve's, and at most each plane's at the step's mean volume."""
         plants = [module for module in self.river.modules.values() if module.planes]
         self._power_mw = block.power_mw = pyo.Var(
-            [plant.name for plant in plants], self.steps.indices, domain=pyo.NonNegativeReals
+            [plant.name for plant in plants],
+            self.steps.indices,
+            bounds=lambda _, name, __: (0, self.river.modules[name].capacity_mw),
         )
         block.production = pyo.ConstraintList()
         for (name, step), power_mw in self._power_mw.items():

@@ -33,7 +33,9 @@ def add_joint_ramps(
         return made_mw
     block, changes = sheet.block(), steps.indices[1:]
     block.excess_m3s = pyo.Var(list(ramps), changes, domain=pyo.NonNegativeReals)
-    block.delivered_mw = pyo.Var(list(made_mw), domain=pyo.NonNegativeReals)
+    block.delivered_mw = pyo.Var(
+        list(made_mw), bounds=lambda _, area, __: (0, eer.river.capacity_mw[area])
+    )
     block.delivers = pyo.Constraint(
         list(made_mw), rule=lambda b, *key: b.delivered_mw[key] <= made_mw[key]
     )

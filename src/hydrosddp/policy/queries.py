@@ -63,9 +63,12 @@ def water_values_at(
 
 
 def _point(
-    mean: list[float], given: Mapping[str, float], axes: Mapping[str, int], states: list[State]
+    mean: Mapping[str, float],
+    given: Mapping[str, float],
+    axes: Mapping[str, int],
+    states: list[State],
 ) -> np.ndarray:
-    point = np.array(mean)
+    point = np.array(list(mean.values()))
     for name, value in given.items():
         if name not in axes:
             raise StudyError(f'state: "{name}" is no state of this stage. {suggestion(name, axes)}')

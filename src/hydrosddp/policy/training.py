@@ -24,7 +24,7 @@ from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
 from hydrosddp.sddp.team import Crew, run_as_team
-from hydrosddp.sddp.training import Plan, Trained, ignore, train
+from hydrosddp.sddp.training import Plan, Trained, ignore, load_compiled_code, train
 from hydrosddp.storage import read_facts, read_table, write_table
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.study import Study
@@ -82,6 +82,7 @@ def train_policy(
     started, plan = time.perf_counter(), training_plan(system.study)
     pools = FeasibilityPools(system, static_cuts, learning=True)
     problem, states, models = build_problem(system, pools)
+    started += load_compiled_code(problem)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
     chunks = chunk_count(len(plan.scenarios(problem).weights))
     with explaining_failure(models):
@@ -130,5 +131,8 @@ def _state_facts(
     return {
         "states": dict(sorted(by_name.items())),
         "grids": {name: grid for name, grid in sorted(grids.items()) if grid},
-        "mean_states": [trials.mean(axis=0).tolist() for trials in trained.last_trials],
+        "mean_states": [
+            dict(zip(state_names(own, system), trials.mean(axis=0).tolist(), strict=True))
+            for own, trials in zip(states, trained.last_trials, strict=True)
+        ],
     }

@@ -8,8 +8,6 @@ from matplotlib.axes import Axes
 
 from hydrosddp.report.drawing import line_style, money_axis
 from hydrosddp.report.results import RunResults, StudyResults
-from hydrosddp.sddp.stopping import half_width_95
-from hydrosddp.simulation.summary import scenario_costs
 
 Runs = Mapping[str, RunResults]
 
@@ -30,17 +28,6 @@ def size_text(run: RunResults) -> str:
         f"iterations of {training.forward} scenarios and {training.openings} openings, "
         f"{run.settings.simulation.scenarios} simulated scenarios."
     )
-
-
-def costs(run: RunResults, kind: str = "simulate") -> pd.Series | None:
-    folder = run.simulation(kind)
-    return scenario_costs(folder) if folder else None
-
-
-def paired_difference(costs: pd.Series, reference: pd.Series) -> tuple[float, float]:
-    """Mean and half-width. The scenarios are common, so most of their spread cancels."""
-    differences = (costs - reference).dropna().to_numpy()
-    return float(differences.mean()), half_width_95(differences)
 
 
 def sign_verdict(paper: float, mean: float, ci95: float) -> str:

@@ -9,16 +9,14 @@ import pandas as pd
 from hydrosddp.errors import RunError
 from hydrosddp.replication import discharge_figures as figures
 from hydrosddp.replication.comparing import (
-    costs,
     order_verdict,
-    paired_difference,
     sign_verdict,
     size_text,
 )
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import EXTREMES
 from hydrosddp.report.inflow_figure import inflow_figure
-from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.simulation.rule_audit import stages_breaking_rule
 from hydrosddp.units import HOURS_PER_YEAR
@@ -136,10 +134,10 @@ def _sections(paper: PaperSystem, results: StudyResults) -> Iterator[Section]:
 def _findings(paper: PaperSystem, years: figures.ByYear) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows, orders = [], []
     for year, cases in years.items():
-        gains, reference = {}, costs(cases["ref"]) if "ref" in cases else None
+        gains, reference = {}, cases["ref"].costs() if "ref" in cases else None
         for case, run in cases.items():
             row = {"Prices": year, "Case": case, "Bound": amount(run.summary["bound"])}
-            own, in_paper = costs(run), paper.gains.get(year, {}).get(case)
+            own, in_paper = run.costs(), paper.gains.get(year, {}).get(case)
             if own is not None and reference is not None and in_paper:
                 thousands_a_year = 1000 * run.study.calendar.hours.sum() / HOURS_PER_YEAR
                 gain = paired_difference(reference / thousands_a_year, own / thousands_a_year)

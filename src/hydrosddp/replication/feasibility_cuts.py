@@ -7,20 +7,18 @@ import pandas as pd
 
 from hydrosddp.replication.comparing import (
     Runs,
-    costs,
     order_verdict,
-    paired_difference,
     pick,
     runs_by_name,
     sign_verdict,
     size_text,
 )
-from hydrosddp.replication.feasibility_figures import convergence, duration_curves
+from hydrosddp.replication.feasibility_figures import convergence
 from hydrosddp.report import tables
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import EXTREMES
-from hydrosddp.report.operation_figures import PRICE, spread_figure
-from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.operation_figures import EER_GENERATION, PRICE, duration_figure, spread_figure
+from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.sddp.stopping import half_width_95
 
@@ -83,7 +81,7 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         "In the paper, cuts keep generation off its extremes, and raise prices and their spikes. "
         "The bands are the range over the scenarios.",
         [
-            ("Fig. 8: generation", duration_curves(compared)),
+            ("Fig. 8: generation", duration_figure(compared, EER_GENERATION)),
             ("Fig. 9: prices", spread_figure(compared, PRICE, EXTREMES)),
         ],
     )
@@ -95,7 +93,7 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         [
             ("Table II", ramps),
             ("", order),
-            ("Fig. 10: generation", duration_curves(pick(runs, *RAMP_PERCENT))),
+            ("Fig. 10: generation", duration_figure(pick(runs, *RAMP_PERCENT), EER_GENERATION)),
         ],
     )
     yield Section(
@@ -163,13 +161,13 @@ def _times(runs: Sequence[RunResults]) -> pd.DataFrame:
 
 
 def _ramping(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    free = costs(runs["stat-fc"]) if "stat-fc" in runs else None
+    free = runs["stat-fc"].costs() if "stat-fc" in runs else None
     if free is None:
         return None, None
     rows, increases, start_value = [], {}, _start_value(runs["stat-fc"])
     one_percent, noise = abs(free.mean() + start_value) / 100, NEGLIGIBLE_PERCENT
     for run in pick(runs, *RAMP_PERCENT):
-        own, in_paper = costs(run), RAMP_PERCENT[run.name]
+        own, in_paper = run.costs(), RAMP_PERCENT[run.name]
         if own is None:
             continue
         increases[run.name], ci95 = paired_difference(own / one_percent, free / one_percent)
@@ -189,13 +187,13 @@ def _ramping(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
 
 
 def _true_costs(runs: Runs) -> pd.DataFrame:
-    true = {run.name: costs(run, "simulate_detailed") for run in pick(runs, *CASES)}
-    true |= {run.name: costs(run) for run in pick(runs, "individual")}
+    true = {run.name: run.costs("simulate_detailed") for run in pick(runs, *CASES)}
+    true |= {run.name: run.costs() for run in pick(runs, "individual")}
     rows = []
     for name, own in true.items():
         if own is None:
             continue
-        promised, start_value = costs(runs[name]), _start_value(runs[name])
+        promised, start_value = runs[name].costs(), _start_value(runs[name])
         bound = runs[name].study.sign * runs[name].summary["bound"] + start_value
         row = {
             "Policy": name,

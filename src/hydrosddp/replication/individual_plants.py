@@ -8,8 +8,6 @@ from matplotlib.figure import Figure
 
 from hydrosddp.replication.comparing import (
     Runs,
-    costs,
-    paired_difference,
     pick,
     runs_by_name,
     size_text,
@@ -17,7 +15,7 @@ from hydrosddp.replication.comparing import (
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent, total
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, panels, stage_label
-from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import coupling_stage
@@ -82,9 +80,9 @@ def _sections(results: StudyResults) -> Iterator[Section]:
 
 
 def _long_term(runs: Runs) -> pd.DataFrame:
-    rows, best = [], costs(runs["individual"]) if "individual" in runs else None
+    rows, best = [], runs["individual"].costs() if "individual" in runs else None
     for run in pick(runs, *LONG_TERM):
-        true = best if run.name == "individual" else costs(run, "simulate_detailed")
+        true = best if run.name == "individual" else run.costs("simulate_detailed")
         apart = true is not None and best is not None and true is not best
         rows.append(
             {

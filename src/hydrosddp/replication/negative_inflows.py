@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from hydrosddp.replication.comparing import (
     draw_bounds,
     order_verdict,
-    paired_difference,
     pick,
     runs_by_name,
     sign_verdict,
@@ -20,7 +19,7 @@ from hydrosddp.report import tables
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, money_axis, panels, stage_label
 from hydrosddp.report.inflow_figure import inflow_figure
-from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 
 CASES = ("trunc", "ov-trunc", "trunc-pen", "ov-trunc-pen", "pen", "ov-pen")

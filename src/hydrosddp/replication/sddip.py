@@ -9,16 +9,14 @@ from matplotlib.figure import Figure
 
 from hydrosddp.replication.comparing import (
     Runs,
-    costs,
     order_verdict,
-    paired_difference,
     pick,
     size_text,
 )
 from hydrosddp.replication.single_mip import single_mip_optimum
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, money_axis, panels
-from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.units import HOURS_PER_YEAR
 
@@ -161,9 +159,9 @@ def _convergence(runs: Runs) -> Figure:
 
 
 def _rule_table(runs: Runs) -> pd.DataFrame:
-    reference, rows = costs(runs["min-inflow"]), []
+    reference, rows = runs["min-inflow"].costs(), []
     for run in pick(runs, "min-inflow", "relaxed", "strengthened"):
-        summary, own, gain = run.summary, costs(run), DASH
+        summary, own, gain = run.summary, run.costs(), DASH
         if own is not None and reference is not None and run.name != "min-inflow":
             years = run.study.calendar.hours.sum() / HOURS_PER_YEAR
             gain = amount(*paired_difference(reference / years, own / years))

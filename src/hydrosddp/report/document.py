@@ -1,8 +1,8 @@
 """A self-contained HTML page of sections."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hydrosddp.report.drawing import embedded, styled
-from hydrosddp.storage import replacing
+from hydrosddp.storage import FORMAT_VERSION, provenance, replacing
 
 Exhibit: TypeAlias = Figure | pd.DataFrame | None
 
@@ -42,7 +42,12 @@ def write_document(
     source = Path(__file__).with_name("document.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = template.render(
-        title=title, lead=lead, warnings=warnings, sections=shown, version=version("hydrosddp")
+        title=title,
+        lead=lead,
+        warnings=warnings,
+        sections=shown,
+        packages=", ".join(map(" ".join, provenance()["packages"].items())),
+        provenance=json.dumps({"format_version": FORMAT_VERSION, "provenance": provenance()}),
     )
     with replacing(file) as draft:
         draft.write_text(page, encoding="utf-8")

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from scipy.interpolate import make_interp_spline
 
-from hydrosddp.report.drawing import USUAL, Band, draw_spread, panels, stage_label
+from hydrosddp.report.drawing import USUAL, Band, draw_spread, line_style, panels, stage_label
 from hydrosddp.report.results import RunResults
 
 MOST_PANELS = 9
+SHARES = np.linspace(0, 1, 201)
 
 
 class Quantity(NamedTuple):
@@ -24,6 +26,8 @@ VOLUME = Quantity("modules", "module", "volume_mm3", "volume (Mm³)")
 ENERGY = Quantity("eers", "eer", "energy_gwh", "stored energy (GWh)")
 PRICE = Quantity("areas", "area", "price_per_mwh", "price (currency/MWh)")
 HYDRO = Quantity("areas", "area", "hydro_mw", "hydropower (MW)")
+EER_GENERATION = Quantity("eers", "eer", "generation_mw", "generation (MW)")
+RESERVE = Quantity("units", "unit", "reserve_mw", "reserve (MW)")
 
 
 def spread_figure(
@@ -45,6 +49,30 @@ def spread_figure(
         for number, (run, own) in enumerate(zip(runs, spreads, strict=True)):
             if name in own:
                 draw_spread(panel, _on_axis_of(runs[0], run, own[name]), run.name, number, band)
+        panel.axhline(0, color="black", lw=0.5)
+    return figure
+
+
+def duration_figure(runs: Sequence[RunResults], quantity: Quantity) -> Figure | None:
+    """Step by step, in the scenarios that are stored so, and else stage by stage."""
+    curves: dict[str, dict[int, np.ndarray]] = {}
+    for number, run in enumerate(runs):
+        rows = run.simulated(f"{quantity.table}_by_step", quantity.entity, quantity.column, "step")
+        if rows.empty:
+            rows = run.simulated(quantity.table, quantity.entity, quantity.column).assign(step=1)
+        for name, own in rows.groupby(quantity.entity):
+            hours = np.array(run.settings.horizon.shares)[own["step"] - 1]
+            if own[quantity.column].any():
+                curve = np.quantile(
+                    own[quantity.column], 1 - SHARES, weights=hours, method="inverted_cdf"
+                )
+                curves.setdefault(name, {})[number] = curve
+    if not (names := list(curves)[:MOST_PANELS]):
+        return None
+    figure, axes = panels(names, "share of the time exceeded (%)", quantity.label)
+    for panel, name in zip(axes, names, strict=True):
+        for number, curve in curves[name].items():
+            panel.plot(100 * SHARES, curve, label=runs[number].name, **line_style(number))
         panel.axhline(0, color="black", lw=0.5)
     return figure
 

@@ -10,10 +10,21 @@ import pandas as pd
 
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.store import load_inflow_model
+from hydrosddp.model.sheet import State
 from hydrosddp.report.drawing import EXTREMES, USUAL
-from hydrosddp.storage import read_json, read_table
+from hydrosddp.sddp.stopping import half_width_95
+from hydrosddp.simulation.summary import scenario_costs
+from hydrosddp.storage import read_facts, read_json, read_table
 from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study, load_tables
+
+MOST_SCENARIOS = 5000  # that bands and tables are made from, so that memory stays flat
+
+
+def paired_difference(costs: pd.Series, reference: pd.Series) -> tuple[float, float]:
+    """Mean and half-width. The scenarios are common, so most of their spread cancels."""
+    differences = (costs - reference).dropna().to_numpy()
+    return float(differences.mean()), half_width_95(differences)
 
 
 @dataclass(frozen=True)
@@ -57,15 +68,53 @@ class RunResults:
         energy = self.water_values.groupby(["kind", "reservoir"])["energy_gwh"].max()
         return list(energy.sort_values(ascending=False, kind="stable").index)
 
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        return read_facts(self.files["cuts"][0])
+
+    @property
+    def mean_states(self) -> list[dict[str, float]]:
+        """By stage, in the last forward pass."""
+        return self._facts["mean_states"]
+
+    @cached_property
+    def mean_fillings(self) -> list[float]:
+        """Of all reservoirs by energy: at the start, and after each stage."""
+        states = {name: State(*state) for name, state in self._facts["states"].items()}
+        gwh = {f"energy_gwh:{eer}": 1.0 for eer in self._facts["gwh_per_mm3"]}
+        for own in self._facts["gwh_per_mm3"].values():
+            gwh |= {f"volume_mm3:{module}": value for module, value in own.items()}
+        start, fillings = (
+            {name: states[name].start for name in self.mean_states[0] if name in gwh},
+            [],
+        )
+        for levels in (start, *self.mean_states):
+            stores = [(gwh[name], levels[name], states[name]) for name in levels if name in gwh]
+            room = sum(weight * (state.upper - state.lower) for weight, _, state in stores)
+            held = sum(weight * (level - state.lower) for weight, level, state in stores)
+            fillings.append(held / room if room else 1.0)
+        return fillings
+
     def simulation(self, kind: str = "simulate") -> Path | None:
         return next(iter(self.files.get(kind, ())), None)
 
-    def simulated(self, table: str, *columns: str, kind: str = "simulate") -> pd.DataFrame:
-        """Columns of a simulation table; no rows if the run has no such table."""
+    def costs(self, kind: str = "simulate") -> pd.Series | None:
+        """By scenario."""
         folder = self.simulation(kind)
-        if folder and (folder / f"{table}.parquet").exists():
-            return read_table(folder / f"{table}.parquet", columns)
-        return pd.DataFrame(columns=list(columns))
+        return scenario_costs(folder) if folder else None
+
+    @property
+    def scenarios_read(self) -> int:
+        return min(self.settings.simulation.scenarios, MOST_SCENARIOS)
+
+    def simulated(self, table: str, *columns: str, kind: str = "simulate") -> pd.DataFrame:
+        """Columns of a simulation table, for the first scenarios; no rows if it is absent."""
+        folder = self.simulation(kind)
+        if not (folder and (folder / f"{table}.parquet").exists()):
+            return pd.DataFrame(columns=list(columns))
+        return read_table(
+            folder / f"{table}.parquet", columns, [("scenario", "<=", MOST_SCENARIOS)]
+        )
 
     def spread(
         self, table: str, entity: str, column: str, kind: str = "simulate"

@@ -2,25 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from hydrosddp.report.results import RunResults
 
 DASH = "\N{EN DASH}"
-STOPS = {
-    "iterations": "iteration limit",
-    "seconds": "time limit",
-    "stall": "stalled bound",
-    "statistical": "statistical test",
-    "gap": "closed gap",
-}
-MEANS = {
-    "simulated": "Simulated mean",
-    "detailed": "On the detailed system",
-    "history": "On history",
-    "observed": "On observed inflow",
-}
-MOST_PLANTS, MOST_VIOLATIONS = 12, 15  # for each run
+NEGLIGIBLE = 0.005  # of money
+MOST_VIOLATIONS = 30  # for each run
 
 
 def amount(value: float | None, ci95: float | None = None) -> str:
@@ -30,34 +19,22 @@ def amount(value: float | None, ci95: float | None = None) -> str:
     return f"{value:z,.{decimals}f}" + ("" if ci95 is None else f" ± {ci95:,.{decimals}f}")
 
 
-def comparison(runs: Sequence[RunResults]) -> pd.DataFrame:
-    rows = []
-    for run in runs:
-        summary = run.summary
-        rows.append(
-            {
-                "Run": run.name,
-                "Sense": summary["sense"],
-                "Bound": amount(summary["bound"]),
-                **{
-                    title: amount(summary[f"{prefix}_mean"], summary[f"{prefix}_ci95"])
-                    for prefix, title in MEANS.items()
-                },
-                "Iterations": summary["iterations"],
-                "Stopped by": STOPS[summary["stopped_by"]],
-                "LPs": f"{summary['lp_solves']:,}",
-                "Training (s)": f"{summary['train_seconds']:,.1f}",
-            }
-        )
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != DASH).any()]
+def shortfalls(runs: Sequence[RunResults]) -> pd.DataFrame:
+    rows, titles = [], {"penalties": "a limit", "curtailment": "curtailment"}
+    for run in (run for run in runs if run.simulation()):
+        costs, row = run.simulated("costs", "scenario", *titles).groupby("scenario").sum(), {}
+        for kind, title in titles.items():
+            row[f"Scenarios that pay for {title}"] = f"{(costs[kind] > NEGLIGIBLE).mean():.1%}"
+            row[f"Mean {kind}"] = amount(costs[kind].mean())
+        rows.append({"Run": run.name} | row)
+    return pd.DataFrame(rows)
 
 
 def violations(runs: Sequence[RunResults]) -> pd.DataFrame:
     rows = []
     for run in runs:
         broken = run.simulated("violations", "module", "quantity", "scenario", "amount", "cost")
-        scenarios = run.settings.simulation.scenarios
+        scenarios, stages = run.scenarios_read, run.settings.horizon.stages
         groups = sorted(broken.groupby(["module", "quantity"]), key=lambda g: -g[1]["cost"].sum())
         for (module, quantity), own in groups[:MOST_VIOLATIONS]:
             unit = "MWh" if quantity in ("generation_mw", "energy_gwh") else "Mm³"
@@ -67,6 +44,7 @@ def violations(runs: Sequence[RunResults]) -> pd.DataFrame:
                     "Module": module,
                     "Limit": quantity,
                     "Scenarios that break it": f"{own['scenario'].nunique() / scenarios:.1%}",
+                    "Stages that do": f"{len(own) / scenarios / stages:.1%}",
                     "Mean amount": f"{amount(own['amount'].sum() / scenarios)} {unit}",
                     "Mean penalty": amount(own["cost"].sum() / scenarios),
                 }
@@ -79,7 +57,7 @@ def invented_water(runs: Sequence[RunResults]) -> pd.DataFrame:
     rows, anywhere = [], False
     for run in (run for run in runs if run.simulation()):
         invented = run.simulated("invented_water", "scenario", "name", "volume_mm3")
-        negative, scenarios = run.settings.inflow.negative, run.settings.simulation.scenarios
+        negative, scenarios = run.settings.inflow.negative, run.scenarios_read
         by_place = invented.groupby("name")["volume_mm3"].sum()
         penalty = run.simulated("costs", "invented_water")["invented_water"].sum()
         anywhere |= len(invented) > 0
@@ -97,16 +75,27 @@ def invented_water(runs: Sequence[RunResults]) -> pd.DataFrame:
 
 
 def first_water_values(run: RunResults) -> pd.DataFrame:
+    """At the end of the first stage, where training expects each reservoir to be."""
     titles = {
+        "water_value_per_mwh": "Water value (per MWh)",
         "water_value_per_mm3": "Water value (per Mm³)",
         "incremental_water_value_per_mm3": "Incremental (per Mm³)",
         "hydro_marginal_cost_per_mwh": "Hydro marginal cost (per MWh)",
     }
-    rows = run.simulated("modules", "stage", "module", *titles).query("stage == 1")
-    means = rows.groupby("module")[list(titles)].mean().rename(columns=titles)
-    largest = [name for kind, name in run.reservoirs if kind == "module" and name in means.index]
-    shown = means.loc[largest[:MOST_PLANTS]].map(lambda v: DASH if pd.isna(v) else amount(v))
-    return shown.rename_axis("Module").reset_index()
+    first, rows = (
+        dict(iter(run.water_values.query("stage == 1").groupby(["kind", "reservoir"]))),
+        [],
+    )
+    for kind, name in filter(first.__contains__, run.reservoirs):
+        own, column = first[kind, name], "volume_mm3" if kind == "module" else "energy_gwh"
+        level = run.mean_states[0][f"{column}:{name}"]
+        row = {"Reservoir": name, "Filling": f"{np.interp(level, own[column], own['filling']):.0%}"}
+        for value, title in titles.items():
+            found = np.interp(level, own[column], own[value])
+            row[title] = DASH if np.isnan(found) else amount(float(found))
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != DASH).any()]
 
 
 def feasibility_cuts(runs: Sequence[RunResults]) -> pd.DataFrame:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from hydrosddp.report.drawing import line_style, money_axis, panels, stage_label
 from hydrosddp.report.results import RunResults
 
-MOST_RESERVOIRS = 6
+MOST_RESERVOIRS, MOST_PRICE_STATES = 6, 12
 VALUE_LABEL = "water value (currency/MWh)"
 
 
@@ -34,7 +35,7 @@ def water_value_figure(run: RunResults) -> Figure:
     """A map by stage and filling, for each of the largest reservoirs."""
     reservoirs, by_reservoir = (
         run.reservoirs[:MOST_RESERVOIRS],
-        run.water_values.groupby(["kind", "reservoir"]),
+        _expected_values(run).groupby(["kind", "reservoir"]),
     )
     titles = [f"{name} (EER)" if kind == "eer" else name for kind, name in reservoirs]
     figure, axes = panels(titles, stage_label(run.settings.horizon), "filling (%)")
@@ -55,4 +56,39 @@ def water_value_figure(run: RunResults) -> Figure:
         panel.imshow(veil, origin="lower", aspect="auto", extent=extent, interpolation="nearest")
         panel.grid(False)
         figure.colorbar(image, ax=panel, label=label, extend="max")
+    return figure
+
+
+def _expected_values(run: RunResults) -> pd.DataFrame:
+    """Over the price states of each stage."""
+    values, chain = run.water_values, run.study.price_chain
+    if not chain.uncertain:
+        return values
+    chances = {
+        (stage + 1, state): chance
+        for stage, states in enumerate(chain.states)
+        for state, chance in zip(states, chain.probabilities(stage), strict=True)
+    }
+    weights = pd.MultiIndex.from_frame(values[["stage", "price_state"]]).map(chances).to_numpy()
+    columns, keys = (
+        ["water_value_per_mwh", "water_value_per_mm3"],
+        ["kind", "reservoir", "stage", "filling", "visited"],
+    )
+    weighted = values[keys].join(values[columns].mul(weights, axis=0))
+    return weighted.groupby(keys, as_index=False).sum(min_count=1)
+
+
+def price_state_figure(run: RunResults) -> Figure | None:
+    if "price_state" not in run.water_values:
+        return None
+    reservoirs, half_full = run.reservoirs[:3], run.water_values.query("filling == 0.5")
+    figure, axes = panels(
+        [name for _, name in reservoirs], stage_label(run.settings.horizon), VALUE_LABEL
+    )
+    states = half_full["price_state"].value_counts().index[:MOST_PRICE_STATES].sort_values()
+    for panel, (kind, name) in zip(axes, reservoirs, strict=True):
+        own = half_full[(half_full["kind"] == kind) & (half_full["reservoir"] == name)]
+        for number, state in enumerate(states):
+            values = own[own["price_state"] == state].set_index("stage")["water_value_per_mwh"]
+            panel.plot(values, marker=".", ms=3, label=f"state {state}", **line_style(number))
     return figure

@@ -31,3 +31,14 @@ class Share(NamedTuple):
         chunks = chunk_count(count)
         own, edges = team.share(chunks), np.arange(chunks + 1) * count // chunks
         return cls(slice(edges[own.start], edges[own.stop]), edges[own] - edges[own.start])
+
+
+def dealt(count: int) -> Ints:
+    """An order for sorted states that keeps each chunk's together, and deals the chunks out.
+
+    Dry states take longer than wet ones, so every worker should get some of both.
+    """
+    chunks = chunk_count(count)
+    edges, ranks = np.arange(chunks + 1) * count // chunks, np.arange(chunks)
+    by_place = np.argsort(np.array([0, 2, 3, 1, 1, 3, 2, 0])[ranks % 8], kind="stable")
+    return np.argsort(np.argsort(np.repeat(by_place, np.diff(edges)), kind="stable"))

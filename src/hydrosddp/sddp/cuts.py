@@ -8,11 +8,12 @@ import numpy as np
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool
 
+RECENT_STATES = 1000
 IMPROVEMENT = 1e-12  # relative; a cut that gains less at a state is a duplicate there
 
 
 class FutureCost:
-    """The maximum of `intercept + slopes @ state`. It never falls at a state once tried."""
+    """The maximum of `intercept + slopes @ state`. It never falls at a recent trial state."""
 
     def __init__(self, size: int) -> None:
         self.pool = Pool.empty(1 + size)
@@ -43,7 +44,16 @@ class FutureCost:
         kept = np.bincount(self._owner, minlength=len(pool.lower)) > 0
         kept[:old_cuts] |= not selective
         self._owner = (np.cumsum(kept) - 1)[self._owner]
-        self.pool = pool.subset(kept)
+        self.pool = pool if kept.all() else pool.subset(kept)
+        if selective and len(self._height) > 1.2 * RECENT_STATES + len(self.pool.lower):
+            self._forget_old_states()
+
+    def _forget_old_states(self) -> None:
+        """Each cut keeps the newest state that it is highest at, so this drops no cut."""
+        kept = np.arange(len(self._owner)) >= len(self._owner) - RECENT_STATES
+        kept[-1 - np.unique(self._owner[::-1], return_index=True)[1]] = True
+        self.states = np.ascontiguousarray(self.states[:, kept])
+        self._height, self._owner = self._height[kept], self._owner[kept]
 
 
 @numba.njit(cache=True, nogil=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
-from hydrosddp.sddp.chunks import Share, chunk_count
+from hydrosddp.sddp.chunks import Share, chunk_count, dealt
 from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.problem import Constraints, Problem, Stage, naming_scenario
@@ -30,6 +30,7 @@ class Passes:
         self.risk_weights = [noise.branches for noise in problem.noise]
         self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
         self._own, self._starts = Share.of(team, len(scenarios.weights))
+        self._dealt = dealt(len(scenarios.weights))
 
     def memory(self) -> dict[str, np.ndarray]:
         """All that one iteration leaves to the next."""
@@ -77,9 +78,12 @@ class Passes:
                 trials.append(states)
                 costs += discount * (found.objective - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
-        parts = self.team.to_all([*trials, costs + discount * future_cost])
-        *self.trials, costs = map(np.concatenate, zip(*parts, strict=True))
-        return costs
+        whole = np.concatenate(
+            self.team.to_all(np.column_stack([*trials, costs + discount * future_cost]))
+        )
+        *self.trials, costs = np.hsplit(whole, np.cumsum([states.shape[1] for states in trials]))
+        self.trials = list(map(np.ascontiguousarray, self.trials))
+        return costs[:, 0]
 
     def spread_trials(self) -> list[Floats]:
         """A pass without cuts keeps nothing. Raised by even shares, its states span their range."""
@@ -104,7 +108,7 @@ class Passes:
                 self._add_integer_cuts(t, trials[t - 1], families)
                 continue
             size = trials[t - 1].shape[1] - len(noise.transition)
-            order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")
+            order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")[self._dealt]
             states = trials[t - 1][order]
             cuts, count = self.benders_cuts(t, states)
             if stage.complete:

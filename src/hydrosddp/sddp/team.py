@@ -1,8 +1,12 @@
 """Workers that all run the same function, each on its share, and pool what they find."""
 
+import gc
 import multiprocessing
+import os
+import select
 import signal
 import sys
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from hydrosddp.errors import RunError
 
+AWAKE_SECONDS = 0.005
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 
@@ -39,16 +44,16 @@ class Team:
         self._pipes[0].send(item)
         return []
 
-    def from_leader(self, item: Item) -> Item:
-        if self.rank > 0:
-            return _receive(self._pipes[0])
-        for pipe in self._pipes:
-            with suppress(BrokenPipeError):  # the next receive says what became of the worker
-                pipe.send(item)
-        return item
-
     def to_all(self, item: Item) -> list[Item]:
-        return self.from_leader(self.to_leader(item))
+        """Every worker's item, by rank."""
+        items = self.to_leader(item)
+        if self.rank > 0:
+            others = _receive(self._pipes[0])
+            return [*others[: self.rank], item, *others[self.rank :]]
+        for rank, pipe in enumerate(self._pipes, start=1):
+            with suppress(BrokenPipeError):  # the next receive says what became of the worker
+                pipe.send(items[:rank] + items[rank + 1 :])
+        return items
 
 
 Crew = Callable[[Callable[[Team], Any], int], Any]  # runs work on a team of at most so many
@@ -59,6 +64,7 @@ def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pipes: list[Connection] = []
     workers = []
+    gc.freeze()  # else collections would sweep the models, and each worker would copy them
     # Threads in the linear algebra library would fight the workers, and change the last bits.
     with threadpool_limits(1):
         try:
@@ -70,6 +76,7 @@ def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
                 far.close()
             return work(Team(0, size, pipes))
         finally:
+            gc.unfreeze()
             for worker in workers:
                 worker.kill()
                 worker.join()
@@ -90,6 +97,11 @@ def _follow(
 
 
 def _receive(pipe: Connection) -> Any:
+    # A stage can take less time than waking a process does, so wait awake for a moment first.
+    watch, deadline = select.poll(), time.perf_counter() + AWAKE_SECONDS
+    watch.register(pipe, select.POLLIN)
+    while not watch.poll(0) and time.perf_counter() < deadline:
+        os.sched_yield()
     try:
         item = pipe.recv()
     except (EOFError, ConnectionError):

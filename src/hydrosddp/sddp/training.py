@@ -4,10 +4,14 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from hydrosddp.arrays import Floats
+import numpy as np
+
+from hydrosddp.arrays import Floats, no_indices
 from hydrosddp.lp.program import Pool
 from hydrosddp.sddp.checkpoint import Checkpoint, Saved
+from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.passes import Passes
+from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
@@ -64,6 +68,17 @@ class Trained:
 
 def ignore(_: Iteration) -> None:
     """An observer of progress that shows none."""
+
+
+def load_compiled_code(problem: Problem) -> float:
+    """Once, before the workers start. Returns the seconds, which are many only after an install."""
+    started = time.perf_counter()
+    for stage in (problem.stages[0], problem.stages[-1]):
+        no_points = np.empty((0, stage.solvers[0].program.parameters))
+        stage.solvers[0].solve(no_points, stage.pools(problem.guesses[stage.number]), no_indices())
+    short_path(no_points, no_indices())
+    FutureCost(1).add(np.zeros((1, 1)), np.zeros(1), np.zeros((1, 1)))
+    return time.perf_counter() - started
 
 
 def train(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hydrosddp.sddp.stopping import half_width_95
-from hydrosddp.storage import read_facts, read_table
+from hydrosddp.storage import read_facts, read_in_parts, read_table
 
 # By rule: the folder of the simulation, and what its figures are called in the summary.
 SIMULATIONS = {
@@ -20,8 +20,8 @@ SIMULATIONS = {
 
 def scenario_costs(simulation: Path) -> pd.Series:
     """The discounted cost of each scenario, end value included."""
-    costs = read_table(simulation / "costs.parquet", ["scenario", "discounted"])
-    return costs.groupby("scenario")["discounted"].sum()
+    parts = read_in_parts(simulation / "costs.parquet", ["scenario", "discounted"])
+    return pd.concat(part.groupby("scenario")["discounted"].sum() for part in parts)
 
 
 def training_summary(convergence: Path) -> dict[str, Any]:

@@ -41,7 +41,8 @@ def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     for form in FORMS:
         found = waiting.str.extract(f"^{form}{TIME}$").dropna(subset="year")
         parts.append(found)
-        waiting = waiting.drop(found.index)
+        if (waiting := waiting.drop(found.index)).empty:
+            break
     found = pd.concat(parts).reindex(text.index)
     named = found.pop("named").str[:3].map({name: k + 1 for k, name in enumerate(MONTHS)}.get)
     half, numbers = found.pop("half"), found.apply(pd.to_numeric, errors="coerce").astype(float)

@@ -13,6 +13,7 @@ from hydrosddp.storage import read_facts, read_table
 from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar, date_text
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.problems import Problems, suggestion
+from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study
 
 LARGEST_MISMATCH_HOURS = {"week": 5 * 24, "month": 16 * 24}
@@ -100,9 +101,7 @@ def _check_last_year(repeated: Study, study: Study) -> None:
     horizon, hydro = repeated.settings.horizon, repeated.settings.hydro
     first = horizon.stages - SEASONS_PER_YEAR[horizon.stage]
     if first < 0:
-        raise RunError(
-            "repeat_year needs a horizon of a year or more. Lengthen it, or turn this off."
-        )
+        raise RunError("like_run names a run of less than a year. Name a longer one.")
     if hydro.is_detailed(first) != hydro.is_detailed(horizon.stages - 1):
         raise RunError("repeat_year needs a last year of EERs alone. Lower hydro.detailed_stages.")
     coupling_stage(repeated.calendar.edges[-2:].tolist(), horizon.stage, study.calendar)
@@ -124,3 +123,14 @@ def _check_chain(run: str, studies: dict[str, Study]) -> None:
                 f"{' > '.join([*chain, before])} is a circle. Let one run end by itself."
             )
         chain.append(before)
+
+
+def without_too_short_a_year(settings: Settings, file: str, problems: Problems) -> Settings:
+    """So that a study can be tried on a few stages as it is."""
+    horizon = settings.horizon
+    if not settings.end_value.repeat_year or horizon.stages >= SEASONS_PER_YEAR[horizon.stage]:
+        return settings
+    message = "the horizon has no whole year to repeat, so the modules' own end values hold."
+    problems.warn(file, "end_value.repeat_year", message)
+    end_value = settings.end_value.model_copy(update={"repeat_year": False, "like_run": None})
+    return settings.model_copy(update={"end_value": end_value})

@@ -47,9 +47,10 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
 
 def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     """So that the order of a file's rows changes no result, and reruns nothing."""
+    rows = rows.reset_index(drop=True)
     if name in TABLES and TABLES[name].series is None:
-        rows = rows.sort_values(list(rows.columns))
-    return rows.reset_index(drop=True)
+        rows = rows.sort_values(list(rows.columns), ignore_index=True)
+    return rows
 
 
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:

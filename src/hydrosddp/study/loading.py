@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hydrosddp.study import hydro_checks, market_checks
 from hydrosddp.study.combinations import check_combinations
-from hydrosddp.study.end_cuts import check_end_value
+from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing import finish_tables
 from hydrosddp.study.names import with_names_matched
 from hydrosddp.study.plausibility import warn_of_other_units
@@ -28,6 +28,7 @@ class Runs:
     name: str
     description: str
     studies: Mapping[str, Study]  # by run
+    to_run: Sequence[str]  # the others only lend their settings
     warnings: Sequence[str]
 
 
@@ -43,7 +44,8 @@ def load_runs(request: Request) -> Runs:
         readable = with_names_matched({name: table for name, table in tables.items() if table})
         _check_tables(readable, source.settings, all_readable=len(readable) == len(tables))
         if source.settings:
-            studies[run] = Study(source.settings, finish_tables(readable, source.settings))
+            settings = without_too_short_a_year(source.settings, file.name, problems)
+            studies[run] = Study(settings, finish_tables(readable, settings))
             check_combinations(studies[run], file.name, problems)
             if not problems.errors:
                 warn_of_other_units(studies[run], readable, problems)
@@ -53,7 +55,13 @@ def load_runs(request: Request) -> Runs:
     for source in sources.values():
         warn_of_stray_files(source.folder, source.files, used, problems)
     problems.raise_errors()
-    return Runs(name, description, studies, list(problems.warnings))
+    return Runs(
+        name,
+        description,
+        studies,
+        [run for run in studies if sources[run].to_run],
+        list(problems.warnings),
+    )
 
 
 def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str, Source]:

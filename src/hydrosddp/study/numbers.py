@@ -1,57 +1,53 @@
 """Numbers as people write them: with a decimal point or comma, and with groups of thousands."""
 
+import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
-GAP_TEXTS = ("na", "nan", "n/a", "#n/a", "null", "none", "-", "---")
+from hydrosddp.arrays import Flags, Floats
+
+GAPS = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "---"}
 LARGEST = 1e15
-AMBIGUOUS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
-# What a lone mark before three digits is, by the file's delimiter, where nothing else tells.
-USUAL_MARK = {";": ","}
-
-
-def _pattern(mark: str) -> str:
-    other = "," if mark == "." else r"\."
-    grouped = rf"[1-9]\d{{0,2}}(({other}\d{{3}})+|( \d{{3}})+)"
-    return rf"[+-]?(({grouped}|[0-9]+)([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][+-]?[0-9]+)?"
-
-
-def tidied(text: pd.Series) -> pd.Series:
-    """With one kind of space and of minus, and gaps empty."""
-    text = text.str.replace("[\u00a0\u202f\u2009'\u2019]", " ", regex=True).str.strip()
-    text = text.str.replace("\u2212", "-")
-    return text.mask(text.str.lower().isin(GAP_TEXTS), "")
-
-
-def marks_shown(columns: Iterable[pd.Series]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
-    shown = set()
-    for text in columns:
-        point, comma = (text.str.fullmatch(_pattern(mark)) for mark in ".,")
-        shown |= {
-            mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()
-        }
-    return shown
-
-
-def parse_numbers(text: pd.Series, shown: set[str], delimiter: str) -> tuple[pd.Series, pd.Series]:
-    """The numbers, NaN for anything else; and which cells have two readings, such as 1,250.
-
-    `shown` are the file's decimal marks. If it has both, the column's own decide.
-    """
-    marks, ambiguous = (
-        shown if len(shown) < 2 else marks_shown([text]),
-        text.str.fullmatch(AMBIGUOUS),
+MARKS = ".,"
+TIDY = str.maketrans("\u00a0\u202f\u2009'\u2019\u2212", "     -")
+FORMS = [
+    re.compile(
+        rf"[+-]?(([0-9]+|[1-9][0-9]{{0,2}}(([{group}][0-9]{{3}})+|( [0-9]{{3}})+))([{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)([eE][+-]?[0-9]+)?"
     )
-    mark = next(iter(marks)) if len(marks) == 1 else USUAL_MARK.get(delimiter, ".")
-    unsettled = (
-        ambiguous & (len(marks) != 1) & (bool(shown) | ~text.str.contains(mark, regex=False))
-    )
-    numbers = pd.Series(np.nan, index=text.index)
-    for own in (".,".replace(mark, ""), mark):
-        fitting = text[text.str.fullmatch(_pattern(own))]
-        plain = fitting.str.replace(f"[^-+0-9eE{own}]", "", regex=True).str.replace(own, ".")
-        numbers[fitting.index] = plain.astype(float)
-    return numbers.where((numbers.abs() < LARGEST) & ~unsettled), unsettled
+    for mark, group in (MARKS, MARKS[::-1])
+]
+PLAIN = [str.maketrans("", "", ", "), str.maketrans(",", ".", ". ")]
+
+
+class Readings:
+    """A column's cells, each read with a decimal point and with a decimal comma."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        tidy = [cell.translate(TIDY).strip() for cell in cells]
+        known = {cell: (_read(cell, 0), _read(cell, 1)) for cell in set(tidy)}
+        self._by_mark = np.array([known[cell] for cell in tidy]).reshape(-1, 2).T
+        self.gaps = np.array([cell.lower() in GAPS for cell in tidy], dtype=bool)
+        readable = ~np.isnan(self._by_mark)
+        # The decimal marks that some cell can only be read with.
+        self.marks = {mark for k, mark in enumerate(MARKS) if (readable[k] > readable[1 - k]).any()}
+
+    def numbers(self, shown: set[str], delimiter: str) -> tuple[Floats, Flags]:
+        """NaN for anything else; and which cells have two readings, such as 1,250.
+
+        `shown` are the file's decimal marks. If it has both, the column's own decide. If it has
+        none, a mark is a decimal one only if it is the usual one with that delimiter.
+        """
+        marks = shown if len(shown) < 2 else self.marks
+        mark = MARKS.index(next(iter(marks))) if len(marks) == 1 else int(delimiter == ";")
+        chosen, other = self._by_mark[mark], self._by_mark[1 - mark]
+        differ = np.abs(chosen - other) > 0
+        unsettled = differ & (len(marks) != 1) & (bool(shown) | (np.abs(chosen) > np.abs(other)))
+        return np.where(unsettled, np.nan, np.where(np.isnan(chosen), other, chosen)), unsettled
+
+
+def _read(cell: str, mark: int) -> float:
+    number = float(cell.translate(PLAIN[mark])) if FORMS[mark].fullmatch(cell) else math.nan
+    return number if abs(number) < LARGEST else math.nan

@@ -4,13 +4,16 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from hydrosddp.arrays import Floats
 from hydrosddp.study import dates
 from hydrosddp.study.files import UnreadableError, as_key
 from hydrosddp.study.header import read_cells
-from hydrosddp.study.numbers import marks_shown, parse_numbers, tidied
-from hydrosddp.study.problems import SHOWN_PER_FILE, Problems, suggestion
+from hydrosddp.study.numbers import Readings
+from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.schema import (
     BLOCK_COLUMNS,
     MAX_ROWS,
@@ -26,7 +29,7 @@ GAP_CODE, GAUGE_GAP_CODE = -9999, -999
 MAX_SERIES = 10_000
 NUMERIC = ("number", "whole", "gauge")
 KEYWORDS = ("quantity", "period")
-SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 EXPECTED = {
     "number": "a number, such as 12.5",
     "gauge": "a number, such as 12.5, or nothing for a gap",
@@ -61,14 +64,15 @@ def read_table_file(name: str, file: Path, problems: Problems) -> Table | None:
     table = Table(label, _with_dates_joined(grid), problems, headless=headless)
     if not (columns := _columns(table, schema)):
         return None
-    numeric = {c.name: tidied(_text(table, c)) for c in columns if c.kind in NUMERIC}
-    shown, parsed = marks_shown(numeric.values()), {}
-    for column in columns:
-        text = numeric.get(column.name, _text(table, column))
-        parsed[column.name] = _checked(
-            table, column, text, *_convert(text, column, shown, delimiter)
-        )
-    table.rows = pd.DataFrame(parsed)
+    numeric = {c.name: Readings(_text(table, c).tolist()) for c in columns if c.kind in NUMERIC}
+    shown = {mark for readings in numeric.values() for mark in readings.marks}
+    parsed = {
+        c.name: _numbers(table, c, numeric[c.name], shown, delimiter)
+        if c.name in numeric
+        else _others(table, c)
+        for c in columns
+    }
+    table.rows = pd.DataFrame(parsed, index=table.rows.index)
     if columns[0].kind == "date" and len(columns) == 1 + len(table.series):
         table.rows = dates.over_clock_changes(table.rows)
     return table
@@ -133,47 +137,59 @@ def _time_columns(table: Table, schema: Schema) -> tuple[Column, ...]:
 
 
 def _text(table: Table, column: Column) -> pd.Series:
-    return table.rows.get(column.name, pd.Series("", index=table.rows.index, dtype=str))
+    if column.name in table.rows:
+        return table.rows[column.name]
+    return pd.Series("", index=table.rows.index, dtype=str)
 
 
-def _convert(
-    text: pd.Series, column: Column, marks: set[str], delimiter: str
-) -> tuple[pd.Series, pd.Series]:
-    """The values, and which cells have two readings."""
-    clear = pd.Series(False, index=text.index)
-    if column.kind == "name":
-        return text.str.lower() if column.name in KEYWORDS else text, clear
-    if column.kind == "switch":
-        return text.str.lower().map(SWITCHES).astype(object), clear
-    if column.kind == "date":
-        values, unsettled = dates.parse_dates(text)
-        # Gauges stamp a day's mean at noon.
-        at_noon = ((values - values.dt.normalize()) == pd.Timedelta(hours=12)).all()
-        return values.dt.normalize() if at_noon else values, unsettled
-    values, unsettled = parse_numbers(text, marks, delimiter)
-    return values.where((values % 1 == 0) | (column.kind != "whole")), unsettled
+def _refuse(table: Table, column: Column, wrong: ArrayLike, message: str, most: int = 200) -> None:
+    """`message` may show the cell, as {}."""
+    for position in np.flatnonzero(wrong)[:most]:
+        cell = _text(table, column).iloc[position][:60]
+        table.error(table.rows.index[position], f"{column.name} is {message.format(cell)}")
+        table.intact = False
 
 
-def _checked(
-    table: Table, column: Column, text: pd.Series, values: pd.Series, unsettled: pd.Series
-) -> pd.Series:
-    def refuse(wrong: pd.Series, message: str, most: int = 10 * SHOWN_PER_FILE) -> None:
-        for row in wrong.index[wrong][:most]:
-            table.error(row, f"{column.name} is {message.format(text[row][:60])}")
-            table.intact = False
+def _numbers(
+    table: Table, column: Column, readings: Readings, shown: set[str], delimiter: str
+) -> Floats:
+    values, unsettled = readings.numbers(shown, delimiter)
+    values[(values % 1 != 0) & (column.kind == "whole")] = np.nan
+    gaps = (
+        readings.gaps
+        | (values == GAP_CODE)
+        | ((values == GAUGE_GAP_CODE) & (column.kind == "gauge"))
+    )
+    values[gaps] = np.nan
+    _refuse(table, column, unsettled, f'"{{}}", {TWO_READINGS["number"]}', most=1)
+    for wrong, message in (
+        (np.isnan(values) & ~gaps & ~unsettled, f'"{{}}". Write {EXPECTED[column.kind]}.'),
+        (values < column.minimum, f"{{}}. Give at least {column.minimum:g}."),
+        (values > column.maximum, f"{{}}. Give at most {column.maximum:g}."),
+        (gaps & (column.default is None), "empty, or a gap. Fill it in."),
+    ):
+        _refuse(table, column, wrong, message)
+    values[values < column.minimum] = np.nan
+    values[gaps] = np.nan if column.default is None else column.default
+    return values
 
+
+def _others(table: Table, column: Column) -> pd.Series:
+    text = _text(table, column)
     empty = text == ""
-    if column.kind != "name":
-        refuse(unsettled, '"{}", ' + TWO_READINGS.get(column.kind, TWO_READINGS["number"]), most=1)
-        refuse(values.isna() & ~empty & ~unsettled, f'"{{}}". Write {EXPECTED[column.kind]}.')
-    if column.kind in NUMERIC:
-        empty |= (values == GAP_CODE) | ((values == GAUGE_GAP_CODE) & (column.kind == "gauge"))
-        values = values.mask(empty)
-        refuse(values < column.minimum, f"{{}}. Give at least {column.minimum:g}.")
-        refuse(values > column.maximum, f"{{}}. Give at most {column.maximum:g}.")
-        values = values.mask(values < column.minimum)
     if column.default is None:
-        refuse(empty, "empty, or a gap. Fill it in.")
-        return values
-    values = values.mask(empty, column.default)
-    return values.eq(True) if column.kind == "switch" else values
+        _refuse(table, column, empty, "empty. Fill it in.")
+    if column.kind == "name":
+        return (text.str.lower() if column.name in KEYWORDS else text).mask(
+            empty, column.default or ""
+        )
+    if column.kind == "switch":
+        values, unreadable = text.str.lower().isin(YES), ~text.str.lower().isin(YES + NO)
+    else:
+        values, unsettled = dates.parse_dates(text)
+        _refuse(table, column, unsettled, f'"{{}}", {TWO_READINGS["date"]}', most=1)
+        unreadable = values.isna() & ~unsettled
+        if ((values - values.dt.normalize()) == pd.Timedelta(hours=12)).all():
+            values = values.dt.normalize()  # gauges stamp a day's mean at noon
+    _refuse(table, column, unreadable & ~empty, f'"{{}}". Write {EXPECTED[column.kind]}.')
+    return values

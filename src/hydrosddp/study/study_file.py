@@ -39,6 +39,7 @@ class RunSource:
     settings: Settings | None
     folder: Path
     files: Mapping[str, Source]  # by table
+    to_run: bool  # else another run only derives its end values with it
 
 
 def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dict[str, RunSource]]:
@@ -68,6 +69,7 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
             problems.error("--run", run, f"is no run of this study. {suggestion(run, runs)}")
     sources = {}
     waiting = [run for run in runs if not only or run in only]
+    lenders = set()
     for run in waiting:
         own = runs[run]
         _check_folder_name(run, RESERVED_RUN_NAMES, file, f"runs.{run}", problems)
@@ -77,7 +79,7 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         files = find_tables(tree.pop("tables", None) or {}, folder, spare, file.name, problems)
         origins = {"--set ": changes, f"runs.{run}.": own or {}}
         settings = _validate(tree, origins, file, problems)
-        sources[run] = RunSource(settings, folder, files)
+        sources[run] = RunSource(settings, folder, files, run not in lenders)
         if (
             settings
             and (needed := settings.end_value.run or settings.end_value.like_run)
@@ -85,6 +87,7 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         ):
             if needed in runs:
                 waiting.append(needed)
+                lenders |= {settings.end_value.like_run}
             else:
                 message = f'"{needed}" is no run of this study. {suggestion(needed, runs)}'
                 problems.error(file.name, "end_value", message)

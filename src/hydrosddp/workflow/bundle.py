@@ -21,5 +21,9 @@ def copy_example(example: str, folder: Path) -> Path:
     texts = {table.name: table.read_text(encoding="utf-8") for table in tables}
     texts["SOURCES.md"] = (ROOT / "data" / "README.md").read_text(encoding="utf-8")
     texts["study.yaml"] = re.sub(r"^(name|data):.*\n", "", text, flags=re.MULTILINE)
+    texts["study.yaml"] = (
+        "# yaml-language-server: $schema=study.schema.json\n" + texts["study.yaml"]
+    )
+    texts["study.schema.json"] = (ROOT / "config" / "study.schema.json").read_text(encoding="utf-8")
     write_new_files(folder, texts)
     return folder / "study.yaml"

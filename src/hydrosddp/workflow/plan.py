@@ -51,7 +51,7 @@ class Plan:
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
         self.table_sets: dict[str, Tables] = {}
         self.shared_outputs: list[str] = []
-        by_run = {run: self._plan_run(run, study) for run, study in self.runs.studies.items()}
+        by_run = {run: self._plan_run(run, self.runs.studies[run]) for run in self.runs.to_run}
         self.jobs["report"][""] = self._report_job(by_run)
 
     def path(self, output: str, key: str = "") -> str:

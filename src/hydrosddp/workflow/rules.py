@@ -37,6 +37,8 @@ PAPERS = (
 )
 SIZES = ("quick", "medium", "paper")
 BAD_INPUT = 2
+# A paper compares its cases under one end value, which none of them has derived.
+GIVEN_END_VALUES = {"end_value": {"repeat_year": False, "like_run": None}}
 
 
 class Rules:
@@ -102,11 +104,11 @@ class Rules:
     def settings(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         return lambda wildcards: self._job(rule, wildcards).settings
 
-    def threads(self, rule: str, cores: int) -> Callable[[Any], int]:
-        """No more than the job has work for. With MPI, they are those of one rank."""
+    def threads(self, rule: str) -> Callable[[Any], int]:
+        """As many as the job has work for, which Snakemake caps. With MPI, those of one rank."""
         if rule == "train" and self._ranks:
             return lambda _: 1
-        return lambda wildcards: min(cores, useful_cores(rule, self._job(rule, wildcards).size))
+        return lambda wildcards: useful_cores(rule, self._job(rule, wildcards).size)
 
     def memory_mb(self, rule: str) -> Callable[..., int]:
         """Twice as much for each retry."""
@@ -139,7 +141,11 @@ class Rules:
             if wanted and not only:
                 continue
             names.append(f"{paper}-{system}-{self._size}")
-            overlay = own.get("settings", {}) | {"name": names[-1], "runs": own["runs"]}
+            overlay = (
+                GIVEN_END_VALUES
+                | own.get("settings", {})
+                | {"name": names[-1], "runs": own["runs"]}
+            )
             self._requests[names[-1]] = Request(
                 str(config.get(system, folder / design["systems"][system])),
                 overrides,

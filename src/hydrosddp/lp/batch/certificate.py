@@ -1,9 +1,8 @@
-"""Proves an answer optimal from the original matrix, so that no error in the tableau gets out."""
+"""Proves an answer optimal from the matrix itself, so that no error in the basis gets out."""
 
 import numpy as np
 
-from hydrosddp.lp.batch.layout import Original, Tableau, compiled
-from hydrosddp.lp.batch.tableau import add_multiple
+from hydrosddp.lp.batch.layout import Curves, Members, Point, Shape, add_multiple, compiled
 from hydrosddp.lp.program import Solutions
 
 FEASIBILITY_TOLERANCE = 1e-8  # relative to the terms of a row
@@ -12,68 +11,79 @@ GAP_TOLERANCE = 1e-9  # relative to the terms of the objective
 
 
 @compiled
-def certify(t: Tableau, original: Original, index: int, out: Solutions) -> bool:
-    """Write the answer to `out` if it is primal feasible, dual feasible and leaves no gap.
+def certify(p: Point, shape: Shape, curves: Curves, index: int, out: Solutions) -> bool:
+    """Write the cost and slopes if the answer is primal and dual feasible and leaves no gap.
 
-    The objective written is the dual one, so a cut made from it and the slopes is never too high.
+    The cost written is the dual one, so a cut made from it and the slopes is never too high.
     """
-    matrix, columns = original.matrix, len(original.cost)
-    reduced, parameters = t.scratch, out.slopes.shape[1]
+    matrix, columns, parameters = shape.by_row, len(shape.by_column.starts) - 1, out.slopes.shape[1]
+    prices, first_slot = p.ratio[:columns], len(p.value) - len(p.slots)
     objective, size, gap, feasible = 0.0, 1.0, 0.0, True
+    prices[:] = 0.0
+    for variable in range(columns, len(p.value)):
+        dual, activity, terms = p.price[variable], 0.0, 1.0
+        if variable < first_slot:
+            for k in range(
+                matrix.starts[variable - columns], matrix.starts[variable - columns + 1]
+            ):
+                term = matrix.entries[k] * p.value[matrix.others[k]]
+                activity += term
+                terms += abs(term)
+                prices[matrix.others[k]] -= dual * matrix.entries[k]
+        elif p.lower[variable] > -np.inf and p.row[variable] < 0:
+            entries = p.slots[variable - first_slot]
+            for column in range(len(entries)):
+                activity += entries[column] * p.value[column]
+                terms += abs(entries[column] * p.value[column])
+            add_multiple(prices, -dual, entries)
+        else:
+            continue  # a cut without a dual is checked with the rest of its pool
+        feasible &= _outside(curves, p.segment[variable], activity) <= FEASIBILITY_TOLERANCE * terms
+        gap += _gap(curves, p.segment[variable], activity, dual)
     for column in range(columns):
-        reduced[column] = original.cost[column]
-        objective += original.cost[column] * t.value[column]
-        size += abs(original.cost[column] * t.value[column])
-
-    for row in range(len(matrix.starts) - 1):
-        variable = columns + row
-        dual, activity, terms = _dual(t, variable), 0.0, 1.0
-        for k in range(matrix.starts[row], matrix.starts[row + 1]):
-            term = matrix.entries[k] * t.value[matrix.columns[k]]
-            activity += term
-            terms += abs(term)
-            reduced[matrix.columns[k]] -= dual * matrix.entries[k]
-        lower, upper = original.lower[variable], original.upper[variable]
-        feasible &= max(lower - activity, activity - upper) <= FEASIBILITY_TOLERANCE * terms
-        gap += _gap(dual, activity, lower, upper, 0.0)
-
-    for variable in range(len(original.lower), len(t.lower)):
-        if t.lower[variable] > -np.inf:
-            entries = t.slot_rows[variable - len(original.lower)]
-            dual, activity, terms = _dual(t, variable), 0.0, 1.0
-            for column in range(columns):
-                activity += entries[column] * t.value[column]
-                terms += abs(entries[column] * t.value[column])
-            feasible &= t.lower[variable] - activity <= FEASIBILITY_TOLERANCE * terms
-            add_multiple(reduced, -dual, entries)
-            gap += _gap(dual, activity, t.lower[variable], np.inf, 0.0)
-
-    for column in range(parameters, columns):
-        value, lower, upper = t.value[column], original.lower[column], original.upper[column]
-        feasible &= max(lower - value, value - upper) <= FEASIBILITY_TOLERANCE * (1 + abs(value))
-        gap += _gap(reduced[column], value, lower, upper, original.cost[column])
-    if not (feasible and abs(gap) <= GAP_TOLERANCE * size < np.inf):
-        return False
-
+        value, segment = p.value[column], p.segment[column]
+        cost = curves.intercept[segment] + curves.slope[segment] * value
+        objective += cost
+        size += abs(cost)
+        if column < parameters:
+            out.slopes[index, column] = prices[column] + curves.slope[segment]
+        else:
+            feasible &= _outside(curves, segment, value) <= FEASIBILITY_TOLERANCE * (1 + abs(value))
+            gap += _gap(curves, segment, value, prices[column])
     out.objective[index] = objective - gap
-    for column in range(parameters):
-        out.slopes[index, column] = reduced[column]
+    return feasible and abs(gap) <= GAP_TOLERANCE * size < np.inf
+
+
+@compiled
+def _outside(curves: Curves, segment: int, value: float) -> float:
+    return max(curves.corner[segment] - value, value - curves.corner[segment + 1])
+
+
+@compiled
+def _gap(curves: Curves, segment: int, value: float, price: float) -> float:
+    """What the variable would save at its cheapest corner: its share of the duality gap."""
+    gap, k, reduced = 0.0, np.int64(segment), curves.slope[segment] + price
+    rising = reduced < 0.0
+    while reduced < 0.0 if rising else reduced > 0.0:
+        corner = curves.corner[k + rising]
+        if abs(corner) == np.inf:
+            return gap if abs(reduced) <= SIGN_TOLERANCE * (1.0 + abs(curves.slope[k])) else np.inf
+        gap += reduced * (value - corner)
+        value, k = corner, k + 2 * rising - 1
+        reduced = curves.slope[k] + price
+    return gap
+
+
+@compiled
+def write_detail(p: Point, curves: Curves, members: Members, index: int, out: Solutions) -> None:
     for column in range(out.values.shape[1]):
-        out.values[index, column] = t.value[column]
+        value, segment = p.value[members.variable[column]], members.segment[column]
+        if members.sign[column] != 0.0:
+            low, high = curves.corner[segment], curves.corner[segment + 1]
+            value = members.sign[column] * (
+                members.start[column] + (min(max(value, low), high) - low)
+            )
+        out.values[index, column] = value
+    first_row = len(p.value) - len(p.basic)
     for row in range(out.duals.shape[1]):
-        out.duals[index, row] = _dual(t, columns + row)
-    return True
-
-
-@compiled
-def _dual(t: Tableau, variable: int) -> float:
-    return t.reduced_cost[-1 - t.place[variable]] if t.place[variable] < 0 else 0.0
-
-
-@compiled
-def _gap(dual: float, value: float, lower: float, upper: float, cost: float) -> float:
-    """One variable's share of the duality gap: infinite if its dual has the wrong sign."""
-    distance = value - (lower if dual > 0.0 else upper)
-    if abs(distance) == np.inf:
-        return 0.0 if abs(dual) <= SIGN_TOLERANCE * (1.0 + abs(cost)) else np.inf
-    return dual * distance
+        out.duals[index, row] = p.price[first_row + row]

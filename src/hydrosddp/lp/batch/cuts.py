@@ -1,91 +1,79 @@
-"""Moves cuts from their pools into the tableau when violated, and out when slack."""
+"""Finds the cuts that a point violates, and moves them from their pools into the slots."""
 
 import numpy as np
 
-from hydrosddp.lp.batch.layout import Cuts, Original, Tableau, compiled
-from hydrosddp.lp.batch.simplex import NONE, PRIMAL_TOLERANCE
-from hydrosddp.lp.batch.tableau import add_multiple
-
-SPARE_CUTS = 4  # slack cuts that may stay, since the next point often needs them again
+from hydrosddp.arrays import Floats
+from hydrosddp.lp.batch.basis import Basis, take_cut
+from hydrosddp.lp.batch.layout import NONE, Curves, Cuts, Point, Shape, add_multiple, compiled
+from hydrosddp.lp.batch.simplex import PRIMAL_TOLERANCE
 
 
 @compiled
-def most_violated(t: Tableau, original: Original, cuts: Cuts, pool: int) -> int:
+def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int) -> int:
     """The pool's cut that the current values break the most, or NONE."""
     first, end = cuts.first_cut[pool], cuts.first_cut[pool + 1]
-    excess, lower, spaces = cuts.excess[first:end], cuts.lower[first:end], original.spaces
-    for cut in range(len(excess)):
-        excess[cut] = lower[cut]
-    at = cuts.first_coefficient[pool]
-    for row in range(original.first_coordinate[pool], original.first_coordinate[pool + 1]):
-        coordinate = 0.0
+    excess, lower, spaces, used = cuts.excess[first:end], cuts.lower[first:end], shape.spaces, 0
+    coefficients, count = cuts.coefficients[cuts.first_coefficient[pool] :], len(excess)
+    for cut in range(count):
+        excess[cut] = lower[cut] - 2.0 * PRIMAL_TOLERANCE * abs(lower[cut])
+    for axis in range(shape.first_coordinate[pool + 1] - shape.first_coordinate[pool]):
+        row, coordinate = shape.first_coordinate[pool] + axis, 0.0
         for k in range(spaces.starts[row], spaces.starts[row + 1]):
-            coordinate += spaces.entries[k] * t.value[spaces.columns[k]]
-        if coordinate != 0.0:
-            add_multiple(excess, -coordinate, cuts.coefficients[at : at + len(excess)])
-        at += len(excess)
-    worst, largest = NONE, 0.0
-    for cut in range(len(excess)):
-        if excess[cut] > largest:
-            worst, largest = cut, excess[cut]
-    if worst != NONE and largest <= 2.0 * PRIMAL_TOLERANCE * abs(lower[worst]):
-        return NONE
-    return worst
+            coordinate += spaces.entries[k] * p.value[spaces.others[k]]
+        p.listed[used], p.entry[used] = axis, coordinate
+        used += coordinate != 0.0
+    # Four coordinates a sweep, which is what the scan of a large pool spends its time on.
+    for k in range(0, used - 3, 4):
+        c0, c1 = coefficients[p.listed[k] * count :], coefficients[p.listed[k + 1] * count :]
+        c2, c3 = coefficients[p.listed[k + 2] * count :], coefficients[p.listed[k + 3] * count :]
+        x0, x1, x2, x3 = p.entry[k], p.entry[k + 1], p.entry[k + 2], p.entry[k + 3]
+        for cut in range(count):
+            excess[cut] -= x0 * c0[cut] + x1 * c1[cut] + x2 * c2[cut] + x3 * c3[cut]
+    for k in range(used - used % 4, used):
+        add_multiple(excess, -p.entry[k], coefficients[p.listed[k] * count :][:count])
+    return _largest_positive(excess)
 
 
 @compiled
-def add_cut(t: Tableau, original: Original, cuts: Cuts, pool: int, cut: int, force: bool) -> bool:
-    """Add a cut as a basic row, unless it holds within tolerance. A slot must be empty."""
-    variable = len(original.lower)
-    while t.lower[variable] > -np.inf:
-        variable += 1
-    entries, spaces = t.slot_rows[variable - len(original.lower)], original.spaces
+def _largest_positive(values: Floats) -> int:
+    """Positive numbers are ordered as their bits, whose maximum the compiler can vectorise."""
+    bits, largest = values.view(np.int64), 0
+    for k in range(len(bits)):
+        largest = max(largest, bits[k])
+    found = NONE
+    for k in range(len(bits) if largest > 0 else 0):
+        found = max(found, k if bits[k] == largest else NONE)
+    return found
+
+
+@compiled
+def add_cut(
+    b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts, pool: int, cut: int, force: bool
+) -> bool:
+    """Add a cut as a basic row, unless it holds within tolerance or no slot is empty."""
+    first_slot, slot, spaces = len(p.value) - len(p.slots), 0, shape.spaces
+    while slot < len(p.slots) and p.lower[first_slot + slot] > -np.inf:
+        slot += 1
+    if slot == len(p.slots):
+        return True
+    entries, variable = p.slots[slot], first_slot + slot
     entries[:] = 0.0
     at = cuts.first_coefficient[pool] + cut
-    for row in range(original.first_coordinate[pool], original.first_coordinate[pool + 1]):
+    for row in range(shape.first_coordinate[pool], shape.first_coordinate[pool + 1]):
         for k in range(spaces.starts[row], spaces.starts[row + 1]):
-            entries[spaces.columns[k]] += cuts.coefficients[at] * spaces.entries[k]
+            entries[spaces.others[k]] += cuts.coefficients[at] * spaces.entries[k]
         at += cuts.first_cut[pool + 1] - cuts.first_cut[pool]
-
     norm, value = 1e-200, 0.0
     for column in range(len(entries)):
         norm += entries[column] * entries[column]
-        value += entries[column] * t.value[column]
+        value += entries[column] * p.value[column]
     scale = 1.0 / np.sqrt(norm)
     value, lower = scale * value, scale * cuts.lower[cuts.first_cut[pool] + cut]
-    if not force and lower - value <= 2.0 * PRIMAL_TOLERANCE * (1.0 + abs(value)):
-        return False
-
-    height = t.height[0]
-    target = t.body[height]
-    target[:] = 0.0
+    wanted = force or lower - value > 2.0 * PRIMAL_TOLERANCE * (1.0 + abs(value))
     for column in range(len(entries)):
-        if entries[column] != 0.0:
-            entries[column] *= scale
-            if t.place[column] >= 0:
-                add_multiple(target, entries[column], t.body[t.place[column]])
-            else:
-                target[-1 - t.place[column]] += entries[column]
-    t.basic[height], t.place[variable] = variable, height
-    t.value[variable], t.lower[variable] = value, lower
-    t.height[0] += 1
-    return True
-
-
-@compiled
-def drop_slack_cuts(t: Tableau, original: Original) -> None:
-    """Once they are too many, remove the cuts that are basic and so do not bind."""
-    slack = 0
-    for row in range(t.height[0]):
-        slack += t.basic[row] >= len(original.lower)
-    if slack <= SPARE_CUTS:
-        return
-    for row in range(t.height[0] - 1, -1, -1):
-        if t.basic[row] >= len(original.lower):
-            t.lower[t.basic[row]] = -np.inf
-            t.height[0] -= 1
-            target, last = t.body[row], t.body[t.height[0]]
-            for column in range(len(target)):
-                target[column] = last[column]
-            t.basic[row] = t.basic[t.height[0]]
-            t.place[t.basic[row]] = row
+        entries[column] *= scale * wanted
+    if wanted:
+        p.value[variable], p.price[variable], p.tie_break[variable] = value, 0.0, 0.0
+        p.lower[variable] = curves.corner[curves.first[variable]] = lower
+        take_cut(b, p, slot)
+    return wanted

@@ -1,62 +1,76 @@
-"""The flat arrays that the compiled functions work on."""
+"""The flat arrays that the compiled functions work on.
+
+Variables are numbered: the merged columns, then the rows, then the slots that cuts go into. A row's
+variable is its activity. Every variable has a convex cost of straight segments between corners.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from hydrosddp.arrays import Flags, Floats, Ints
-from hydrosddp.lp.program import Pool, Program
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.program import Pool
 
 Function = TypeVar("Function", bound=Callable)
 Indices = NDArray[np.uint32]  # unsigned, which spares a test for negative indices at every use
+NONE = -1
+FIXED = 1  # the corner of variables that cannot move: its slopes are infinite both ways
+# No reference counts, which cost more than a pivot. So: allocate nothing.
+OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "_nrt": False}
 
 
 def compiled(function: Function) -> Function:
-    """Compile without reference counts, which cost more than a pivot. So: allocate nothing."""
-    return numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, _nrt=False
-    )(function)
+    """Inlined, since handing these tuples to a call costs more than most of the functions do."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(
+        function
+    )
+
+
+def indices(count: int) -> Indices:
+    return np.zeros(count, dtype=np.uint32)
 
 
 class Sparse(NamedTuple):
     starts: Indices
-    columns: Indices
+    others: Indices  # the column of each entry if it is stored by rows, and else the row
     entries: Floats
 
     @classmethod
-    def stack(cls, matrices: Sequence[csr_array]) -> "Sparse":
-        counts = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
-        return cls(
-            np.cumsum(counts).astype(np.uint32),
-            np.concatenate([[], *(matrix.indices for matrix in matrices)]).astype(np.uint32),
-            np.concatenate([[], *(matrix.data for matrix in matrices)]),
-        )
+    def of(cls, matrix: Any) -> "Sparse":
+        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
 
 
-class Original(NamedTuple):
-    """The program as given. Variables are numbered: columns, then rows, then slots for cuts."""
+class Shape(NamedTuple):
+    """What stages of one structure share. Parameters lead, then other columns that cuts use."""
 
-    matrix: Sparse
-    cost: Floats
-    lower: Floats  # by variable
-    upper: Floats
+    by_row: Sparse
+    by_column: Sparse
     spaces: Sparse  # a row per coordinate, pool after pool
     first_coordinate: Ints  # by pool
 
-    @classmethod
-    def of(cls, program: Program) -> "Original":
-        return cls(
-            Sparse.stack([program.matrix]),
-            program.cost,
-            np.concatenate([program.lower, program.row_lower]),
-            np.concatenate([program.upper, program.row_upper]),
-            Sparse.stack(program.spaces),
-            np.cumsum([0, *(space.shape[0] for space in program.spaces)]),
-        )
+
+class Curves(NamedTuple):
+    """Segment k runs from corner k to corner k + 1, and costs `intercept + slope * x`.
+
+    Before a variable's first corner the slope is minus infinity, and from its last plus infinity.
+    """
+
+    first: Indices  # by variable: its first corner
+    corner: Floats
+    slope: Floats
+    intercept: Floats
+
+
+class Members(NamedTuple):
+    """Where each column of the program went. It is `sign * (start + its segment's part)`."""
+
+    variable: Indices
+    segment: Indices
+    sign: Floats  # 0 for a column that is a variable by itself
+    start: Floats
 
 
 class Cuts(NamedTuple):
@@ -70,52 +84,61 @@ class Cuts(NamedTuple):
 
     @classmethod
     def of(cls, pools: Sequence[Pool]) -> "Cuts":
-        lower = np.concatenate([np.empty(0), *(pool.lower for pool in pools)])
-        return cls(
-            np.concatenate([np.empty(0), *(pool.coefficients.ravel() for pool in pools)]),
-            lower,
-            np.array([0, *(pool.coefficients.size for pool in pools)]).cumsum(),
-            np.array([0, *(len(pool.lower) for pool in pools)]).cumsum(),
-            np.empty(len(lower)),
-        )
+        sizes, counts = [0], [0]
+        for pool in pools:
+            sizes.append(sizes[-1] + pool.coefficients.size)
+            counts.append(counts[-1] + len(pool.lower))
+        if len(pools) == 1:
+            parts = pools[0].coefficients.ravel(), np.ascontiguousarray(pools[0].lower)
+        else:
+            parts = (
+                np.concatenate([[], *(pool.coefficients.ravel() for pool in pools)]),
+                np.concatenate([[], *(pool.lower for pool in pools)]),
+            )
+        return cls(*parts, np.array(sizes), np.array(counts), np.empty(counts[-1]))
 
 
-class Tableau(NamedTuple):
-    """The basic variables as `body @ nonbasic variables`, and the objective likewise."""
+class Point(NamedTuple):
+    """Where the simplex method stands. Arrays are by variable, unless noted."""
 
-    body: Floats
-    reduced_cost: Floats  # by tableau column
-    tie_break: Floats  # a second, arbitrary objective, which ends stalling among equal costs
-    height: Ints  # one number: the rows in use
-    basic: Indices  # the variable of each row
-    nonbasic: Indices  # the variable of each column
-    place: Ints  # by variable: its row, or -1 - its column
-    freedom: Floats  # by column: +1 at the lower bound, -1 at the upper, 0 if fixed
-    value: Floats  # by variable
-    lower: Floats  # by variable; -inf marks an empty slot
+    value: Floats
+    lower: Floats  # of its segment
     upper: Floats
-    slot_rows: Floats  # the cut in each slot, on the original columns
-    was_basic: Flags  # scratch, by variable
-    chosen: Indices  # scratch, by column
-    scratch: Floats  # likewise
+    segment: Indices
+    corner: Indices  # where it rests, if it is not basic
+    price: Floats  # its reduced cost, less its own slope
+    tie_break: Floats  # a second, arbitrary objective, which ends stalling among equal costs
+    row: Ints  # its place in the basis, or NONE
+    basic: Indices  # by place in the basis
+    height: Ints  # one number: the places in use
+    slots: Floats  # the cut in each, on the leading columns. A free variable marks an empty one
+    # The nonzeros of one row of the tableau, and the candidates among them.
+    listed: Indices
+    entry: Floats
+    candidate: Indices
+    ratio: Floats
 
     @classmethod
-    def blank(cls, rows: int, columns: int, slots: int) -> "Tableau":
-        variables = columns + rows + slots
+    def blank(cls, rows: int, columns: int, slots: int, cut_columns: int) -> "Point":
+        count = columns + rows + slots
         return cls(
-            body=np.empty((rows + slots, columns)),
-            reduced_cost=np.empty(columns),
-            tie_break=np.empty(columns),
+            *np.zeros((3, count)),
+            segment=indices(count),
+            corner=indices(count),
+            price=np.zeros(count),
+            tie_break=np.zeros(count),
+            row=np.zeros(count, dtype=np.int64),
+            basic=indices(rows + slots),
             height=np.zeros(1, dtype=np.int64),
-            basic=np.empty(rows + slots, dtype=np.uint32),
-            nonbasic=np.empty(columns, dtype=np.uint32),
-            place=np.empty(variables, dtype=np.int64),
-            freedom=np.empty(columns),
-            value=np.empty(variables),
-            lower=np.empty(variables),
-            upper=np.empty(variables),
-            slot_rows=np.empty((slots, columns)),
-            was_basic=np.empty(variables, dtype=np.bool_),
-            chosen=np.empty(columns, dtype=np.uint32),
-            scratch=np.empty(columns),
+            slots=np.zeros((slots, cut_columns)),
+            listed=indices(count),
+            entry=np.zeros(count),
+            candidate=indices(count),
+            ratio=np.zeros(count),
         )
+
+
+@compiled
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for k in range(len(source)):
+        target[k] += factor * source[k]

@@ -3,95 +3,98 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-import numpy as np
+import numba
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.batch.certificate import certify
-from hydrosddp.lp.batch.cuts import SPARE_CUTS, add_cut, drop_slack_cuts, most_violated
-from hydrosddp.lp.batch.layout import Cuts, Original, Tableau, compiled
-from hydrosddp.lp.batch.simplex import (
-    NONE,
-    make_dual_feasible,
-    pivot_free_columns_in,
-    restore_feasibility,
-)
-from hydrosddp.lp.batch.tableau import load_slack_basis, move, rebuild
+from hydrosddp.lp.batch import revised, tableau
+from hydrosddp.lp.batch.basis import Basis, make_room, settle, shift
+from hydrosddp.lp.batch.certificate import certify, write_detail
+from hydrosddp.lp.batch.cuts import add_cut, most_violated
+from hydrosddp.lp.batch.etas import Etas
+from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
+from hydrosddp.lp.batch.merging import cost_curves, merged
+from hydrosddp.lp.batch.simplex import restore_feasibility
+from hydrosddp.lp.batch.starts import start
+from hydrosddp.lp.batch.tableau import Tableau
 from hydrosddp.lp.program import Pool, Program, Solutions
 
-PIVOTS_PER_VARIABLE = 10
+STEPS_PER_VARIABLE = 10
 ATTEMPTS = 3
-
-# Stages of one shape share a tableau, which keeps memory flat and the processor's cache warm.
-_shared_tableau = lru_cache(maxsize=8)(Tableau.blank)
+DENSE_LIMIT = 15_000  # rows times merged columns, above which the product form is faster
 
 
 class BatchLoop:
     def __init__(self, program: Program) -> None:
-        self._original = Original.of(program)
+        merge, rows = merged(program), program.matrix.shape[0]
+        dense = rows * merge.columns <= DENSE_LIMIT
         # No more cuts can bind than there are coordinates, and a round adds one per pool.
-        slots = sum(space.shape[0] + 1 for space in program.spaces) + SPARE_CUTS
-        self._shape = (*program.matrix.shape, slots)
+        slots = sum(space.shape[0] + 1 for space in program.spaces)
+        slots += tableau.SPARE_CUTS if dense else revised.SPARE_CUTS
+        self._program = (merge.shape, *cost_curves(program, merge, slots))
+        nonzeros = len(merge.shape.by_row.entries) + slots * merge.cut_columns + 1
+        self._size = (dense, rows, merge.columns, slots, merge.cut_columns, nonzeros)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
-        tableau = _shared_tableau(*self._shape)
-        _solve_chunks(tableau, self._original, Cuts.of(pools), points, starts, out)
+        _solve_chunks(*_workspace(*self._size), *self._program, Cuts.of(pools), points, starts, out)
 
 
-@compiled
+@lru_cache(maxsize=8)
+def _workspace(
+    dense: bool, rows: int, columns: int, slots: int, cut_columns: int, nonzeros: int
+) -> tuple[Basis, Point]:
+    """Stages of one size share it, which keeps memory flat and the processor's cache warm."""
+    basis = (
+        Tableau.blank(rows, columns, slots) if dense else Etas.blank(rows, columns, slots, nonzeros)
+    )
+    return basis, Point.blank(rows, columns, slots, cut_columns)
+
+
+@numba.njit(cache=True, nogil=True, **OPTIONS)
 def _solve_chunks(
-    t: Tableau, original: Original, cuts: Cuts, points: Floats, starts: Ints, out: Solutions
+    b: Basis,
+    p: Point,
+    shape: Shape,
+    curves: Curves,
+    members: Members,
+    cuts: Cuts,
+    points: Floats,
+    starts: Ints,
+    out: Solutions,
 ) -> None:
-    parameters = points.shape[1]
+    """A point that fails is tried from its basis computed afresh, and then from nothing."""
     for chunk in range(len(starts) - 1):
         solved = False
         for index in range(starts[chunk], starts[chunk + 1]):
-            ready = solved or _start_cold(t, original, cuts, parameters)
-            for _ in range(ATTEMPTS):
+            for attempt in range(ATTEMPTS):
+                cold = attempt != 1
                 solved = (
-                    ready
-                    and _optimise(t, original, cuts, points[index])
-                    and certify(t, original, index, out)
+                    (solved or start(b, p, shape, curves, cuts, points.shape[1], cold))
+                    and _optimise(b, p, shape, curves, cuts, points[index])
+                    and certify(p, shape, curves, index, out)
                 )
                 if solved:
+                    write_detail(p, curves, members, index, out)
                     break
-                ready = rebuild(t, original) and make_dual_feasible(t, parameters)
-                ready = ready or _start_cold(t, original, cuts, parameters)
             out.solved[index] = solved
 
 
 @compiled
-def _start_cold(t: Tableau, original: Original, cuts: Cuts, parameters: int) -> bool:
-    for variable in range(len(t.value)):
-        given = variable < len(original.lower)
-        t.lower[variable] = original.lower[variable] if given else -np.inf
-        t.upper[variable] = original.upper[variable] if given else np.inf
-    load_slack_basis(t, original)
-    # The first pool goes last, so that it is its cut that takes a free column into the basis.
-    for pool in range(len(cuts.first_cut) - 2, -1, -1):
-        count = cuts.first_cut[pool + 1] - cuts.first_cut[pool]
-        if count > 0:
-            add_cut(t, original, cuts, pool, count - 1, force=True)
-    pivot_free_columns_in(t, parameters)
-    return make_dual_feasible(t, parameters)
-
-
-@compiled
-def _optimise(t: Tableau, original: Original, cuts: Cuts, point: Floats) -> bool:
-    """Move to the point, and alternate between pivoting and adding violated cuts."""
+def _optimise(b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts, point: Floats) -> bool:
+    """Move to the point, and alternate between stepping and adding violated cuts."""
     for column in range(len(point)):
-        move(t, column, point[column])
-    pivots_left = PIVOTS_PER_VARIABLE * len(t.value) + len(cuts.lower)
-    while True:
-        pivots_left = restore_feasibility(t, pivots_left)
-        if pivots_left == NONE:
+        if point[column] != p.value[column]:
+            shift(b, p, shape, column, point[column] - p.value[column])
+            p.value[column] = point[column]
+    settle(b, p)
+    steps_left, added = STEPS_PER_VARIABLE * len(p.value) + len(cuts.lower), True
+    while added:
+        steps_left, added = restore_feasibility(b, p, shape, curves, steps_left - 1), False
+        if steps_left == NONE:
             return False
-        drop_slack_cuts(t, original)
-        added = False
         for pool in range(len(cuts.first_cut) - 1):
-            cut = most_violated(t, original, cuts, pool)
+            cut = most_violated(p, shape, cuts, pool)
             if cut != NONE:
-                if t.height[0] == len(t.basic):
+                if not (added or make_room(b, p, shape)):
                     return False
-                added |= add_cut(t, original, cuts, pool, cut, force=False)
-        if not added:
-            return True
+                added |= add_cut(b, p, shape, curves, cuts, pool, cut, False)
+    return True

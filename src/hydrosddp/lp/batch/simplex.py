@@ -1,125 +1,175 @@
-"""The bounded-variable dual simplex method, with bound flips in the ratio test."""
+"""The dual simplex method with long steps, on costs that are convex and straight in pieces."""
 
 import numpy as np
 
-from hydrosddp.lp.batch.layout import Tableau, compiled
-from hydrosddp.lp.batch.tableau import move, pivot
+from hydrosddp.lp.batch.basis import Basis, exchange, list_row, row_weight, settle, shift
+from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Point, Shape, compiled
 
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 DUAL_TOLERANCE = 1e-10
 PIVOT_TOLERANCE = 1e-9
 STABLE_SHARE = 1e-2  # of the largest pivot among ties, below which one is passed over
 GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
-NONE = -1
 
 
 @compiled
-def pivot_free_columns_in(t: Tableau, parameters: int) -> None:
-    """From the slack basis; each takes the place of the last row that holds it."""
-    for column in range(parameters, len(t.nonbasic)):
-        if t.lower[column] == -np.inf and t.upper[column] == np.inf:
-            for row in range(t.height[0] - 1, -1, -1):
-                if abs(t.body[row, column]) > 0.0 and t.basic[row] >= len(t.nonbasic):
-                    pivot(t, row, column)
-                    break
+def set_segment(p: Point, curves: Curves, variable: int, segment: int) -> None:
+    p.segment[variable] = segment
+    p.lower[variable], p.upper[variable] = curves.corner[segment], curves.corner[segment + 1]
 
 
 @compiled
-def make_dual_feasible(t: Tableau, parameters: int) -> bool:
-    """Put each nonbasic variable at its cheaper bound. Fails if that is infinite."""
-    t.freedom[:parameters] = 0.0
-    for column in range(parameters, len(t.nonbasic)):
-        lower, upper = t.lower[t.nonbasic[column]], t.upper[t.nonbasic[column]]
-        cost = t.reduced_cost[column]
-        at_lower = lower > -np.inf if abs(cost) <= DUAL_TOLERANCE else cost > 0.0
-        if np.isinf(lower if at_lower else upper):
-            return False
-        move(t, column, lower if at_lower else upper)
-        t.freedom[column] = 0.0 if lower == upper else 1.0 if at_lower else -1.0
-    return True
+def rest(p: Point, curves: Curves, variable: int, at_upper: bool) -> None:
+    """At one end of its segment."""
+    segment = p.segment[variable]
+    alone = curves.slope[segment - 1] == -np.inf and curves.slope[segment + 1] == np.inf
+    fixed = alone and p.lower[variable] == p.upper[variable]
+    p.corner[variable] = FIXED if fixed else segment + at_upper
 
 
 @compiled
-def restore_feasibility(t: Tableau, pivots_left: int) -> int:
-    """Pivot until all bounds hold. Returns the pivots left, or NONE on failure."""
-    while pivots_left > 0:
-        row = _leaving_row(t)
+def restore_feasibility(b: Basis, p: Point, shape: Shape, curves: Curves, steps_left: int) -> int:
+    """Step until all bounds hold. Returns the steps left, or NONE on failure."""
+    while steps_left > 0:
+        row = _leaving_row(b, p)
         if row == NONE:
-            return pivots_left
-        leaving = t.basic[row]
-        lower, upper = t.lower[leaving], t.upper[leaving]
-        direction, bound = (1.0, lower) if t.value[leaving] < lower else (-1.0, upper)
-        column = _entering_column(t, row, direction, bound)
-        if column == NONE:
+            return steps_left
+        if not _step(b, p, shape, curves, row):
             break
-        step = (bound - t.value[leaving]) / t.body[row, column]
-        move(t, column, t.value[t.nonbasic[column]] + step)
-        t.value[leaving] = bound
-        pivot(t, row, column)
-        t.freedom[column] = 0.0 if lower == upper else direction
-        pivots_left -= 1
+        steps_left -= 1
     return NONE
 
 
 @compiled
-def _leaving_row(t: Tableau) -> int:
+def _leaving_row(b: Basis, p: Point) -> int:
     """The row whose violation is largest beside its norm: the steepest edge."""
     best_row, best_score = NONE, 0.0
-    for row in range(t.height[0]):
-        variable = t.basic[row]
-        value = t.value[variable]
-        violation = max(t.lower[variable] - value, value - t.upper[variable])
+    for row in range(p.height[0]):
+        variable = p.basic[row]
+        value = p.value[variable]
+        violation = max(p.lower[variable] - value, value - p.upper[variable])
         if violation > PRIMAL_TOLERANCE * (1.0 + abs(value)):
-            entries, norm = t.body[row], 1e-12
-            for k in range(len(entries)):
-                norm += (entries[k] * t.freedom[k]) ** 2
-            if violation * violation > best_score * norm:
-                best_row, best_score = row, violation * violation / norm
+            weight = row_weight(b, row)
+            if violation * violation > best_score * weight:
+                best_row, best_score = row, violation * violation / weight
     return best_row
 
 
 @compiled
-def _entering_column(t: Tableau, row: int, direction: float, bound: float) -> int:
-    """Flip the cheapest columns to their other bound until one can take the row to `bound`."""
-    entries, count = t.body[row], 0
-    for column in range(len(entries)):
-        t.chosen[count] = column
-        count += direction * entries[column] * t.freedom[column] > PIVOT_TOLERANCE
+def _step(b: Basis, p: Point, shape: Shape, curves: Curves, row: int) -> bool:
+    """Slide the cheapest variables along their curves until the row's variable is on its own.
 
-    while count > 0:
-        position = _cheapest_candidate(t, row, count)
-        column = int(np.int64(t.chosen[position]))
-        lower, upper = t.lower[t.nonbasic[column]], t.upper[t.nonbasic[column]]
-        missing = direction * (bound - t.value[t.basic[row]])
-        if abs(entries[column]) * (upper - lower) >= missing - PRIMAL_TOLERANCE * (1 + abs(bound)):
-            return column
-        move(t, column, upper if t.freedom[column] > 0.0 else lower)
-        t.freedom[column] = -t.freedom[column]
-        count -= 1
-        t.chosen[position] = t.chosen[count]
-    return NONE
+    That variable is itself a candidate, with the entry -1. If it is the last, no pivot is needed.
+    """
+    leaving = p.basic[row]
+    value, lower, upper = p.value[leaving], p.lower[leaving], p.upper[leaving]
+    direction, missing = (1.0, lower - value) if value < lower else (-1.0, value - upper)
+    enough = PRIMAL_TOLERANCE * (1.0 + abs(value))
+    rest(p, curves, leaving, value > upper)
+    listed = list_row(b, p, shape, row)
+    p.listed[listed], p.entry[listed] = leaving, -1.0
+    count, ties = _list_candidates(p, curves, listed + 1, direction), 0
+    while True:
+        ties = ties or _gather_ties(p, count)
+        if ties == 0:
+            return False
+        position = _best_tie(p, count - ties, count, direction)
+        k = p.candidate[position]
+        variable, size = p.listed[k], abs(p.entry[k])
+        rising = direction * p.entry[k] > 0.0
+        set_segment(p, curves, variable, np.int64(p.corner[variable]) - (not rising))
+        width = p.upper[variable] - p.lower[variable]
+        if size * width >= missing - enough:
+            break
+        missing -= size * width
+        if variable != leaving:
+            shift(b, p, shape, variable, width if rising else -width)
+            p.value[variable] = p.upper[variable] if rising else p.lower[variable]
+        rest(p, curves, variable, rising)
+        rate = _rate(p, curves, variable, rising)
+        first_tie = count - ties
+        p.candidate[position], p.ratio[position] = p.candidate[first_tie], p.ratio[first_tie]
+        p.candidate[first_tie], p.ratio[first_tie] = k, max(rate, 0.0) / size
+        ties -= 1
+    settle(b, p)
+    update_prices(p, listed + 1, k, curves.slope[p.segment[variable]])
+    if variable == leaving:
+        return True
+    below = p.corner[leaving] == FIXED or p.corner[leaving] == p.segment[leaving]
+    bound = p.lower[leaving] if below else p.upper[leaving]
+    exchanged = exchange(b, p, shape, row, variable, (bound - p.value[leaving]) / p.entry[k])
+    p.value[leaving] = bound
+    return exchanged
 
 
 @compiled
-def _cheapest_candidate(t: Tableau, row: int, count: int) -> int:
-    """Harris's ratio test: among the ratios that tie within tolerance, `tie_break` decides."""
-    entries, limit = t.body[row], np.inf
+def update_prices(p: Point, listed: int, chosen: int, slope: float) -> None:
+    """Along the listed row, until the chosen entry's variable has a reduced cost of 0."""
+    entering = p.listed[chosen]
+    step = (p.price[entering] + slope) / p.entry[chosen]
+    tie_step = p.tie_break[entering] / p.entry[chosen]
+    for k in range(listed):
+        p.price[p.listed[k]] -= step * p.entry[k]
+        p.tie_break[p.listed[k]] -= tie_step * p.entry[k]
+    p.price[entering], p.tie_break[entering] = -slope, 0.0
+
+
+@compiled
+def _rate(p: Point, curves: Curves, variable: int, rising: bool) -> float:
+    """What it costs to move one unit from its corner: infinity at the end of its curve."""
+    reduced = (
+        p.price[variable] + curves.slope[np.uint32(p.corner[variable] - np.uint32(not rising))]
+    )
+    return reduced if rising else -reduced
+
+
+@compiled
+def _list_candidates(p: Point, curves: Curves, listed: int, direction: float) -> int:
+    count = np.uint32(0)
+    for k in range(listed):
+        size = abs(p.entry[k])
+        rate = _rate(p, curves, p.listed[k], direction * p.entry[k] > 0.0)
+        p.candidate[count], p.ratio[count] = k, max(rate, 0.0) / size
+        count = np.uint32(count + np.uint32((rate < np.inf) & (size > PIVOT_TOLERANCE)))
+    return int(np.int64(count))
+
+
+@compiled
+def _gather_ties(p: Point, count: int) -> int:
+    """Harris's test: move the candidates whose ratios are least, within tolerance, to the end."""
+    limit, first_tie = np.inf, count
     for position in range(count):
-        column = t.chosen[position]
-        cost, inverse = t.reduced_cost[column] * t.freedom[column], 1.0 / abs(entries[column])
-        t.scratch[position] = max(cost, 0.0) * inverse
-        limit = min(limit, t.scratch[position] + DUAL_TOLERANCE * inverse)
+        if p.ratio[position] < limit:
+            limit = min(
+                limit, p.ratio[position] + DUAL_TOLERANCE / abs(p.entry[p.candidate[position]])
+            )
+    for position in range(count - 1 if limit < np.inf else -1, -1, -1):
+        if p.ratio[position] <= limit:
+            first_tie -= 1
+            p.candidate[position], p.candidate[first_tie] = (
+                p.candidate[first_tie],
+                p.candidate[position],
+            )
+            p.ratio[position], p.ratio[first_tie] = p.ratio[first_tie], p.ratio[position]
+    return count - first_tie
+
+
+@compiled
+def _best_tie(p: Point, first: int, end: int, direction: float) -> int:
+    """Among those whose pivots are large enough, `tie_break` decides."""
+    if end - first == 1:
+        return first
     largest = 0.0
-    for position in range(count):
-        if t.scratch[position] <= limit:
-            largest = max(largest, abs(entries[t.chosen[position]]))
-    best, best_ratio = 0, np.inf
-    for position in range(count):
-        column = t.chosen[position]
-        if t.scratch[position] <= limit and abs(entries[column]) >= STABLE_SHARE * largest:
-            if not 0.0 < t.tie_break[column] * t.freedom[column] < np.inf:
-                t.tie_break[column] = t.freedom[column] * (1.0 + column * GOLDEN_RATIO % 1.0)
-            ratio = abs(t.tie_break[column] / entries[column])
-            if ratio < best_ratio:
-                best, best_ratio = position, ratio
+    for position in range(first, end):
+        largest = max(largest, abs(p.entry[p.candidate[position]]))
+    best, best_ratio = first, np.inf
+    for position in range(first, end):
+        variable, entry = p.listed[p.candidate[position]], p.entry[p.candidate[position]]
+        if abs(entry) >= STABLE_SHARE * largest:
+            sign = 1.0 if direction * entry > 0.0 else -1.0
+            if not 0.0 < p.tie_break[variable] * sign < np.inf:
+                spread = variable * GOLDEN_RATIO
+                p.tie_break[variable] = sign * (1.0 + spread - np.floor(spread))
+            if abs(p.tie_break[variable]) < best_ratio * abs(entry):
+                best, best_ratio = position, abs(p.tie_break[variable] / entry)
     return best

@@ -1,0 +1,61 @@
+"""Runs a study as a user does, and reads what that took."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from hydrosddp.model.system import System
+from hydrosddp.policy.preparation import prepare_system
+from hydrosddp.study.loading import load_runs
+from hydrosddp.study.study_file import Request
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    ratio: float
+    target: str
+
+
+class Measured(NamedTuple):
+    convergence: pd.DataFrame
+    jobs: dict[str, pd.Series]  # Snakemake's record of seconds and memory, by rule
+    summary: dict
+
+    @property
+    def seconds(self) -> float:
+        return self.summary["train_seconds"]
+
+
+def study_file(name: str) -> Path:
+    return SHARED / "studies" / name / "study.yaml"
+
+
+def system(name: str, run: str, *overrides: str) -> System:
+    return prepare_system(load_runs(Request(study_file(name), overrides, [run])).studies[run])
+
+
+def command(file: Path, run: str, *overrides: str, cores: int = 2) -> Measured:
+    with tempfile.TemporaryDirectory() as results:
+        line = [sys.executable, "-m", "hydrosddp", "run", str(file), "--results", results]
+        line += ["--run", run, "--cores", str(cores), *(f"--set={own}" for own in overrides)]
+        subprocess.run(line, check=True, capture_output=True)
+        (folder,) = Path(results).glob(f"*/{run}")
+        records = (folder.parent / "benchmarks").rglob("*.tsv")
+        return Measured(
+            pd.read_parquet(folder / "convergence.parquet"),
+            {
+                tsv.stem if tsv.stem == "report" else tsv.parent.name: pd.read_csv(
+                    tsv, sep="\t"
+                ).iloc[0]
+                for tsv in records
+            },
+            json.loads((folder / "summary.json").read_text()),
+        )

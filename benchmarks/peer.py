@@ -1,0 +1,73 @@
+"""Races against Novomodelo, which a script runs that prints its bound and seconds as JSON."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+from measuring import SHARED, Measured, Row, command, study_file
+
+TARGETS = {"race-brazil": 25, "race-cascade": 12}
+REPEATS = 3  # of ours; the median counts
+# The peer slows with every cut. Fewer stages keep its long race short, and the pools as large.
+LONG_RACE_STAGES = {"race-brazil": 12, "race-cascade": 6}
+
+
+def _peer(file: Path, python: str) -> dict:
+    line = [python, str(SHARED / "tools" / "race.py"), str(file), "--threads", "2"]
+    printed = subprocess.run(line, check=True, capture_output=True, text=True).stdout
+    return json.loads(printed.splitlines()[-1])
+
+
+def _fallbacks(own: Measured) -> str:
+    return f"{own.summary['fallbacks']} of {own.summary['lp_solves']:,} LPs to GLPK"
+
+
+def race(python: str) -> Iterator[Row]:
+    for name, target in TARGETS.items():
+        peer = _peer(study_file(name), python)
+        own = sorted(
+            (command(study_file(name), "base") for _ in range(REPEATS)), key=lambda m: m.seconds
+        )[REPEATS // 2]
+        measured = (
+            f"{own.seconds:.2f} s (the whole job {own.jobs['train']['s']:.1f} s) against "
+            f"{peer['train_seconds']:.1f} s; bound "
+            f"{own.summary['bound'] / peer['bound'] - 1:+.2%}; {_fallbacks(own)}"
+        )
+        yield Row(
+            f"`{name}`, against Novomodelo",
+            measured,
+            peer["train_seconds"] / own.seconds,
+            f"at least {target}",
+        )
+
+
+def long_race(python: str) -> Iterator[Row]:
+    """The peer does 10 times the iterations, and we as many as it takes to reach its bound."""
+    for name, stages in LONG_RACE_STAGES.items():
+        study = yaml.safe_load(study_file(name).read_bytes()) | {
+            "data": str(study_file(name).parent)
+        }
+        study["horizon"]["stages"] = stages
+        study["training"]["iterations"] *= 10
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "study.yaml")
+            file.write_text(yaml.safe_dump(study | {"name": name}))
+            peer, iterations = _peer(file, python), study["training"]["iterations"]
+            own = command(file, "base", f"training.iterations={5 * iterations}")
+        short = 1 - own.convergence["bound"] / peer["bound"]
+        reached = own.convergence[(short <= 0) | (short.index == short.index[-1])].iloc[0]
+        measured = (
+            f"{reached['seconds']:.2f} s and {reached['iteration']} iterations to "
+            f"{reached['bound'] / peer['bound'] - 1:+.3%} of the bound that takes it "
+            f"{peer['train_seconds']:.0f} s; {own.convergence['seconds'][iterations - 1]:.2f} s "
+            f"for its {iterations} iterations; {_fallbacks(own)}"
+        )
+        yield Row(
+            f"`{name}`, {stages} stages, to the same bound",
+            measured,
+            peer["train_seconds"] / reached["seconds"],
+            "",
+        )

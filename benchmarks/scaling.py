@@ -1,0 +1,83 @@
+"""How time and memory grow with cores, iterations, stages and scenarios."""
+
+import multiprocessing
+import pickle
+from collections.abc import Iterator
+from typing import Any
+
+from baselines import A_YEAR_OF_56_STEPS, BERGSDALEN
+from measuring import Row, command, study_file, system
+
+from hydrosddp.policy.training import train_policy
+from hydrosddp.sddp.team import Item, Team
+
+
+class Eavesdropper(Team):
+    """A team of one, which counts what more workers would send each other."""
+
+    exchanges = sent_bytes = 0
+
+    def to_all(self, item: Item) -> list[Item]:
+        self.exchanges += 1
+        self.sent_bytes += len(pickle.dumps(item))
+        return [item]
+
+
+def _seconds_alone(arguments: tuple[str, ...]) -> float:
+    return train_policy(system(*arguments), {}).convergence["seconds"].iloc[-1]
+
+
+def cores() -> Iterator[Row]:
+    """Two separate runs at once show what the machine's second core is worth."""
+    for arguments in (BERGSDALEN, ("three-rivers", "ref", *A_YEAR_OF_56_STEPS)):
+        own, team = system(*arguments), Eavesdropper()
+
+        def alone(work: Any, _: int, team: Team = team) -> Any:
+            return work(team)
+
+        one, two = (train_policy(own, {}, crew).convergence for crew in (alone, 2))
+        with multiprocessing.Pool(2) as pool:
+            side_by_side = max(pool.map(_seconds_alone, [arguments] * 2))
+        seconds = [table["seconds"].iloc[-1] for table in (one, two)]
+        measured = (
+            f"{seconds[1]:.1f} s against {seconds[0]:.1f} s; two separate runs at once take "
+            f"{side_by_side:.1f} s; "
+            f"{team.exchanges / len(one):.0f} exchanges and {team.sent_bytes / len(one) / 1e6:.1f} "
+            "MB an iteration"
+        )
+        yield Row(
+            f"`{arguments[0]}` on 2 cores, against 1",
+            measured,
+            seconds[0] / seconds[1],
+            "at least 1.8",
+        )
+        if len(two) >= 80:
+            times = two["seconds"].diff()
+            early, late = times[8:11].median(), times[77:80].median()
+            yield Row(
+                "`bergsdalen`, iteration 80 over iteration 10",
+                f"{late:.2f} s against {early:.2f} s",
+                late / early,
+                "at most 2",
+            )
+
+
+def size() -> Iterator[Row]:
+    name, run = BERGSDALEN
+    brief, no_simulation = "training.iterations=10", "simulation.scenarios=0"
+    usual = command(study_file(name), run, brief)
+    longer = command(study_file(name), run, brief, no_simulation, "horizon.stages=1560")
+    measured = f"{longer.seconds:.1f} s against {usual.seconds:.1f} s, for 10 iterations"
+    yield Row(
+        "`bergsdalen`, 10 times the stages", measured, longer.seconds / usual.seconds, "at most 11"
+    )
+    wider = command(study_file(name), run, brief, "simulation.scenarios=40000")
+    seconds = [own.jobs["simulate"]["s"] for own in (wider, usual)]
+    peaks = "; ".join(
+        f"`{rule}` {wider.jobs[rule]['max_pss']:.0f} MB against {usual.jobs[rule]['max_pss']:.0f}"
+        for rule in ("simulate", "summarise", "report")
+    )
+    measured = f"{seconds[0]:.0f} s against {seconds[1]:.1f} s; {peaks}"
+    yield Row(
+        "`bergsdalen`, 10 times the scenarios", measured, seconds[0] / seconds[1], "at most 11"
+    )

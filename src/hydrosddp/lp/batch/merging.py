@@ -1,0 +1,112 @@
+"""Merges columns that differ only in cost and bounds, such as an area's thermal units.
+
+They become one variable with a convex cost, along which the simplex method slides without pivots.
+"""
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.batch.layout import Curves, Members, Shape, Sparse
+from hydrosddp.lp.program import Program
+
+STRUCTURES_KEPT = 64
+
+
+@dataclass(frozen=True)
+class Merged:
+    shape: Shape
+    variable: Ints  # by column of the program
+    sign: Floats
+    columns: int
+    cut_columns: int
+
+
+_known: dict[tuple, Merged] = {}
+
+
+def merged(program: Program) -> Merged:
+    boxed = np.isfinite(program.upper - program.lower)
+    boxed[: program.parameters] = False
+    matrices = (program.matrix, *program.spaces)
+    parts = (part.tobytes() for m in matrices for part in (m.indptr, m.indices, m.data))
+    key = (program.parameters, boxed.tobytes(), *parts)
+    if key not in _known:
+        if len(_known) == STRUCTURES_KEPT:
+            _known.clear()
+        _known[key] = _merge(program, boxed.tolist())
+    return _known[key]
+
+
+def _merge(program: Program, boxed: list[bool]) -> Merged:
+    rows, whole = program.matrix.shape[0], vstack([program.matrix, *program.spaces]).tocsc()
+    leading = np.diff(whole[rows:].indptr) > 0
+    leading[: program.parameters] = True
+    variable, sign = np.zeros(len(boxed), dtype=np.int64), np.ones(len(boxed))
+    numbers: dict[object, int] = {}
+    kept = []
+    for column in np.argsort(~leading, kind="stable").tolist():
+        own, key = slice(*whole.indptr[column : column + 2]), column
+        if boxed[column] and own.start < own.stop:
+            sign[column] = np.sign(whole.data[own.start])
+            key = whole.indices[own].tobytes(), (sign[column] * whole.data[own]).tobytes()
+        variable[column] = numbers.setdefault(key, len(numbers))
+        if variable[column] == len(kept):
+            kept.append(column)
+    whole = csr_array(whole[:, kept].multiply(sign[kept]))
+    shape = Shape(
+        Sparse.of(whole[:rows]),
+        Sparse.of(whole[:rows].tocsc()),
+        Sparse.of(whole[rows:]),
+        np.cumsum([0, *(space.shape[0] for space in program.spaces)]),
+    )
+    return Merged(shape, variable, sign, len(kept), int(leading[kept].sum()))
+
+
+def cost_curves(program: Program, merge: Merged, slots: int) -> tuple[Curves, Members]:
+    others = len(program.row_lower) + slots
+    flipped, free = merge.sign < 0, np.full(slots, np.inf)
+    lower = np.concatenate(
+        [np.where(flipped, -program.upper, program.lower), program.row_lower, -free]
+    )
+    upper = np.concatenate(
+        [np.where(flipped, -program.lower, program.upper), program.row_upper, free]
+    )
+    lower[: program.parameters], upper[: program.parameters] = -np.inf, np.inf
+    cost = np.concatenate([merge.sign * program.cost, np.zeros(others)])
+    variable = np.concatenate([merge.variable, merge.columns + np.arange(others)])
+    *arrays, segment = _curves(np.lexsort((cost, variable)), variable, lower, upper, cost)
+    own, alone = slice(len(flipped)), (np.bincount(merge.variable) == 1)[merge.variable]
+    sign = np.where(alone & ~flipped, 0.0, merge.sign)
+    return Curves(*arrays), Members(
+        merge.variable.astype(np.uint32), segment[own], sign, lower[own]
+    )
+
+
+@numba.njit(cache=True)
+def _curves(order: Ints, variable: Ints, lower: Floats, upper: Floats, cost: Floats) -> tuple:
+    """`order` goes through the variables, and through the members of each from the cheapest."""
+    counts = np.bincount(variable)
+    size = 2 + len(order) + 2 * len(counts)
+    corner, slope, intercept = np.zeros(size), np.full(size, np.inf), np.zeros(size)
+    first, segment = np.zeros(len(counts), np.uint32), np.zeros(len(order), np.uint32)
+    slope[0], k, done = -np.inf, 2, 0
+    for number, count in enumerate(counts):
+        members = order[done : done + count]
+        slope[k], first[number] = -np.inf, k + 1
+        k, done, total = k + 1, done + count, 0.0
+        for member in members:
+            corner[k] += lower[member]
+            total += cost[member] * lower[member] if count > 1 else 0.0
+        for member in members:
+            slope[k], segment[member], corner[k + 1] = cost[member], k, upper[member]
+            if count > 1:
+                corner[k + 1] = corner[k] + (upper[member] - lower[member])
+                intercept[k] = total - cost[member] * corner[k]
+                total += cost[member] * (upper[member] - lower[member])
+            k += 1
+        k += 1
+    return first, corner, slope, intercept, segment

@@ -1,0 +1,89 @@
+"""The report's tables with a row for each run."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hydrosddp.report.results import RunResults, paired_difference
+from hydrosddp.report.tables import DASH, amount
+
+STOPS = {
+    "iterations": "iteration limit",
+    "seconds": "time limit",
+    "stall": "stalled bound",
+    "statistical": "statistical test",
+    "gap": "closed gap",
+}
+OTHER_MEANS = {
+    "detailed": "On the detailed system",
+    "history": "On history",
+    "observed": "On observed inflow",
+}
+
+
+def bounds(runs: Sequence[RunResults]) -> pd.DataFrame:
+    rows = []
+    for run in runs:
+        summary, gap = run.summary, DASH
+        if summary["gap"] is not None:
+            gap = amount(100 * summary["gap"], summary["gap_ci95"] and 100 * summary["gap_ci95"])
+        rows.append(
+            {
+                "Run": run.name,
+                "Sense": summary["sense"],
+                "Bound": amount(summary["bound"]),
+                "Kind": summary["bound_kind"],
+                "Simulated mean": amount(summary["simulated_mean"], summary["simulated_ci95"]),
+                "Gap (%)": gap,
+                "Iterations": summary["iterations"],
+                "Stopped by": STOPS[summary["stopped_by"]],
+            }
+        )
+    return _without_empty_columns(rows)
+
+
+def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
+    first, rows = runs[0], []
+    for run in runs:
+        summary, row = run.summary, {"Run": run.name}
+        row["Simulated mean"] = amount(summary["simulated_mean"])
+        own, reference = run.costs(), first.costs()
+        if run is not first and own is not None and reference is not None:
+            mean, ci95 = paired_difference(run.study.sign * own, run.study.sign * reference)
+            row[f"Over {first.name}"] = amount(mean, ci95)
+        for prefix, title in OTHER_MEANS.items():
+            row[title] = amount(summary[f"{prefix}_mean"], summary[f"{prefix}_ci95"])
+        effort = {
+            "LPs": f"{summary['lp_solves']:,}",
+            "Training (s)": f"{summary['train_seconds']:,.1f}",
+        }
+        rows.append(
+            {"Run": run.name, "Simulated mean": DASH, f"Over {first.name}": DASH} | row | effort
+        )
+    return _without_empty_columns(rows)
+
+
+def settings_that_differ(runs: Sequence[RunResults]) -> pd.DataFrame:
+    table = pd.json_normalize([run.settings.model_dump(mode="json") for run in runs]).astype(str)
+    for name in sorted({name for run in runs for name in run.study.tables}):
+        frames = [run.study.tables.get(name) for run in runs]
+        firsts = [
+            next(k for k, o in enumerate(frames) if own is o or (own is not None and own.equals(o)))
+            for own in frames
+        ]
+        table[f"table {name}"] = [
+            DASH if own is None else f"as {runs[k].name}"
+            for own, k in zip(frames, firsts, strict=True)
+        ]
+    table = table.fillna(DASH)
+    differing = table.loc[:, table.nunique() > 1]
+    return (
+        differing.set_axis([run.name for run in runs]).rename_axis("Run").reset_index()
+        if differing.size
+        else differing.iloc[:0]
+    )
+
+
+def _without_empty_columns(rows: list[dict]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != DASH).any()]

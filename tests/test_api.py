@@ -1,0 +1,83 @@
+"""The Python interface and the export, on a lake whose values follow by hand."""
+
+import openpyxl
+import pandas as pd
+import pytest
+from studies import LAKE, UNIT_HOURS, write_lake
+from unit_systems import UnitSystem
+
+import hydrosddp
+from hydrosddp.cli import main
+
+TABLES = {name: text.replace("lake", "007") for name, text in LAKE.items()}
+
+
+@pytest.fixture
+def study(tmp_path):
+    return hydrosddp.load_study(write_lake(tmp_path, **TABLES), settings={"training.forward": 8})
+
+
+def test_train_save_load_and_simulate(study, tmp_path):
+    assert study.settings["training"]["forward"] == 8
+    assert study.tables["modules"]["module"].item() == "007"
+    hydrosddp.train(study).save(tmp_path / "first")
+    policy = hydrosddp.load_policy(tmp_path / "first")
+    policy.save(tmp_path / "again")
+    for file in (tmp_path / "first").iterdir():
+        assert file.read_bytes() == (tmp_path / "again" / file.name).read_bytes()
+    assert policy.bound == pytest.approx(160 * UNIT_HOURS)
+    assert hydrosddp.simulate(study, policy)["modules"]["discharge_m3s"].tolist() == pytest.approx(
+        [4, 4]
+    )
+
+
+def test_water_values_at_a_state(tmp_path):
+    """Stage 2 sells 4 at 30 and gains 1, so water is worth 30 up to 3 Mm³, and nothing beyond."""
+
+    file = write_lake(tmp_path, **TABLES | {"modules": TABLES["modules"].replace("10,6", "10,1")})
+    policy = hydrosddp.train(hydrosddp.load_study(file, settings={"training.forward": 8}))
+    values = [
+        policy.water_values_at(1, {"007": mm3}).at["007", "water_value_per_mwh"]
+        for mm3 in (0, 2.9, 3.1)
+    ]
+    assert values == pytest.approx([30, 30, 0])
+    for arguments, message in (
+        ((3,), "Give 1 to 2"),
+        ((1, {"07": 1}), 'mean "007"'),
+        ((1, {"007": 11}), "Give 0 to 10"),
+    ):
+        with pytest.raises(hydrosddp.StudyError, match=message):
+            policy.water_values_at(*arguments)
+
+
+def test_a_policy_with_bits_answers_as_its_table_does(tmp_path):
+    policy = hydrosddp.train(hydrosddp.load_study(UnitSystem(0).write(tmp_path)), cores=1)
+    row = policy.water_values.query("stage == 1 and reservoir == 'high' and filling == 0.5")
+    found = policy.water_values_at(1, {"high": 3.5}).at["high", "water_value_per_mm3"]
+    assert found == pytest.approx(row["water_value_per_mm3"].item())
+
+
+def test_a_policy_of_another_study_is_refused(study, tmp_path):
+    other = hydrosddp.load_study(write_lake(tmp_path / "other"))
+    with pytest.raises(hydrosddp.RunError, match="other stages, states or price states"):
+        hydrosddp.simulate(other, hydrosddp.train(study))
+
+
+def test_export_keeps_names_as_text_and_overwrites_nothing(study, tmp_path):
+    policy, run = hydrosddp.train(study), str(tmp_path / "run")
+    policy.save(run)
+    assert main(["export", run, str(tmp_path / "out.xlsx"), "--stage=1"]) == 0
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert [cell.value for cell in book["water_values"][2][:4]] == [
+        1,
+        "2024-01-08",
+        "module",
+        "007",
+    ]
+    assert (book["water_values"].max_row, book["cuts"]["D1"].value) == (22, "volume_mm3:007")
+    assert main(["export", run, str(tmp_path / "out.xlsx")]) == 2
+    assert main(["export", str(tmp_path), str(tmp_path / "csv")]) == 2
+    assert main(["export", run, str(tmp_path / "csv")]) == 0
+    assert '"007"' in (tmp_path / "csv" / "water_values.csv").read_text()
+    cuts = pd.read_csv(tmp_path / "csv" / "cuts.csv", float_precision="round_trip")
+    pd.testing.assert_frame_equal(cuts.drop(columns="valid_at"), policy.cuts, check_exact=True)

@@ -1,0 +1,66 @@
+"""Jobs through a cluster executor, and one training over MPI ranks, all on this machine."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import hydrosddp, summary
+from random_studies import random_study, with_price_chain
+from studies import ROOT, UNIT_HOURS, load_system, train, write_lake, write_study
+
+from hydrosddp.storage import read_table
+
+BIN = Path(sys.executable).parent
+needs_mpi = pytest.mark.skipif(not (BIN / "mpiexec").exists(), reason="the extra mpi is absent")
+LOOPBACK = os.environ | {"HYDRA_IFACE": "lo", "UCX_TLS": "self,sm", "FI_TCP_IFACE": "lo"}
+
+
+@needs_mpi
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_mpi_ranks_give_the_bits_of_one_process(tmp_path, ranks):
+    settings, tables = with_price_chain(4, *random_study(4, steps=3, autoregressive=True))
+    settings["training"]["iterations"] = 6
+    settings["hydro"] = {"representation": "eer", "feasibility": "dynamic"}
+    file, cuts = write_study(tmp_path / "s", settings, tables), "./s/base/cuts.parquet"
+    done = hydrosddp(
+        "run", file, "--ranks", ranks, "--", "--until", "train", cwd=tmp_path, env=LOOPBACK
+    )
+    assert done.returncode == 0, done.stderr
+    assert f"tasks={ranks}" in done.stderr
+    alone = train(load_system(file)).policy.cuts
+    pd.testing.assert_frame_equal(read_table(tmp_path / "results" / cuts), alone, check_exact=True)
+
+
+@needs_mpi
+def test_a_failure_on_any_rank_ends_all_with_its_message(tmp_path):
+    file = write_lake(tmp_path / "s", prices=None, demand="stage,grid\n1,1\n2,5")
+    done = hydrosddp("run", file, "--ranks", 3, cwd=tmp_path, env=LOOPBACK, timeout=300)
+    assert done.returncode == 1
+    assert "error: Stage 2 has no solution" in done.stderr
+
+
+def test_jobs_are_submitted_with_their_cores_and_memory(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_cluster_generic")
+    file, queue = write_lake(tmp_path / "s"), tmp_path / "queue"
+    submit = tmp_path / "submit.sh"
+    submit.write_text(f'echo "$1 $2 $3" >> {queue}\nsh "$4" >> {queue}.log 2>&1\necho $$\n')
+    flags = ["--executor=cluster-generic", "--jobs=2", "--seconds-between-status-checks=1"]
+    flags += [f"--cluster-generic-submit-cmd=sh {submit} {{rule}} {{threads}} {{resources.mem_mb}}"]
+    done = hydrosddp("run", file, "--cores=8", "--", *flags, "--until", "summarise", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    jobs = pd.read_csv(queue, sep=" ", names=["threads", "mem_mb"])
+    assert jobs.loc[["fit_inflow", "train", "simulate"], "threads"].tolist() == [1, 2, 1]
+    assert jobs["mem_mb"].between(400, 2000).all()
+    assert summary(tmp_path / "results" / "s" / "base")["bound"] == pytest.approx(160 * UNIT_HOURS)
+
+
+def test_the_slurm_profile_plans_the_default_studies(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--dry-run"]
+    line += ["--profile", ROOT / "profiles" / "slurm"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert "runtime=240" in done.stdout + done.stderr

@@ -1,0 +1,82 @@
+"""The manual is true: its examples run, its links lead somewhere, and its tables are current."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from commands import hydrosddp, rules_run, summary
+from studies import ROOT
+
+from hydrosddp.simulation.layout import FORMS
+from hydrosddp.study.schema import TABLES
+
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:^`([^`\n]+)`[^\n]*:\n\n)?```(\w+)\n(.*?)```", re.DOTALL | re.MULTILINE)
+
+
+def read(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+def test_the_tutorial_and_the_python_page_run_as_written(tmp_path):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    (tmp_path / "river").mkdir()
+    runs = []
+    for file, language, text in BLOCK.findall(read("tutorial.md") + read("python.md")):
+        if language in ("text", "yaml"):
+            (tmp_path / file).write_text(text, encoding="utf-8")
+            continue
+        line = ["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+        done = subprocess.run(
+            line, cwd=tmp_path, env=env, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stderr
+        runs += [rules_run(done)] * ("hydrosddp run" in text)
+    assert [own.count("train") for own in runs] == [1, 1]
+    assert "end_values" not in runs[1]
+    base, summer = (summary(tmp_path / "results" / "river" / run) for run in ("base", "summer"))
+    assert base["simulated_mean"] > summer["simulated_mean"] > 0
+    assert (
+        "summer: penalties are in" in (tmp_path / "results" / "river" / "report.html").read_text()
+    )
+
+    done = hydrosddp(
+        "run", "river/study.yaml", "--", "--report", tmp_path / "all.html", cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert "summary.json" in (tmp_path / "all.html").read_text()
+
+
+def test_generated_parts_are_current():
+    for file, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]().items():
+        assert file.read_text(encoding="utf-8") == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_and_named_code_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", text)):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w-]", "", own.lower().replace(" ", "-")) for own in headings
+            ]
+    for file, names in re.findall(r"`(\w+/[\w/]+\.py)`((?:[:,] `\w+`)*)", text):
+        (source,) = (p for p in (ROOT / file, ROOT / "src" / "hydrosddp" / file) if p.exists())
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(def|class) {name}\b", source.read_text(encoding="utf-8")), name
+
+
+def test_every_table_and_column_is_described():
+    inputs, results = read("tables.md"), read("results.md")
+    for name, schema in TABLES.items():
+        assert f"`{name}`" in inputs
+        assert [column.name for column in schema.columns if column.name not in inputs] == []
+    for name, form in FORMS.items():
+        assert [own for own in (name, *form.columns) if f"`{own}`" not in results] == []

@@ -83,7 +83,7 @@ REFUSED = [
     ({"hydro: static cuts", "hydro: dynamic cuts", "hydro: hybrid"}, {"units", "overflow"}),
     ({"negative: truncation"}, {"rule: exact", "inflow: joint", "units", "overflow"}),
     ({"inflow: joint"}, {"chain", "pumps"}),
-    ({"repeated year"}, {"hydro: hybrid", "whole tree"}),
+    ({"repeated year"}, {"hydro: hybrid"}),
 ]
 PAIRS = [(a, b) for a, b in combinations(FEATURES, 2) if a.partition(":")[0] != b.partition(":")[0]]
 

@@ -1,6 +1,7 @@
 """The watercourses as trees that grow from the sea, with a line for each module."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from textwrap import shorten
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from hydrosddp.study.schema import SEA
 from hydrosddp.watercourse.module import Module
 
 LINES_PER_COLUMN, MOST_COLUMNS, LINE_INCHES = 24, 3, 0.2
-INDENT_POINTS = 9
+INDENT_POINTS, FARTHEST_ARROW_LINES, LABEL_LETTERS = 9, 4, 150
 WATER, PLANT, SIDEWAYS, PUMP = COLOURS[0], "black", COLOURS[1], COLOURS[2]
 Tree = list[tuple[Module, int]]  # from the outlet up, with the number of modules below each
 
@@ -35,7 +36,7 @@ def cascade_figure(modules: Sequence[Module]) -> Figure:
         deepest = max(depth for _, depth in column)
         panel.set(xlim=(-2, max(width, 2.5 * deepest)), ylim=(lines - 0.3, -0.7))
         panel.axis("off")
-        _draw(panel, column, largest_mm3)
+        _draw(panel, column, largest_mm3, LABEL_LETTERS // len(columns))
     for marker, colour, label in (("o", WATER, "reservoir, by volume"), ("s", PLANT, "plant")):
         panel.plot([], [], marker, color=colour, label=label)
     for colour, dash, label in (
@@ -57,7 +58,7 @@ def _walk(module: Module, above: Mapping[str, list[Module]]) -> Iterator[tuple[M
         waiting += [(other, own[1] + 1) for other in reversed(above.get(own[0].name, []))]
 
 
-def _draw(panel: Axes, column: Tree, largest_mm3: float) -> None:
+def _draw(panel: Axes, column: Tree, largest_mm3: float, letters: int) -> None:
     place = {module.name: (depth, line) for line, (module, depth) in enumerate(column)}
     for module, _ in column:
         x, y = place[module.name]
@@ -79,7 +80,7 @@ def _draw(panel: Axes, column: Tree, largest_mm3: float) -> None:
         ways = {(to, SIDEWAYS) for to in module.open_routes.values() if to != _main_route(module)}
         ways |= {(pump.to, PUMP) for pump in module.transfers.values() if pump.area is not None}
         for to, colour in sorted(ways):
-            if to in place:
+            if to in place and abs(place[to][1] - y) <= FARTHEST_ARROW_LINES:
                 dash = "--" if colour == SIDEWAYS else ":"
                 arrow = {
                     "arrowstyle": "->",
@@ -89,8 +90,10 @@ def _draw(panel: Axes, column: Tree, largest_mm3: float) -> None:
                 }
                 panel.annotate("", place[to], (x, y), arrowprops=arrow, zorder=1)
             else:
-                facts.append(f"{'pumps' if colour == PUMP else 'also'} to {to}")
-        text = f"{module.name}   {', '.join(facts)}"
+                facts.append(f"{'pumps' if colour == PUMP else 'spills'} to {to}")
+        text = shorten(
+            f"{module.name}: {', '.join(facts)}".removesuffix(": "), letters, placeholder="…"
+        )
         label = panel.annotate(
             text, (x, y), (9, 0), textcoords="offset points", va="center", size=8
         )

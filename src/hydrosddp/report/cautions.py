@@ -54,7 +54,8 @@ def _drained(run: RunResults) -> Iterator[str]:
     """Against the same season a year before, since a reservoir may well be low every spring."""
     fillings, year = run.mean_fillings, SEASONS_PER_YEAR[run.settings.horizon.stage]
     before = fillings[max(0, len(fillings) - 1 - year)]
-    if fillings[-1] < min(DRAINED_FILLING, before / 2):
+    worthless = not run.water_values.query("stage == stage.max()")["water_value_per_mwh"].any()
+    if fillings[-1] < (0.8 * before if worthless else min(DRAINED_FILLING, before / 2)):
         when = "a year before" if len(fillings) > year + 1 else "at the start"
         yield (
             f"the reservoirs are drained at the end, to {fillings[-1]:.0%} from {before:.0%} "

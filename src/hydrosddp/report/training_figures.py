@@ -45,17 +45,17 @@ def water_value_figure(run: RunResults) -> Figure:
         if rows[column].isna().all():
             column, label = "water_value_per_mm3", "water value (currency/Mm³)"
         grid = rows.pivot(index="filling", columns="stage", values=column)
-        low, high = np.quantile(rows.loc[rows["visited"], column], [0, 0.97])
+        low, high = np.quantile(rows.loc[rows["visited"], column], [0.02, 0.97])
         half_cell = 50 / (len(grid) - 1)
         extent = (grid.columns[0] - 0.5, grid.columns[-1] + 0.5, -half_cell, 100 + half_cell)
-        limits = (min(low, 0), max(high, 1e-9))
+        limits = (low, max(high, low + 0.01 * abs(low), low + 0.01))
         image = panel.imshow(grid, origin="lower", aspect="auto", extent=extent, clim=limits)
         image.set_interpolation("nearest")
         unvisited = ~rows.pivot(index="filling", columns="stage", values="visited").to_numpy(bool)
         veil = np.dstack([np.ones((*grid.shape, 3)), 0.45 * unvisited])
         panel.imshow(veil, origin="lower", aspect="auto", extent=extent, interpolation="nearest")
         panel.grid(False)
-        figure.colorbar(image, ax=panel, label=label, extend="max")
+        figure.colorbar(image, ax=panel, label=label, extend="both")
     return figure
 
 

@@ -104,4 +104,5 @@ def _groups(modules: Iterable[Module], joined: DisjointSet) -> list[list[Module]
 
 
 def _outlet(modules: Iterable[Module]) -> Module:
-    return next(module for module in modules if module.routes["discharge"] == SEA)
+    outlets = (module for module in modules if module.routes["discharge"] == SEA)
+    return max(outlets, key=lambda module: module.capacity_mw)

@@ -50,26 +50,22 @@ def against_glpk() -> Iterator[Row]:
 
 
 def exact_rule() -> Iterator[Row]:
-    """The policy is trained briefly. All three simulations build the same tables."""
-    size = ("rjukan", "elin-min-2018", "training.iterations=10", "simulation.scenarios=400")
-    policy = train_policy(system(*size), {}, 2).policy
+    """The policy is trained briefly. Every simulation builds the same tables."""
+    run = ("rjukan", "elin-min-2018", "training.iterations=10")
+    policy = train_policy(system(*run), {}, 2).policy
 
-    def seconds_and_cost(solver: str) -> tuple[float, float]:
-        own, started = system(*size, f"solver={solver}"), time.perf_counter()
+    def seconds_and_cost(*overrides: str) -> tuple[float, float]:
+        own, started = system(*run, *overrides), time.perf_counter()
         costs = simulator.Simulator(own, policy, sampled(own)).tables(2)["costs"]
         return time.perf_counter() - started, costs["discounted"].sum()
 
-    seconds, cost = seconds_and_cost("auto")
-    for solver in ("highs", "glpk"):
+    for solver, scenarios in (("highs", 400), ("glpk", 4000)):
+        seconds, cost = seconds_and_cost(size := f"simulation.scenarios={scenarios}")
         with patch.object(simulator, "MOST_SWITCHES", 0):
-            mip_seconds, mip_cost = seconds_and_cost(solver)
+            mip_seconds, mip_cost = seconds_and_cost(size, f"solver={solver}")
+        work = f"`rjukan` under the exact rule, {scenarios:,} scenarios, against MIPs in {solver}"
         measured = f"{seconds:.1f} s against {mip_seconds:.1f} s; profit {cost / mip_cost - 1:+.3%}"
-        yield Row(
-            f"`rjukan`, 400 scenarios under the exact rule, against MIPs in {solver}",
-            measured,
-            mip_seconds / seconds,
-            "at least 20",
-        )
+        yield Row(work, measured, mip_seconds / seconds, "at least 20")
 
 
 def blind_sampling() -> Iterator[Row]:

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Iterator
 from typing import Any
 
-from baselines import A_YEAR_OF_56_STEPS, BERGSDALEN
+from baselines import BERGSDALEN
 from measuring import Row, command, study_file, system
 
 from hydrosddp.policy.training import train_policy
@@ -29,7 +29,8 @@ def _seconds_alone(arguments: tuple[str, ...]) -> float:
 
 def cores() -> Iterator[Row]:
     """Two separate runs at once show what the machine's second core is worth."""
-    for arguments in (BERGSDALEN, ("three-rivers", "ref", *A_YEAR_OF_56_STEPS)):
+    steps_56 = ("three-rivers", "ref", "horizon.stages=26", "training.iterations=3")
+    for arguments in (BERGSDALEN, steps_56):
         own, team = system(*arguments), Eavesdropper()
 
         def alone(work: Any, _: int, team: Team = team) -> Any:

@@ -98,3 +98,8 @@ def test_limits_by_month_hold_in_the_weeks_of_those_months(tmp_path):
     limits = "module,quantity,min,first,last,period\nlake,volume_mm3,1,2,3,month"
     (row,) = load_study(write_lake(tmp_path, limits=limits)).tables["limits"].itertuples()
     assert (row.first, row.last) == (5, 13)  # 29 January to 1 April
+
+
+def test_a_setting_that_steers_nothing_gives_a_warning(tmp_path):
+    (warning,) = load_runs(Request(write_lake(tmp_path), ["sddip.states=binary"])).warnings
+    assert warning == "study.yaml, sddip: has no effect without stages that are MIPs."

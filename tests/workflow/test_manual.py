@@ -1,5 +1,6 @@
 """The manual is true: its examples run, its links lead somewhere, and its tables are current."""
 
+import json
 import os
 import re
 import runpy
@@ -9,8 +10,9 @@ from pathlib import Path
 
 import pytest
 from commands import hydrosddp, rules_run, summary
-from studies import ROOT
+from studies import ROOT, UNIT_HOURS, bound, write_lake
 
+from hydrosddp.model import detailed
 from hydrosddp.simulation.layout import FORMS
 from hydrosddp.study.schema import TABLES
 
@@ -49,6 +51,26 @@ def test_the_tutorial_and_the_python_page_run_as_written(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "summary.json" in (tmp_path / "all.html").read_text()
+
+
+def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch):
+    """A Mm³ sold at 10 would forgo half of one at 30, so the lake keeps its 6 and its 1."""
+    names, plain = {}, detailed.add_priced_cascade
+    exec(BLOCK.findall(read("architecture.md"))[1][2], names)
+
+    def with_limit(sheet, *arguments):
+        names["add_drawdown_limit"](sheet, cascade := plain(sheet, *arguments))
+        return cascade
+
+    monkeypatch.setattr(detailed, "add_priced_cascade", with_limit)
+    assert bound(write_lake(tmp_path)) == pytest.approx(3.5 * 30 * UNIT_HOURS)
+
+
+def test_snakemake_finds_fault_only_with_the_shared_environment():
+    line = [sys.executable, "-m", "snakemake", "--lint", "json"]
+    found = json.loads(subprocess.run(line, cwd=ROOT, capture_output=True, check=False).stdout)
+    titles = {lint["title"] for kind in found.values() for own in kind for lint in own["lints"]}
+    assert titles == {"Specify a conda environment or container for each rule."}
 
 
 def test_generated_parts_are_current():

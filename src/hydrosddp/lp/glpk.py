@@ -34,7 +34,6 @@ class Glpk(LibrarySolver):
         options = glp.glp_smcp()
         glp.glp_init_smcp(options)
         options.msg_lev = glp.GLP_MSG_OFF
-        options.r_test = glp.GLP_RT_FLIP
         options.tol_bnd = options.tol_dj = TOLERANCE
         options.it_lim = 1000 + PIVOTS_PER_VARIABLE * sum(self.program.matrix.shape)
         return options
@@ -62,13 +61,14 @@ class Glpk(LibrarySolver):
 
     def optimise(self) -> bool:
         self._value = glp.glp_get_col_prim
-        if self._simplex(glp.GLP_DUALP):
+        if self._simplex(glp.GLP_DUAL, glp.GLP_RT_FLIP):
             return True
         glp.glp_std_basis(self._problem)
-        return self._simplex(glp.GLP_PRIMAL)
+        # With long steps, the primal method can fail an assertion, which aborts the process.
+        return self._simplex(glp.GLP_PRIMAL, glp.GLP_RT_HAR)
 
-    def _simplex(self, method: int) -> bool:
-        self._options.meth = method
+    def _simplex(self, method: int, ratio_test: int) -> bool:
+        self._options.meth, self._options.r_test = method, ratio_test
         finished = glp.glp_simplex(self._problem, self._options) == 0
         return finished and glp.glp_get_status(self._problem) == glp.GLP_OPT
 

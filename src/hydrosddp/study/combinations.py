@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hydrosddp.study.hydro_checks import ROUTES
+from hydrosddp.study.hydro_checks import waterways
 from hydrosddp.study.inflow_records import whole_sequences
 from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.problems import Problems
+from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study
 
 MAX_TREE_SCENARIOS = 10_000
@@ -22,7 +23,8 @@ def check_combinations(study: Study, file: str, problems: Problems) -> None:
     for refusals in (_of_hydro, _of_thermal, _of_inflow, _of_joint_prices, _of_mips, _of_training):
         for place, message in refusals(study):
             problems.error(file, place, message)
-    for place, message in _left_out(study) if study.settings.has_eer_stages else ():
+    left_out = _left_out_of_eers(study) if study.settings.has_eer_stages else ()
+    for place, message in (*_without_effect(study), *left_out):
         problems.warn(file, place, message)
 
 
@@ -43,11 +45,9 @@ def _of_hydro(study: Study) -> Findings:
 
 
 def _water_crosses_eers(study: Study) -> bool:
-    modules, diversions = study.table("modules"), study.table("diversions")
+    modules = study.table("modules")
     eer_of = dict(zip(modules["module"], modules["eer"], strict=True))
-    ways = [way for route in ROUTES for way in zip(modules["module"], modules[route], strict=True)]
-    ways += zip(diversions["from_module"], diversions["to_module"], strict=True)
-    return any(a in eer_of and b in eer_of and eer_of[a] != eer_of[b] for a, b in ways)
+    return any(eer_of[a] != eer_of[b] for a, b in waterways(modules, study.table("diversions")))
 
 
 def _of_thermal(study: Study) -> Findings:
@@ -135,7 +135,33 @@ def _of_training(study: Study) -> Findings:
             yield "training.whole_tree", f"{cause} Use fewer stages or openings."
 
 
-def _left_out(study: Study) -> Findings:
+def _without_effect(study: Study) -> Findings:
+    """Settings that were changed, though what they steer is not there."""
+    settings, defaults = study.settings, Settings(horizon=study.settings.horizon)
+    chain, coupled = (
+        "price_states" in study.tables,
+        settings.end_value.cuts or settings.end_value.run,
+    )
+    for place, changed, in_use, what in (
+        (
+            "sddip",
+            settings.sddip != defaults.sddip,
+            has_integer_training(study),
+            "stages that are MIPs",
+        ),
+        (
+            "prices.states",
+            settings.prices.states != defaults.prices.states,
+            chain,
+            "price_scenarios",
+        ),
+        ("end_value.price_state", settings.end_value.price_state, coupled, "end_value.cuts or run"),
+    ):
+        if changed and not in_use:
+            yield place, f"has no effect without {what}."
+
+
+def _left_out_of_eers(study: Study) -> Findings:
     hydro, limits = study.settings.hydro, study.table("limits")
     if "discharge_rules" in study.tables and hydro.discharge_rule != "ignore":
         yield "hydro.discharge_rule", "holds in the detailed stages only."

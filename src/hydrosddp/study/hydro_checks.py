@@ -9,7 +9,7 @@ import pandas as pd
 from hydrosddp.study.calendar import SEASONS_PER_YEAR
 from hydrosddp.study.schema import QUANTITIES, SEA, STAGE_TABLES
 from hydrosddp.study.settings import StageKind
-from hydrosddp.study.table import Table
+from hydrosddp.study.table import Table, empty_rows
 
 ROUTES = ["discharge_to", "spill_to", "bypass_to"]
 CONCAVITY_TOLERANCE = 1e-3  # points of a straight line, once rounded, are not quite on it
@@ -69,15 +69,18 @@ def _check_modules(modules: Table) -> None:
     )
 
 
+def waterways(modules: pd.DataFrame, diversions: pd.DataFrame) -> list[tuple[str, str]]:
+    """Those from one module to another."""
+    ways = [way for route in ROUTES for way in zip(modules["module"], modules[route], strict=True)]
+    ways += zip(diversions["from_module"], diversions["to_module"], strict=True)
+    names = set(modules["module"]) - {"", SEA}
+    return [way for way in ways if names.issuperset(way)]
+
+
 def _check_no_circle(modules: Table, diversions: Table | None) -> None:
     rows, below = modules.rows, TopologicalSorter[str]()
-    ways = [way for route in ROUTES for way in zip(rows["module"], rows[route], strict=True)]
-    if diversions:
-        known = diversions.rows[diversions.rows["from_module"].isin(rows["module"])]
-        ways += zip(known["from_module"], known["to_module"], strict=True)
-    for name, to in ways:
-        if name not in ("", SEA):
-            below.add(name, to)
+    for name, to in waterways(rows, diversions.rows if diversions else empty_rows("diversions")):
+        below.add(name, to)
     try:
         below.prepare()
     except CycleError as error:

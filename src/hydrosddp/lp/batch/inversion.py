@@ -12,7 +12,7 @@ from hydrosddp.lp.batch import etas
 from hydrosddp.lp.batch.etas import COUNT, FRESH, Etas
 from hydrosddp.lp.batch.layout import NONE, OPTIONS, Point, Shape, Sparse, compiled
 
-SMALLEST_PIVOT = 1e-11
+SMALLEST_PIVOT = 1e-13
 STABLE_SHARE = 1e-3  # of its column's largest entry, below which a pivot waits for a choice
 DONE = 1 << 40  # added to the count of a row or a column that is taken
 SPIKE = -2

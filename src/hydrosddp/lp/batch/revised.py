@@ -7,7 +7,7 @@ from hydrosddp.lp.batch.etas import COUNT, FRESH, MOST_UPDATES, PENDING, ROUND_O
 from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled
 
 SPARE_CUTS = 16
-SMALLEST_PIVOT = 1e-11
+SMALLEST_PIVOT = 1e-13
 LARGEST_WEIGHT = 1e8
 
 

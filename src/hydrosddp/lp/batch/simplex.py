@@ -7,7 +7,9 @@ from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Point, Shape, compile
 
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 DUAL_TOLERANCE = 1e-10
-PIVOT_TOLERANCE = 1e-9
+# A smaller entry may be round-off, so it is a candidate only in a step that is long enough to
+# carry its reduced cost past the tolerance.
+SMALL_ENTRY, NEGLIGIBLE_ENTRY = 1e-9, 1e-12
 STABLE_SHARE = 1e-2  # of the largest pivot among ties, below which one is passed over
 GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
 
@@ -129,8 +131,9 @@ def _list_candidates(p: Point, curves: Curves, listed: int, direction: float) ->
     for k in range(listed):
         size = abs(p.entry[k])
         rate = _rate(p, curves, p.listed[k], direction * p.entry[k] > 0.0)
-        p.candidate[count], p.ratio[count] = k, max(rate, 0.0) / size
-        count = np.uint32(count + np.uint32((rate < np.inf) & (size > PIVOT_TOLERANCE)))
+        allowance = DUAL_TOLERANCE if size <= SMALL_ENTRY else 0.0
+        p.candidate[count], p.ratio[count] = k, (max(rate, 0.0) + allowance) / size
+        count = np.uint32(count + np.uint32((rate < np.inf) & (size > NEGLIGIBLE_ENTRY)))
     return int(np.int64(count))
 
 

@@ -1,12 +1,13 @@
 """Prints the table of docs/performance.md. Use an idle machine with 2 cores."""
 
 import argparse
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import baselines
 import peer
 import scaling
-from measuring import SHARED, system
+from measuring import SHARED, Row, system
 
 from hydrosddp.policy.training import train_policy
 
@@ -18,7 +19,7 @@ def main() -> None:
     )
     parser.add_argument("--peer-python", help="a Python that has Novomodelo; needed to race")
     options = parser.parse_args()
-    parts = {
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
         "race": partial(peer.race, options.peer_python),
         "glpk": baselines.against_glpk,
         "rule": baselines.exact_rule,

@@ -67,14 +67,8 @@ def _draw(panel: Axes, column: Tree, largest_mm3: float, letters: int) -> None:
         if module.storage_mm3:
             size = 20 + 130 * np.sqrt(module.storage_mm3 / largest_mm3)
             panel.scatter(x, y, size, WATER, zorder=2)
-        panel.scatter(
-            x,
-            y,
-            12,
-            PLANT if module.capacity_mw else WATER,
-            "s" if module.capacity_mw else ".",
-            zorder=3,
-        )
+        colour, marker = (PLANT, "s") if module.capacity_mw else (WATER, ".")
+        panel.scatter(x, y, 12, colour, marker=marker, zorder=3)
         facts = [f"{_short(module.storage_mm3)} Mm³"] * bool(module.storage_mm3)
         facts += [f"{_short(module.capacity_mw)} MW"] * bool(module.capacity_mw)
         ways = {(to, SIDEWAYS) for to in module.open_routes.values() if to != _main_route(module)}

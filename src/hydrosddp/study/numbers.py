@@ -17,7 +17,7 @@ FORMS = [
         rf"[+-]?(([0-9]+|[1-9][0-9]{{0,2}}(([{group}][0-9]{{3}})+|( [0-9]{{3}})+))([{mark}][0-9]*)?"
         rf"|[{mark}][0-9]+)([eE][+-]?[0-9]+)?"
     )
-    for mark, group in (MARKS, MARKS[::-1])
+    for mark, group in ((".", ","), (",", "."))
 ]
 PLAIN = [str.maketrans("", "", ", "), str.maketrans(",", ".", ". ")]
 

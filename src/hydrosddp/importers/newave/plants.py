@@ -77,7 +77,7 @@ def add_plants(study: Imported, deck: Deck, plants: pd.DataFrame) -> None:
             "surface_full_km2": full_km2,
         }
     )
-    capacity_mw = sum(
+    capacity_mw: pd.Series = sum(
         plants[f"maquinas_conjunto_{k}"]
         * plants[f"potencia_nominal_conjunto_{k}"]
         * (k <= plants["numero_conjuntos_maquinas"])

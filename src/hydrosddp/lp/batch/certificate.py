@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrosddp.lp.batch.layout import Curves, Members, Point, Shape, add_multiple, compiled
+from hydrosddp.lp.batch.layout import Curves, Members, Point, Shape, add_multiple, compiled, signed
 from hydrosddp.lp.program import Solutions
 
 FEASIBILITY_TOLERANCE = 1e-8  # relative to the terms of a row
@@ -62,7 +62,7 @@ def _outside(curves: Curves, segment: int, value: float) -> float:
 @compiled
 def _gap(curves: Curves, segment: int, value: float, price: float) -> float:
     """What the variable would save at its cheapest corner: its share of the duality gap."""
-    gap, k, reduced = 0.0, np.int64(segment), curves.slope[segment] + price
+    gap, k, reduced = 0.0, signed(segment), curves.slope[segment] + price
     rising = reduced < 0.0
     while reduced < 0.0 if rising else reduced > 0.0:
         corner = curves.corner[k + rising]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.batch.layout import Indices, Point, Shape, Sparse, compiled, indices
+from hydrosddp.lp.batch.layout import Indices, Point, Shape, Sparse, compiled, indices, signed
 
 ROUND_OFF = 1e-13
 ROOM_PER_ROW = 200  # entries of the product
@@ -46,7 +46,9 @@ class Etas(NamedTuple):
             np.zeros(etas),
             sparse(etas, room),
             np.zeros(3, dtype=np.int64),
-            *np.zeros((3, places)),
+            change=np.zeros(places),
+            weight=np.zeros(places),
+            work=np.zeros(places),
             total=np.zeros(columns),
             columns=sparse(places, nonzeros),
             rows=sparse(places, nonzeros),
@@ -122,7 +124,7 @@ def close_eta(e: Etas, place: int, inverse: float, end: int) -> None:
 @compiled
 def append_work(e: Etas, place: int, height: int) -> None:
     """Give the place to the variable whose column of the tableau is in `work`, and clear that."""
-    end, pivot = np.int64(e.terms.starts[e.counters[COUNT]]), e.work[place]
+    end, pivot = signed(e.terms.starts[e.counters[COUNT]]), e.work[place]
     e.work[place] = 0.0
     for other in range(height):
         e.terms.others[end], e.terms.entries[end] = other, -e.work[other]

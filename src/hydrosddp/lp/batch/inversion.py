@@ -10,7 +10,7 @@ import numpy as np
 from hydrosddp.arrays import Ints
 from hydrosddp.lp.batch import etas
 from hydrosddp.lp.batch.etas import COUNT, FRESH, Etas
-from hydrosddp.lp.batch.layout import NONE, OPTIONS, Point, Shape, Sparse, compiled
+from hydrosddp.lp.batch.layout import NONE, OPTIONS, Point, Shape, Sparse, compiled, signed
 
 SMALLEST_PIVOT = 1e-13
 STABLE_SHARE = 1e-3  # of its column's largest entry, below which a pivot waits for a choice
@@ -91,7 +91,7 @@ def _gather(e: Etas, p: Point, shape: Shape) -> int:
 def _remaining(pattern: Sparse, line: int, counts: Ints) -> int:
     """Where in a row or a column the fullest crossing line that is not taken stands."""
     best = NONE
-    for k in range(np.int64(pattern.starts[line]), np.int64(pattern.starts[line + 1])):
+    for k in range(signed(pattern.starts[line]), signed(pattern.starts[line + 1])):
         own = counts[pattern.others[k]]
         if own < DONE and (best == NONE or own > counts[pattern.others[best]]):
             best = k
@@ -119,7 +119,7 @@ def _order_last(e: Etas, count: int) -> int:
         top -= 1
         column = stack[top]
         if in_column[column] == 1:
-            row = np.int64(e.columns.others[_remaining(e.columns, column, in_row)])
+            row = signed(e.columns.others[_remaining(e.columns, column, in_row)])
             in_column[column], in_row[row], pivot_row[column] = DONE, DONE, row
             order[last], last = column, last + 1
             top = _strike(e.rows, row, in_column, stack, top)
@@ -147,7 +147,7 @@ def _take_first(e: Etas, p: Point, height: int) -> None:
         if not 0 < in_row[row] < DONE:
             continue
         at = _remaining(e.rows, row, in_column)
-        column, largest = np.int64(e.rows.others[at]), 0.0
+        column, largest = signed(e.rows.others[at]), 0.0
         for k in range(e.columns.starts[column], e.columns.starts[column + 1]):
             if in_row[e.columns.others[k]] < DONE:
                 largest = max(largest, abs(e.columns.entries[k]))
@@ -163,7 +163,7 @@ def _take_first(e: Etas, p: Point, height: int) -> None:
 @compiled
 def _take(e: Etas, p: Point, column: int, row: int) -> None:
     """A column that no eta so far changes."""
-    end, pivot = np.int64(e.terms.starts[e.counters[COUNT]]), 0.0
+    end, pivot = signed(e.terms.starts[e.counters[COUNT]]), 0.0
     for k in range(e.columns.starts[column], e.columns.starts[column + 1]):
         if e.columns.others[k] == row:
             pivot = e.columns.entries[k]

@@ -29,6 +29,10 @@ def compiled(function: Function) -> Function:
     )
 
 
+# Numba makes a float of an unsigned number that meets a signed one, so sums start from this.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
 def indices(count: int) -> Indices:
     return np.zeros(count, dtype=np.uint32)
 
@@ -122,7 +126,9 @@ class Point(NamedTuple):
     def blank(cls, rows: int, columns: int, slots: int, cut_columns: int) -> "Point":
         count = columns + rows + slots
         return cls(
-            *np.zeros((3, count)),
+            value=np.zeros(count),
+            lower=np.zeros(count),
+            upper=np.zeros(count),
             segment=indices(count),
             corner=indices(count),
             price=np.zeros(count),

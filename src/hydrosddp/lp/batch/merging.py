@@ -47,7 +47,7 @@ def _merge(program: Program, boxed: list[bool]) -> Merged:
     leading[: program.parameters] = True
     variable, sign = np.zeros(len(boxed), dtype=np.int64), np.ones(len(boxed))
     numbers: dict[object, int] = {}
-    kept = []
+    kept: list[int] = []
     for column in np.argsort(~leading, kind="stable").tolist():
         own, key = slice(*whole.indptr[column : column + 2]), column
         if boxed[column] and own.start < own.stop:

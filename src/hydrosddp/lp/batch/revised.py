@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrosddp.lp.batch import etas, inversion
 from hydrosddp.lp.batch.etas import COUNT, FRESH, MOST_UPDATES, PENDING, ROUND_OFF, Etas
-from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled
+from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled, signed
 
 SPARE_CUTS = 16
 SMALLEST_PIVOT = 1e-13
@@ -97,7 +97,7 @@ def _renew(e: Etas, p: Point, shape: Shape) -> bool:
 @compiled
 def take_cut(e: Etas, p: Point, slot: int) -> None:
     place, entries = len(p.basic) - len(p.slots) + slot, p.slots[slot]
-    end = np.int64(e.terms.starts[e.counters[COUNT]])
+    end = signed(e.terms.starts[e.counters[COUNT]])
     for column in range(len(entries)):
         if entries[column] != 0.0 and p.row[column] != NONE:
             e.terms.others[end], e.terms.entries[end] = p.row[column], entries[column]

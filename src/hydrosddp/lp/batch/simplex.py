@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrosddp.lp.batch.basis import Basis, exchange, list_row, row_weight, settle, shift
-from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Point, Shape, compiled
+from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Point, Shape, compiled, signed
 
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 DUAL_TOLERANCE = 1e-10
@@ -79,7 +79,7 @@ def _step(b: Basis, p: Point, shape: Shape, curves: Curves, row: int) -> bool:
         k = p.candidate[position]
         variable, size = p.listed[k], abs(p.entry[k])
         rising = direction * p.entry[k] > 0.0
-        set_segment(p, curves, variable, np.int64(p.corner[variable]) - (not rising))
+        set_segment(p, curves, variable, signed(p.corner[variable]) - (not rising))
         width = p.upper[variable] - p.lower[variable]
         if size * width >= missing - enough:
             break
@@ -134,7 +134,7 @@ def _list_candidates(p: Point, curves: Curves, listed: int, direction: float) ->
         allowance = DUAL_TOLERANCE if size <= SMALL_ENTRY else 0.0
         p.candidate[count], p.ratio[count] = k, (max(rate, 0.0) + allowance) / size
         count = np.uint32(count + np.uint32((rate < np.inf) & (size > NEGLIGIBLE_ENTRY)))
-    return int(np.int64(count))
+    return signed(count)
 
 
 @compiled

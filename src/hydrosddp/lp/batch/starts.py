@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrosddp.lp.batch.basis import Basis, exchange, factorise, list_row, settle, shift
 from hydrosddp.lp.batch.cuts import add_cut
-from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Cuts, Point, Shape, compiled
+from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Cuts, Point, Shape, compiled, signed
 from hydrosddp.lp.batch.simplex import DUAL_TOLERANCE, rest, set_segment
 
 
@@ -62,7 +62,7 @@ def _pivot_in(b: Basis, p: Point, shape: Shape, curves: Curves, column: int) -> 
 @compiled
 def _go_to_cheapest_corner(b: Basis, p: Point, shape: Shape, curves: Curves, variable: int) -> bool:
     """Fails if that is infinitely far."""
-    segment, price = np.int64(curves.first[variable]), p.price[variable]
+    segment, price = signed(curves.first[variable]), p.price[variable]
     while price + curves.slope[segment + 1] < -DUAL_TOLERANCE:
         segment += 1
     set_segment(p, curves, variable, segment)

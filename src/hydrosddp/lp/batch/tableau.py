@@ -14,6 +14,7 @@ from hydrosddp.lp.batch.layout import (
     add_multiple,
     compiled,
     indices,
+    signed,
 )
 
 ROUND_OFF = 1e-13  # smaller entries are what cancellation left of a zero
@@ -97,7 +98,7 @@ def list_row(t: Tableau, p: Point, shape: Shape, row: int) -> int:
     for column in range(len(entries)):
         p.listed[count], p.entry[count] = t.nonbasic[column], entries[column]
         count = np.uint32(count + np.uint32(abs(entries[column]) > ROUND_OFF))
-    return int(np.int64(count))
+    return signed(count)
 
 
 @compiled

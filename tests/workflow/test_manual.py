@@ -1,6 +1,5 @@
 """The manual is true: its examples run, its links lead somewhere, and its tables are current."""
 
-import json
 import os
 import re
 import runpy
@@ -42,9 +41,8 @@ def test_the_tutorial_and_the_python_page_run_as_written(tmp_path):
     assert "end_values" not in runs[1]
     base, summer = (summary(tmp_path / "results" / "river" / run) for run in ("base", "summer"))
     assert base["simulated_mean"] > summer["simulated_mean"] > 0
-    assert (
-        "summer: penalties are in" in (tmp_path / "results" / "river" / "report.html").read_text()
-    )
+    gain = f"{summer['simulated_mean'] - base['simulated_mean']:,.0f} ±"
+    assert gain in (tmp_path / "results" / "river" / "report.html").read_text(encoding="utf-8")
 
     done = hydrosddp(
         "run", "river/study.yaml", "--", "--report", tmp_path / "all.html", cwd=tmp_path
@@ -67,9 +65,9 @@ def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch):
 
 
 def test_snakemake_finds_fault_only_with_the_shared_environment():
-    line = [sys.executable, "-m", "snakemake", "--lint", "json"]
-    found = json.loads(subprocess.run(line, cwd=ROOT, capture_output=True, check=False).stdout)
-    titles = {lint["title"] for kind in found.values() for own in kind for lint in own["lints"]}
+    line = [sys.executable, "-m", "snakemake", "--lint"]
+    printed = subprocess.run(line, cwd=ROOT, capture_output=True, text=True, check=False).stderr
+    titles = set(re.findall(r"\* (.*):\n", printed))
     assert titles == {"Specify a conda environment or container for each rule."}
 
 

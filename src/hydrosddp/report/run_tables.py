@@ -66,15 +66,8 @@ def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
 def settings_that_differ(runs: Sequence[RunResults]) -> pd.DataFrame:
     table = pd.json_normalize([run.settings.model_dump(mode="json") for run in runs]).astype(str)
     for name in sorted({name for run in runs for name in run.study.tables}):
-        frames = [run.study.tables.get(name) for run in runs]
-        firsts = [
-            next(k for k, o in enumerate(frames) if own is o or (own is not None and own.equals(o)))
-            for own in frames
-        ]
-        table[f"table {name}"] = [
-            DASH if own is None else f"as {runs[k].name}"
-            for own, k in zip(frames, firsts, strict=True)
-        ]
+        versions: list[pd.DataFrame] = []
+        table[f"table {name}"] = [_version(run.study.tables.get(name), versions) for run in runs]
     table = table.fillna(DASH)
     differing = table.loc[:, table.nunique() > 1]
     return (
@@ -82,6 +75,14 @@ def settings_that_differ(runs: Sequence[RunResults]) -> pd.DataFrame:
         if differing.size
         else differing.iloc[:0]
     )
+
+
+def _version(table: pd.DataFrame | None, known: list[pd.DataFrame]) -> str:
+    if table is None:
+        return DASH
+    if not any(map(table.equals, known)):
+        known.append(table)
+    return f"version {[*map(table.equals, known)].index(True) + 1}"
 
 
 def _without_empty_columns(rows: list[dict]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.static import FRESH_PROBES, cut_case, sampled_inflow
-from hydrosddp.lp.program import ONE_CHUNK, Pool
+from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import Solver
 from hydrosddp.policy.training import train_policy
 from hydrosddp.simulation import simulator
@@ -81,9 +81,9 @@ def blind_sampling() -> Iterator[Row]:
         )
         schedules[:, -inflow_m3s.shape[1] :] = rng.choice(inflow_m3s, BLIND_SAMPLES)
         blind = GrowingCuts(Inspector(case, "steps"), Pool.empty(len(low)), StaticCuts().tolerance)
-        blind.learn(blind.inspect(schedules, ONE_CHUNK))
+        blind.learn(blind.inspector.inspect(schedules))
         fresh = prober.probe([bands, blind.pool], 1, FRESH_PROBES, rng)
-        left = blind.inspect(fresh, ONE_CHUNK)[:, 0].clip(min=0).mean() / case.scale_gwh
+        left = blind.inspector.inspect(fresh)[:, 0].clip(min=0).mean() / case.scale_gwh
         for probes in (60, 120, 240, 480, 960):
             with patch.object(Solver, "solve", autospec=True, side_effect=Solver.solve) as solve:
                 effort = cut_case(case, inflow_m3s, StaticCuts(probes=probes))[1]

@@ -170,8 +170,8 @@ def test_exact_and_near_duplicates_are_not_added(tmp_path):
     (case,) = find_cases(system.eers[0], system.inflow, system.study.calendar)
     cuts = GrowingCuts(Inspector(case, "steps"), Pool.empty(4), tolerance=1e-4)
     schedules = np.array([[3, 1.0, 1.0, 1], [3, 1.0, 1.0, 1], [3.1, 1.2, 1.0, 1], [0, 0, 1.0, 1]])
-    cuts.learn(cuts.inspect(schedules, np.array([0])))
-    cuts.learn(cuts.inspect(schedules + 1e-6, np.array([0])))
+    cuts.learn(cuts.inspector.inspect(schedules))
+    cuts.learn(cuts.inspector.inspect(schedules + 1e-6))
     assert (cuts.sampled, len(cuts.pool.lower)) == (6, 1)
 
 

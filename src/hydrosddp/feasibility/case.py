@@ -18,11 +18,6 @@ class Case:
     stages: tuple[int, ...]
 
     @property
-    def size(self) -> int:
-        """What the cost of solving the detailed problem grows with."""
-        return len(self.eer.river.modules) * self.steps.count
-
-    @property
     def scale_gwh(self) -> float:
         """A stage at full power: what violations are measured against."""
         capacity_mw = sum(self.eer.river.capacity_mw.values()) or 1.0

@@ -4,15 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Floats
 from hydrosddp.feasibility.case import Case
 from hydrosddp.feasibility.shortfall import shortfall_program
-from hydrosddp.lp.program import Pool
+from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.schedule import View
+from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.problem import Constraints
 
 ROUND_OFF = 1e-11  # GWh per unit of a coordinate
+STEPS_LIKE_BANDS = 32  # at which the two views take about as long to solve
 
 
 class Inspector:
@@ -23,23 +25,34 @@ class Inspector:
 
     @cached_property
     def solver(self) -> Solver:
-        return Solver(shortfall_program(self.case, self.view))
+        """The problem by bands is so degenerate that the batch loop can stall on it."""
+        method = "highs" if self.view == "bands" else "auto"
+        return Solver(shortfall_program(self.case, self.view), method)
+
+    @property
+    def size(self) -> int:
+        """What the cost of a solve grows with."""
+        steps = STEPS_LIKE_BANDS if self.view == "bands" else self.case.steps.count
+        return len(self.case.eer.river.modules) * steps
+
+    def inspect(self, coordinates: Floats) -> Floats:
+        """[shortfall, schedule, slopes] for each schedule."""
+        path = short_path(coordinates, ONE_CHUNK)
+        found = self.solver.solve(coordinates[path])
+        slopes = np.where(np.abs(found.slopes) > ROUND_OFF, found.slopes, 0.0)
+        return np.column_stack([found.objective, coordinates[path], slopes])[np.argsort(path)]
 
 
 class GrowingCuts(Constraints):
     """Each cut says that the shortfall's tangent at one schedule is at most 0 (eq. 8 and 9)."""
+
+    inspector: Inspector
 
     def __init__(self, inspector: Inspector, pool: Pool, tolerance: float, checks: int = 0) -> None:
         super().__init__(pool)
         self.inspector, self.checks = inspector, checks
         self.tolerance_gwh = tolerance * inspector.case.scale_gwh
         self.sampled = 0  # cuts found, kept or not
-
-    def inspect(self, coordinates: Floats, starts: Ints) -> Floats:
-        """[shortfall, schedule, slopes] for each schedule."""
-        found = self.inspector.solver.solve(coordinates, starts=starts)
-        slopes = np.where(np.abs(found.slopes) > ROUND_OFF, found.slopes, 0.0)
-        return np.column_stack([found.objective, coordinates, slopes])
 
     def learn(self, findings: Floats) -> None:
         """Add cuts, deepest first, but none that the pool duplicates at the cut's own schedule."""

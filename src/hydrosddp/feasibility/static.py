@@ -10,7 +10,7 @@ from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.lp.program import ONE_CHUNK, Pool
+from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
 from hydrosddp.model.schedule import views
 from hydrosddp.seeds import stream
@@ -59,7 +59,7 @@ def sampled_inflow(eer: Eer, inflow: InflowModel, calendar: Calendar) -> Floats:
 
 
 def _default_probes(inspector: Inspector) -> int:
-    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // inspector.case.size)
+    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // inspector.size)
     return BAND_PROBES if inspector.view == "bands" else by_steps
 
 
@@ -73,7 +73,7 @@ def cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list
 
     def findings(view: int, count: int) -> Floats:
         schedules = prober.probe([cuts.pool for cuts in growing], view, count, rng)
-        return growing[view].inspect(schedules, ONE_CHUNK)
+        return growing[view].inspector.inspect(schedules)
 
     for view, cuts in enumerate(growing):
         budget, clean_rounds = settings.probes or _default_probes(cuts.inspector), 0

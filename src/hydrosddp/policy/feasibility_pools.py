@@ -50,5 +50,5 @@ class FeasibilityPools:
 
     def _growing(self, key: PoolKey, pool: Pool) -> GrowingCuts:
         inspector = self._inspectors[key]
-        checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // inspector.case.size)
+        checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // inspector.size)
         return GrowingCuts(inspector, pool, self._settings.tolerance, checks)

@@ -6,10 +6,11 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
-from hydrosddp.sddp.chunks import Share, chunk_count, dealt
+from hydrosddp.sddp.chunks import Share, dealt
 from hydrosddp.sddp.cuts import FutureCost
+from hydrosddp.sddp.inspection import Inspection
 from hydrosddp.sddp.integer_cuts import TIGHT
-from hydrosddp.sddp.problem import Constraints, Problem, Stage, naming_scenario
+from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
@@ -64,6 +65,7 @@ class Passes:
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
         trials, costs, discount = [], np.zeros(len(states)), 1.0
+        inspection = Inspection(self.team, len(self.scenarios.weights))
         with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
             for t, (stage, noise) in enumerate(
                 zip(problem.forward_stages, problem.noise, strict=True)
@@ -71,13 +73,14 @@ class Passes:
                 nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
                 points = noise.points(states, noise.openings[openings, None])
                 found = stage.decide(nodes, points, self.pools(t), self._starts, integer)
-                self._inspect_constraints(stage, found.values)
+                inspection.note(stage, found.values)
                 coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
                 future_cost, states = coordinates[:, 0], coordinates[:, 1:]
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
                 trials.append(states)
                 costs += discount * (found.objective - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
+        inspection.teach()
         whole = np.concatenate(
             self.team.to_all(np.column_stack([*trials, costs + discount * future_cost]))
         )
@@ -195,17 +198,3 @@ class Passes:
             self.risk_weights[t] = cuts[..., width:].mean(axis=0)
         for node, future in enumerate(self.futures[t - 1]):
             future.add(states, cuts[:, node, 0], cuts[:, node, 1:width], selective)
-
-    def _inspect_constraints(self, stage: Stage, values: Floats) -> None:
-        learning = [(n, c) for n, c in enumerate(stage.constraints, start=1) if c.checks]
-        if learning:
-            own = [self._inspect(c, stage.coordinates(n, values)) for n, c in learning]
-            for (_, constraints), *findings in zip(learning, *self.team.to_all(own), strict=True):
-                constraints.learn(np.concatenate(findings))
-
-    def _inspect(self, constraints: Constraints, coordinates: Floats) -> Floats:
-        """The first few scenarios of each chunk, so that the workers share the work."""
-        each = -(-constraints.checks // chunk_count(len(self.scenarios.weights)))
-        chunks = [chunk[:each] for chunk in np.split(coordinates, self._starts[1:])]
-        starts = np.cumsum([0, *map(len, chunks[:-1])])
-        return constraints.inspect(np.concatenate(chunks), starts)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,10 +16,16 @@ from hydrosddp.lp.solver import Solver, UnsolvedError
 from hydrosddp.sddp.path import short_path
 
 
+class Inspects(Protocol):
+    def inspect(self, coordinates: Floats) -> Floats:
+        """Findings at the given solutions, a row each, which every worker then gets to learn."""
+
+
 class Constraints:
     """A pool of rows that a stage must keep. A subclass may find more along the forward pass."""
 
     checks = 0  # about so many scenarios of each forward pass are inspected
+    inspector: Inspects  # where there are checks; stages may share one
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
@@ -28,10 +35,6 @@ class Constraints:
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.pool = Pool(**arrays)
-
-    def inspect(self, coordinates: Floats, starts: Ints) -> Floats:
-        """Findings at the given solutions, a row each, which every worker then gets to `learn`."""
-        raise NotImplementedError
 
     def learn(self, findings: Floats) -> None:
         raise NotImplementedError

@@ -1,0 +1,47 @@
+"""Lets constraints learn from the solutions of a forward pass."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from hydrosddp.arrays import Floats
+from hydrosddp.sddp.chunks import Share, chunk_count
+from hydrosddp.sddp.problem import Constraints, Inspects, Stage
+from hydrosddp.sddp.team import Team
+
+
+class Inspection:
+    """Waits for the end of the pass, so that an inspector takes all its stages in one warm run."""
+
+    def __init__(self, team: Team, scenarios: int) -> None:
+        self._team, self._chunks = team, chunk_count(scenarios)
+        self._starts = Share.of(team, scenarios).starts
+        self._learners: dict[Inspects, list[Constraints]] = defaultdict(list)
+        self._samples: dict[Inspects, list[list[Floats]]] = defaultdict(list)  # by stage and chunk
+
+    def note(self, stage: Stage, values: Floats) -> None:
+        """The first few scenarios of each chunk, so that the workers share the work."""
+        for space, constraints in enumerate(stage.constraints, start=1):
+            if constraints.checks:
+                each = -(-constraints.checks // self._chunks)
+                chunks = np.split(stage.coordinates(space, values), self._starts[1:])
+                self._learners[constraints.inspector].append(constraints)
+                self._samples[constraints.inspector].append([chunk[:each] for chunk in chunks])
+
+    def teach(self) -> None:
+        if self._learners:
+            own = [_findings(*item) for item in self._samples.items()]
+            by_worker = self._team.to_all(own)
+            for learners, *findings in zip(self._learners.values(), *by_worker, strict=True):
+                for constraints, found in zip(learners, np.hstack(findings), strict=True):
+                    constraints.learn(found)
+
+
+def _findings(inspector: Inspects, samples: list[list[Floats]]) -> Floats:
+    """By stage and scenario."""
+    return np.hstack(
+        [
+            np.stack(np.split(inspector.inspect(np.concatenate(chunk)), len(samples)))
+            for chunk in zip(*samples, strict=True)
+        ]
+    )

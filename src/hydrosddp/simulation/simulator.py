@@ -1,11 +1,12 @@
 """Simulates a policy on fresh scenarios, a batch at a time, so that memory stays flat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from hydrosddp.arrays import Floats, Ints
 from hydrosddp.errors import RunError
 from hydrosddp.model.end_value import end_cost
 from hydrosddp.model.stages import Treatment, compile_stages
@@ -18,14 +19,13 @@ from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
 from hydrosddp.seeds import stream
-from hydrosddp.simulation.layout import FORMS
 from hydrosddp.simulation.scenarios import Scenarios
 from hydrosddp.simulation.stage import simulated_stages
-from hydrosddp.simulation.tables import long_table, with_totals
+from hydrosddp.simulation.tables import Batch, Operated, Tables
 from hydrosddp.study.nonconvexity import approach, has_integer_operation
 
 MOST_SWITCHES = 5
-Batch = dict[str, pd.DataFrame]  # by table
+READINGS_AT_ONCE = 4_000_000
 
 
 def _exact_rules(system: System) -> str:
@@ -62,7 +62,7 @@ class Simulator:
             raise RunError(
                 "The policy is for other stages, states or price states than the study's."
             )
-        self._end_cost = end_cost(system, self._states[-1])
+        self._tables = Tables(system.study, self._stages, end_cost(system, self._states[-1]))
 
     def run(self, keep: Callable[[Batch], None], workers: int = 1) -> None:
         """Pass the batches to `keep`, in order."""
@@ -80,50 +80,40 @@ class Simulator:
         }
 
     def _run_share(self, batches: int, keep: Callable[[Batch], None], team: Team) -> None:
-        for first in range(0, batches, team.size):
-            number = first + team.rank
-            for batch in team.to_leader(
-                self._batch(number * SIMULATION_BATCH) if number < batches else None
-            ):
-                if batch:
+        """A worker takes a few batches through the stages at once, if their readings are few."""
+        readings = SIMULATION_BATCH * sum(sum(stage.widths) for stage in self._stages)
+        rounds = -(-batches // (team.size * max(1, READINGS_AT_ONCE // readings)))
+        sweeps = np.array_split(SIMULATION_BATCH * np.arange(batches), max(1, rounds) * team.size)
+        for firsts in sweeps[team.rank :: team.size]:
+            for made in team.to_leader(self._sweep(firsts.tolist()) if len(firsts) else []):
+                for batch in made:
                     keep(batch)
 
-    def _batch(self, first: int) -> Batch:
-        settings, numbers = (
-            self.system.study.settings,
-            self.scenarios.numbers[first:][:SIMULATION_BATCH],
+    def _sweep(self, firsts: Sequence[int]) -> list[Batch]:
+        """The batches that begin at these scenarios. Each is drawn and solved as if alone."""
+        settings, chain = self.system.study.settings, self.system.study.price_chain
+        count, seed = len(self.scenarios.numbers), settings.simulation.seed
+        spans = [slice(first, min(first + SIMULATION_BATCH, count)) for first in firsts]
+        nodes = np.hstack(
+            [chain.sample(s.stop - s.start, stream(seed, "prices", s.start)) for s in spans]
         )
-        stepwise = max(0, settings.simulation.step_scenarios - first) * (settings.horizon.steps > 1)
-        states = np.tile([state.start for state in self._states[0]], (len(numbers), 1))
+        inflows = map(np.concatenate, zip(*map(self.scenarios.states, spans), strict=True))
+        stepwise = max(0, settings.simulation.step_scenarios - firsts[0])
+        numbers = self.scenarios.numbers[firsts[0] : spans[-1].stop]
+        with naming_scenario(lambda index: f"simulated scenario {numbers[index]}"):
+            operated = self._operate(nodes, inflows, stepwise * (settings.horizon.steps > 1))
+        rows = (slice(s.start - firsts[0], s.stop - firsts[0]) for s in spans)
+        return [self._tables.of(numbers[own], operated.part(own)) for own in rows]
+
+    def _operate(self, nodes: Ints, inflows: Iterator[Floats], stepwise: int) -> Operated:
+        states = np.tile([state.start for state in self._states[0]], (nodes.shape[1], 1))
         by_stage, by_step = [], []
-        inflows = self.scenarios.states(slice(first, first + len(numbers)))
-        chain = self.system.study.price_chain
-        nodes = chain.sample(len(numbers), stream(settings.simulation.seed, "prices", first))
         for t, (stage, inflow) in enumerate(zip(self._stages, inflows, strict=False)):
             points, futures = np.hstack([states, inflow]), list(self.policy.futures[t].values())
-            with naming_scenario(lambda index: f"simulated scenario {numbers[index]}"):
-                found = stage.operate(nodes[t], points, futures, stepwise)
+            found = stage.operate(nodes[t], points, futures, stepwise)
             states = found.outgoing.clip(stage.stage.lower, stage.stage.upper)
             by_stage.append(found.by_stage)
             by_step.append(found.by_step)
-
-        batch, stages = {}, self._stages[: len(by_stage)]
-        for table, form in FORMS.items():
-            cells = [stage.stage_cells[table] for stage in stages]
-            present = any(own.entities for own in cells)
-            if present or form.sparse:
-                batch[table] = long_table(table, numbers, cells, by_stage)
-            if present and form.by_step and stepwise:
-                cells = [stage.step_cells[table] for stage in stages]
-                batch[f"{table}_by_step"] = long_table(table, numbers, cells, by_step)
-        if len(stages) == len(self._stages):
-            later_cost = self._end_cost.heights(
-                np.hstack([states, found.future[:, -inflow.shape[1] :]])
-            )
-        else:
-            later_cost = found.future[:, 0]
-        batch["costs"] = with_totals(batch["costs"], later_cost, settings.horizon.discount_factor)
-        if chain.uncertain:
-            names = [np.array(chain.states[t])[nodes[t]] for t in range(len(stages))]
-            batch["costs"].insert(2, "price_state", np.stack(names, axis=1).ravel())
-        return batch
+        ends = np.hstack([states, found.future[:, -inflow.shape[1] :]])
+        readings = np.hstack(by_stage), np.hstack(by_step)
+        return Operated(nodes[: len(by_stage)].T, *readings, ends, found.future[:, 0])

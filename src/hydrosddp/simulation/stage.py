@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -9,11 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.program import ONE_CHUNK, Pool
+from hydrosddp.lp.program import Pool
 from hydrosddp.model.compile import Compiled
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import build_stages, by_stage
+from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Stage
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells, find_cells, stage_summary
 
@@ -39,6 +41,11 @@ class SimulatedStage:
     stage_cells: dict[str, Cells]
     step_cells: dict[str, Cells]
 
+    @cached_property
+    def widths(self) -> list[int]:
+        """How many there are of each kind of readings."""
+        return [len(constants) for _, constants in self.readers[0]]
+
     def operate(
         self, nodes: Ints, points: Floats, futures: Sequence[Pool], stepwise: int
     ) -> Readings:
@@ -47,7 +54,7 @@ class SimulatedStage:
         readings = []
         for kind, count in enumerate((len(points), len(points), len(points), stepwise)):
             own_nodes = nodes[:count]
-            values = np.empty((len(own_nodes), len(self.readers[0][kind][1])))
+            values = np.empty((len(own_nodes), self.widths[kind]))
             for node in np.unique(own_nodes):
                 matrix, constants = self.readers[node][kind]
                 rows = np.flatnonzero(own_nodes == node)
@@ -61,9 +68,10 @@ class SimulatedStage:
         A few on/off rules are solved exactly as a few LPs, far faster than as a MIP.
         """
         best_cost, best = np.full(len(points), np.inf), np.empty((len(points), 0))
+        starts = np.arange(0, len(points), SIMULATION_BATCH)
         for setting in product((0.0, 1.0), repeat=self.switches):
             switched = np.hstack([points, np.tile(setting, (len(points), 1))])
-            found = self.stage.decide(nodes, switched, futures, ONE_CHUNK, integer=True)
+            found = self.stage.decide(nodes, switched, futures, starts, integer=True)
             solutions = np.hstack([found.values, found.duals, found.slopes])
             holds = (found.values[:, self.stage.watched] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
             better = holds & (found.objective < best_cost)

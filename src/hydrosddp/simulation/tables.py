@@ -1,53 +1,109 @@
 """Gathers the readings of a batch of scenarios into long tables."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.program import Pool
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells
+from hydrosddp.simulation.stage import SimulatedStage
+from hydrosddp.study.study import Study
 
 NEGLIGIBLE = 1e-6  # a violation below this is round-off
+Batch = dict[str, pd.DataFrame]  # by table
 
 
-def long_table(
-    table: str, numbers: Ints, cells: Sequence[Cells], readings: Sequence[Floats]
-) -> pd.DataFrame:
-    """A row per scenario, stage, step and entity, from each stage's cells and readings."""
-    form, scenarios = FORMS[table], len(readings[0])
-    entities = list(dict.fromkeys(entity for own in cells for entity in own.entities))
-    code_of = {entity: code for code, entity in enumerate(entities)}
-    steps = cells[0].positions.shape[1]
-    blocks, stage, step, code = [], [], [], []
-    for number, (own, values) in enumerate(zip(cells, readings, strict=True), start=1):
-        positions = own.positions.transpose(1, 0, 2).reshape(-1, len(form.columns))
-        blocks.append(np.where(positions >= 0, values[:, positions], np.nan))
-        stage += [number] * len(positions)
-        step += np.repeat(np.arange(steps) + 1, len(own.entities)).tolist()
-        code += [code_of[entity] for entity in own.entities] * steps
+class Operated(NamedTuple):
+    """By scenario, for the stages that its inflow lasted. Readings have those end to end."""
 
-    def each_scenario(own: list[int]) -> np.ndarray:
-        return np.tile(np.array(own, dtype=np.int32), scenarios)
+    nodes: Ints
+    by_stage: Floats
+    by_step: Floats  # of the first scenarios alone
+    ends: Floats  # the last states and inflow
+    future_cost: Floats  # by the policy's cuts, from there
 
-    keys = {
-        "scenario": np.repeat(numbers[:scenarios].astype(np.int32), len(stage)),
-        "stage": each_scenario(stage),
-    }
-    if steps > 1:
-        keys["step"] = each_scenario(step)
-    for part, title in enumerate(form.entity):
-        keys[title] = pd.Categorical([entity[part] for entity in entities])[each_scenario(code)]
-    values = np.concatenate(blocks, axis=1).reshape(-1, len(form.columns)) + 0.0
-    frame = pd.DataFrame({**keys, **dict(zip(form.columns, values.T, strict=True))})
-    return frame[frame[form.columns[0]] > NEGLIGIBLE] if form.sparse else frame
+    def part(self, rows: slice) -> "Operated":
+        return Operated._make(whole[rows] for whole in self)
 
 
-def with_totals(costs: pd.DataFrame, end_cost: Floats, discount_factor: float) -> pd.DataFrame:
+class LongTable:
+    """A row per scenario, stage, step and entity. `widths` are each stage's number of readings."""
+
+    def __init__(self, table: str, cells: Sequence[Cells], widths: Sequence[int]) -> None:
+        self._form = form = FORMS[table]
+        steps, firsts = cells[0].positions.shape[1], np.cumsum([0, *widths])
+        blocks, stage, step, entities = [], [], [], []
+        for number, own in enumerate(cells):
+            positions = own.positions.transpose(1, 0, 2).reshape(-1, len(form.columns))
+            blocks.append(np.where(positions >= 0, firsts[number] + positions, -1))
+            stage += [number + 1] * len(positions)
+            step += np.repeat(np.arange(steps) + 1, len(own.entities)).tolist()
+            entities += [*own.entities] * steps
+        self._positions = np.concatenate(blocks)
+        self._keys: dict[str, Any] = {"stage": np.array(stage, dtype=np.int32)}
+        if steps > 1:
+            self._keys["step"] = np.array(step, dtype=np.int32)
+        for part, title in enumerate(form.entity):
+            self._keys[title] = pd.Categorical([entity[part] for entity in entities])
+
+    def of(self, numbers: Ints, readings: Floats) -> pd.DataFrame:
+        """From the readings of those scenarios, or of the first of them."""
+        form, rows, scenarios = self._form, len(self._positions), len(readings)
+        each_scenario = np.tile(np.arange(rows), scenarios)
+        columns = {"scenario": np.repeat(numbers[:scenarios].astype(np.int32), rows)}
+        columns |= {title: keys[each_scenario] for title, keys in self._keys.items()}
+        for title, positions in zip(form.columns, self._positions.T, strict=True):
+            values = readings.take(positions, axis=1) + 0.0  # which leaves no -0
+            values[:, positions < 0] = np.nan
+            columns[title] = values.ravel()
+        frame = pd.DataFrame(columns, copy=False)
+        return frame[frame[form.columns[0]] > NEGLIGIBLE] if form.sparse else frame
+
+
+class Tables:
+    def __init__(self, study: Study, stages: Sequence[SimulatedStage], end_cost: Pool) -> None:
+        self._study, self._stages, self._end_cost = study, stages, end_cost
+        self._layouts: dict[str, LongTable] = {}
+
+    def of(self, numbers: Ints, operated: Operated) -> Batch:
+        study, lasted = self._study, operated.nodes.shape[1]
+        self._layouts = self._layouts or _layouts(self._stages[:lasted])
+        batch = {}
+        for name, layout in self._layouts.items():
+            readings = operated.by_stage if name in FORMS else operated.by_step
+            if len(readings):
+                batch[name] = layout.of(numbers, readings)
+        whole = lasted == len(self._stages)
+        later_cost = self._end_cost.heights(operated.ends) if whole else operated.future_cost
+        _add_totals(batch["costs"], later_cost, study.settings.horizon.discount_factor)
+        if study.price_chain.uncertain:
+            by_stage = zip(study.price_chain.states, operated.nodes.T, strict=False)
+            names = np.stack([np.array(states)[nodes] for states, nodes in by_stage], axis=1)
+            batch["costs"].insert(2, "price_state", names.ravel())
+        return batch
+
+
+def _layouts(stages: Sequence[SimulatedStage]) -> dict[str, LongTable]:
+    """By the name of each table that these stages can have rows in."""
+    layouts, (_, _, by_stage, by_step) = {}, zip(*(s.widths for s in stages), strict=True)
+    for table, form in FORMS.items():
+        cells = [stage.stage_cells[table] for stage in stages]
+        present = any(own.entities for own in cells)
+        if present or form.sparse:
+            layouts[table] = LongTable(table, cells, by_stage)
+        if present and form.by_step:
+            cells = [stage.step_cells[table] for stage in stages]
+            layouts[f"{table}_by_step"] = LongTable(table, cells, by_step)
+    return layouts
+
+
+def _add_totals(costs: pd.DataFrame, end_cost: Floats, discount_factor: float) -> None:
     """The end value stands in the last stage, discounted to it."""
     last = costs["stage"] == costs["stage"].max()
     costs["end_value"] = 0.0
     costs.loc[last, "end_value"] = discount_factor * end_cost
     costs["total"] = costs[[*COST_KINDS, "end_value"]].sum(axis=1)
     costs["discounted"] = costs["total"] * discount_factor ** (costs["stage"] - 1)
-    return costs

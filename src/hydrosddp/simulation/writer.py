@@ -6,7 +6,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from hydrosddp.simulation.layout import FORMS
-from hydrosddp.simulation.simulator import Batch, Simulator
+from hydrosddp.simulation.simulator import Simulator
+from hydrosddp.simulation.tables import Batch
 from hydrosddp.storage import replacing, to_arrow
 
 # Dictionaries and statistics on the other columns would take most of the time, and save nothing.

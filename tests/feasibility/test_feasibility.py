@@ -112,6 +112,23 @@ def test_cuts_charge_an_eer_for_the_efficiency_that_it_loses(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["static", "dynamic", "embedded"])
+def test_cuts_let_an_eer_save_evaporation_by_generating_early(tmp_path, kind):
+    """Half of the mean volume evaporates. Emptied in the first of 4 steps, that mean is 3 / 4."""
+    file = write_lake(
+        tmp_path,
+        modules="""module,area,volume_max_mm3,volume_start_mm3,inflow_series,\
+surface_empty_km2,surface_full_km2
+                   lake,grid,10,6,river,0,10""",
+        pq_curves="module,discharge_m3s,power_mw\nlake,40,40",
+        evaporation="stage,lake\n1,43.2",
+        inflow_outcomes="stage,outcome,river\n1,a,0",
+        prices="stage,grid\n1,10",
+    )
+    settings = (EER, f"hydro.feasibility={kind}", "horizon={stages: 1, steps: 4}")
+    assert bound(file, *settings) == pytest.approx((6 - 3 / 8) * 10 * UNIT_HOURS)
+
+
+@pytest.mark.parametrize("kind", ["static", "dynamic", "embedded"])
 def test_a_ramp_limit_reaches_the_eer(tmp_path, kind):
     """Of 8 Mm³, the dear steps would take all. A ramp of 1 m³/s makes them 2.5 against 1.5."""
     prices = "stage,step,grid\n1,1,10\n1,2,30\n2,1,10\n2,2,30"

@@ -34,14 +34,13 @@ def shortfall_program(case: Case, view: View) -> Program:
     short = [m.name for m in eer.modules if m.loses_water or (case.signed and m.inflow_series)]
     block.top_up_m3s = pyo.Var(short, domain=pyo.NonNegativeReals)
     top_up_m3s = dict(block.top_up_m3s.items())
+    cascade = Cascade(sheet, eer.river, case.when, start_mm3, top_up_m3s, view == "bands")
     if view == "steps":
-        cascade = Cascade(sheet, eer.river, case.when, start_mm3, top_up_m3s)
         missing_gwh = [
             steps.gwh_per_mw(k) * (power_mw - cascade.total_generation_mw(eer.plants[area], k))
             for (area, k), power_mw in asked.generation_mw.items()
         ]
     else:
-        cascade = Cascade(sheet, eer.river, case.when, start_mm3, top_up_m3s, steps.as_one)
         missing_gwh = [
             steps.stage_gwh_per_mw * missing_mw
             for area in eer.river.capacity_mw

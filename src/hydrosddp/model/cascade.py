@@ -12,7 +12,10 @@ from hydrosddp.watercourse.topology import Watercourse
 
 
 class Cascade:
-    """`top_up_m3s` is invented water, by module, which keeps a negative inflow feasible."""
+    """`top_up_m3s` is invented water, by module, which keeps a negative inflow feasible.
+
+    `as_one_step`, it has only the stage's means, and allows all that the true steps do.
+    """
 
     def __init__(
         self,
@@ -21,23 +24,31 @@ class Cascade:
         when: When,
         start_mm3: Mapping[str, Expression],
         top_up_m3s: Mapping[str, Expression],
-        steps: Steps | None = None,
+        as_one_step: bool = False,
     ) -> None:
-        self.river, self.when, self.steps = river, when, steps or sheet.steps
+        self.river, self.when = river, when
+        self.steps = Steps((1.0,), sheet.steps.stage_hours) if as_one_step else sheet.steps
         self.inflow_m3s = {m.name: m.inflow_m3s(sheet.inflow_m3s) for m in river.modules.values()}
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
         block = sheet.block()
         self.flows = Flows(block, river, when, self.steps.indices)
+        self._add_volumes(block, sheet.steps)
         self._add_water_balance(block)
         self._add_production_planes(block)
         self._join_units(block, sheet)
 
-    def _add_water_balance(self, block: pyo.Block) -> None:
-        """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
+    def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
+        """Between steps that are taken as one, a volume may lie anywhere within its bounds."""
         bounds = {m.name: (m.volume_min_mm3, m.volume_max_mm3) for m in self.river.reservoirs}
         self._stored_mm3 = block.volume_mm3 = pyo.Var(
             list(bounds), self.steps.indices, bounds=lambda _, module, __: bounds[module]
         )
+        hidden = list(bounds) if true_steps.count > self.steps.count else []
+        self._between_mm3 = block.between_mm3 = pyo.Var(hidden, bounds=lambda _, m: bounds[m])
+        self._end_weights = true_steps.shares[0] / 2, true_steps.shares[-1] / 2
+
+    def _add_water_balance(self, block: pyo.Block) -> None:
+        """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
 
         @block.Constraint(list(self.river.modules), self.steps.indices)
         def water_balance(_: pyo.Block, module: str, step: int) -> Relation:
@@ -86,7 +97,11 @@ class Cascade:
         return self._stored_mm3[module, step] if step else self._start_mm3[module]
 
     def _mean_mm3(self, module: str, step: int) -> Expression:
-        return (self.volume_mm3(module, step - 1) + self.volume_mm3(module, step)) / 2
+        before, after = self.volume_mm3(module, step - 1), self.volume_mm3(module, step)
+        if module not in self._between_mm3:
+            return (before + after) / 2
+        first, last = self._end_weights
+        return first * before + last * after + (1 - first - last) * self._between_mm3[module]
 
     def unregulated_m3s(self, module: str) -> Expression:
         return self.river.modules[module].unregulated_share * self.inflow_m3s[module]

@@ -35,10 +35,6 @@ class Steps:
     def indices(self) -> range:
         return range(1, self.count + 1)
 
-    @property
-    def as_one(self) -> "Steps":
-        return Steps((1.0,), self.stage_hours)
-
     def hours(self, step: int) -> float:
         return self.stage_hours * self.shares[step - 1]
 

@@ -13,7 +13,7 @@ from hydrosddp.lp.batch.certificate import certify
 from hydrosddp.lp.glpk import Glpk
 from hydrosddp.lp.highs import Highs
 from hydrosddp.lp.program import Pool, Program, Solutions
-from hydrosddp.lp.solver import Solver, UnsolvedError
+from hydrosddp.lp.solver import COLD_GLPK_ROWS, Solver, UnsolvedError
 
 METHODS = ["batch", "glpk", "highs"]
 
@@ -173,6 +173,19 @@ def test_glpk_takes_over_the_points_that_the_batch_loop_gives_up(monkeypatch):
     solver = Solver(buy_to_cover_demand(), "batch")
     np.testing.assert_allclose(solver.solve(np.array([[3.0], [7.0]])).objective, [6, 23])
     assert solver.fallbacks == 2
+
+
+def test_highs_takes_them_over_in_a_large_stage(monkeypatch):
+    monkeypatch.setattr(BatchLoop, "solve", lambda *_: None)
+    monkeypatch.setattr(Glpk, "solve", lambda *_: pytest.fail("GLPK was tried before HiGHS"))
+    small, copies = buy_to_cover_demand(), np.zeros(COLD_GLPK_ROWS + 1, dtype=int)
+    large = replace(
+        small,
+        matrix=small.matrix[copies],
+        row_lower=small.row_lower[copies],
+        row_upper=small.row_upper[copies],
+    )
+    assert Solver(large).solve(np.array([[3.0], [7.0]])).objective == pytest.approx([6, 23])
 
 
 def test_a_point_that_fails_in_every_solver_is_tried_without_scaling(monkeypatch):

@@ -15,7 +15,8 @@ from hydrosddp.lp.highs import Highs
 from hydrosddp.lp.program import ONE_CHUNK, Pool, Program, Solutions
 from hydrosddp.lp.scaling import Scaling
 
-BATCH_LOOP_ROWS = 3000  # above which HiGHS is faster (benchmarks/solvers.py)
+BATCH_LOOP_ROWS = 3000  # above which HiGHS is faster
+COLD_GLPK_ROWS = 1000  # above which GLPK takes several times as long as HiGHS from no basis
 
 
 class Method(Protocol):
@@ -57,6 +58,8 @@ class Solver:
         self.solves = 0
         self.fallbacks = 0
         self._chain = CHAINS[fastest_method(program) if method == "auto" else method]
+        if self._chain[0] is BatchLoop and program.matrix.shape[0] > COLD_GLPK_ROWS:
+            self._chain = (BatchLoop, Highs, Glpk)
 
     def solve(
         self,

@@ -85,7 +85,7 @@ def test_export_keeps_names_as_text_and_overwrites_nothing(study, tmp_path):
     assert main(["export", str(tmp_path), str(tmp_path / "csv")]) == 2
     assert main(["export", run, str(tmp_path / "csv")]) == 0
     assert '"007"' in (tmp_path / "csv" / "water_values.csv").read_text()
-    cuts = pd.read_csv(tmp_path / "csv" / "cuts.csv")
+    cuts = pd.read_csv(tmp_path / "csv" / "cuts.csv", float_precision="round_trip")
     pd.testing.assert_frame_equal(cuts.drop(columns="valid_at"), policy.cuts, check_exact=True)
 
 

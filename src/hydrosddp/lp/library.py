@@ -25,6 +25,10 @@ class LibrarySolver(ABC):
         self.program = program
         self.parameters = np.arange(program.parameters)
 
+    def __reduce__(self) -> tuple[type, tuple[Program]]:
+        """A worker that is sent a copy loads the library for itself."""
+        return type(self), (self.program,)
+
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
         for first, end in pairwise(starts):
             with self.loaded(pools):

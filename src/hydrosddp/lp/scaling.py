@@ -1,14 +1,17 @@
 """Scaling by powers of two, which evens out magnitudes and changes no digit."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.lp.program import Program, Solutions
 
 PASSES = 4
+# In scaled units. Beyond it, round-off in the dearest terms passes the solvers' tolerances.
+LARGEST_COST = 2.0**17
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,20 @@ class Scaling:
             column_logs[program.integer] = 0.0
         columns = np.exp2(np.round(column_logs))
 
-        # A free column outside the matrix is a future cost: it shares the objective's unit.
-        future = np.isinf(program.lower) & (np.bincount(column_of, minlength=width) == 0)
-        future[: program.parameters] = False
+        future = _future_costs(program)
         costs = np.abs(program.cost * columns)[(program.cost != 0) & ~future]
         objective = float(np.exp2(np.round(np.median(np.log2(costs))))) if len(costs) else 1.0
         columns[future] = objective
-        return cls(columns, np.exp2(np.round(row_logs)), objective)
+        scaling = cls(columns, np.exp2(np.round(row_logs)), objective)
+        return scaling.coarser(program, scaling.doublings_for(costs.max(initial=0.0)))
+
+    def doublings_for(self, cost: float) -> int:
+        """How often the objective's unit must double, for that cost of a scaled column to fit."""
+        return math.ceil(math.log2(max(cost / (self.objective * LARGEST_COST), 1.0)))
+
+    def coarser(self, program: Program, doublings: int) -> "Scaling":
+        columns = np.where(_future_costs(program), self.columns * 2.0**doublings, self.columns)
+        return Scaling(columns, self.rows, self.objective * 2.0**doublings)
 
     def apply(self, program: Program) -> Program:
         """The program in scaled units, without its offset. Cut coordinates keep their units."""
@@ -68,6 +78,14 @@ class Scaling:
     def _scaled(self, matrix: csr_array, rows: Floats) -> csr_array:
         entries = matrix.data * self.columns[matrix.indices] / rows[_row_of_entries(matrix)]
         return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _future_costs(program: Program) -> Flags:
+    """Free columns outside the matrix. They share the objective's unit."""
+    entries = np.bincount(program.matrix.indices, minlength=len(program.cost))
+    return (
+        np.isinf(program.lower) & (entries == 0) & (np.arange(len(entries)) >= program.parameters)
+    )
 
 
 def _row_of_entries(matrix: csr_array) -> Ints:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +16,7 @@ from hydrosddp.lp.scaling import Scaling
 
 BATCH_LOOP_ROWS = 3000  # above which HiGHS is faster
 COLD_GLPK_ROWS = 1000  # above which GLPK takes several times as long as HiGHS from no basis
+DOUBLINGS_AT_ONCE, MORE_DOUBLINGS = 4, (4, 8)  # of the objective's unit
 
 
 class Method(Protocol):
@@ -24,8 +24,9 @@ class Method(Protocol):
         """Fill `out` for the points that the method can solve, and mark them as solved."""
 
 
+Maker = Callable[[Program], Method]
 # A point that a method gives up on goes to the next one.
-CHAINS: dict[str, tuple[Callable[[Program], Method], ...]] = {
+CHAINS: dict[str, tuple[Maker, ...]] = {
     "batch": (BatchLoop, Glpk, Highs),
     "glpk": (Glpk, Highs),
     "highs": (Highs, Glpk),
@@ -50,7 +51,7 @@ def fastest_method(program: Program) -> str:
 class Solver:
     """Re-solves one program. It remembers nothing between calls, so results are reproducible.
 
-    Each method retries from a fresh basis. Then come the others, and then all without scaling.
+    Each method retries from a fresh basis. Then come the others, and then all in other scales.
     """
 
     def __init__(self, program: Program, method: str = "auto") -> None:
@@ -60,6 +61,7 @@ class Solver:
         self._chain = CHAINS[fastest_method(program) if method == "auto" else method]
         if self._chain[0] is BatchLoop and program.matrix.shape[0] > COLD_GLPK_ROWS:
             self._chain = (BatchLoop, Highs, Glpk)
+        self._methods: dict[tuple[Maker, int | None], tuple[Method, Scaling]] = {}
 
     def solve(
         self,
@@ -74,7 +76,10 @@ class Solver:
         """
         if not np.isfinite(points).all():
             raise ValueError("a point is not finite")
-        found = self._attempt(*self._first, points, pools, starts, detail)
+        first = self._chain[0]
+        # The batch loop checks its own answers, and has no time for a look at the cuts.
+        doublings = 0 if first is BatchLoop else self._doublings(pools)
+        found = self._attempt(*self._method(first, doublings), points, pools, starts, detail)
         self.solves += len(points)
         for index in np.flatnonzero(~found.solved).tolist():
             self.fallbacks += 1
@@ -97,20 +102,40 @@ class Solver:
         return scaling.undo(found, self.program.offset)
 
     def _rescue(self, point: Floats, pools: Sequence[Pool], detail: bool) -> Solutions:
-        for method, scaling in self._reserves:
-            found = self._attempt(method, scaling, point[None], pools, ONE_CHUNK, detail)
+        fitting = self._doublings(pools)
+        ways: list[tuple[Maker, int | None]] = [(make, fitting) for make in self._chain[1:]]
+        scales = (None, *(fitting + more for more in MORE_DOUBLINGS))
+        for make, doublings in (
+            *ways,
+            *((make, own) for own in scales for make in CHAINS["highs"]),
+        ):
+            found = self._attempt(
+                *self._method(make, doublings), point[None], pools, ONE_CHUNK, detail
+            )
             if found.solved[0]:
                 return found
         raise UnsolvedError(point, self.program, pools)
 
-    @cached_property
-    def _first(self) -> tuple[Method, Scaling]:
-        scaling = Scaling.of(self.program)
-        return self._chain[0](scaling.apply(self.program)), scaling
+    def _doublings(self, pools: Sequence[Pool]) -> int:
+        """Of the objective's unit: cuts bring the costs of other stages, maybe far higher."""
+        if not (pools and len(pools[0].lower)):
+            return 0
+        units = abs(self.program.spaces[0][1:]) @ self._scaling.columns
+        steepest = (np.abs(pools[0].coefficients[1:]).max(axis=1) * units).max(initial=0.0)
+        return DOUBLINGS_AT_ONCE * -(-self._scaling.doublings_for(steepest) // DOUBLINGS_AT_ONCE)
+
+    def _method(self, make: Maker, doublings: int | None) -> tuple[Method, Scaling]:
+        """With no scaling at all, for None."""
+        if (make, doublings) not in self._methods:
+            rows, columns = self.program.matrix.shape
+            scaling = Scaling(np.ones(columns), np.ones(rows), 1.0)
+            if doublings is not None:
+                scaling = (
+                    self._scaling.coarser(self.program, doublings) if doublings else self._scaling
+                )
+            self._methods[make, doublings] = make(scaling.apply(self.program)), scaling
+        return self._methods[make, doublings]
 
     @cached_property
-    def _reserves(self) -> list[tuple[Method, Scaling]]:
-        rows, columns = self.program.matrix.shape
-        unscaled = Scaling(np.ones(columns), np.ones(rows), 1.0)
-        ways = [*product(self._chain[1:], [self._first[1]]), *product(CHAINS["highs"], [unscaled])]
-        return [(make(scaling.apply(self.program)), scaling) for make, scaling in ways]
+    def _scaling(self) -> Scaling:
+        return Scaling.of(self.program)

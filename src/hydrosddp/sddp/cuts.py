@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-import numba
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.program import Pool
 
 RECENT_STATES = 1000
@@ -56,7 +56,7 @@ class FutureCost:
         self._height, self._owner = self._height[kept], self._owner[kept]
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit(nogil=True)
 def _claim_states(
     coefficients: Floats,
     lower: Floats,

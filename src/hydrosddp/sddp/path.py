@@ -1,9 +1,9 @@
 """Orders the points of a chunk along a short path, so that each solve starts near its optimum."""
 
-import numba
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.compiling import cached_jit
 
 
 def short_path(points: Floats, starts: Ints) -> Ints:
@@ -13,7 +13,7 @@ def short_path(points: Floats, starts: Ints) -> Ints:
     return order
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+@cached_jit(nogil=True, fastmath={"reassoc"})
 def _visit_nearest_first(points: Floats, edges: Ints, order: Ints) -> None:
     for chunk in range(len(edges) - 1):
         first, end = edges[chunk], edges[chunk + 1]

@@ -1,11 +1,11 @@
 """The loop over points."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-
-import numba
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from pathlib import Path
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.batch import revised, tableau
 from hydrosddp.lp.batch.basis import Basis, make_room, settle, shift
 from hydrosddp.lp.batch.certificate import certify, write_detail
@@ -35,7 +35,17 @@ class BatchLoop:
         self._size = (dense, rows, merge.columns, slots, merge.cut_columns, nonzeros)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
-        _solve_chunks(*_workspace(*self._size), *self._program, Cuts.of(pools), points, starts, out)
+        loop = _compiled_loop(dense=self._size[0])
+        loop(*_workspace(*self._size), *self._program, Cuts.of(pools), points, starts, out)
+
+
+@cache
+def _compiled_loop(dense: bool) -> Callable:
+    folder = Path(__file__).parent
+    sources = [*folder.glob("*.py"), folder.with_name("program.py")]
+    return cached_jit(sources, "_dense" if dense else "_sparse", nogil=True, **OPTIONS)(
+        _solve_chunks
+    )
 
 
 @lru_cache(maxsize=8)
@@ -49,7 +59,6 @@ def _workspace(
     return basis, Point.blank(rows, columns, slots, cut_columns)
 
 
-@numba.njit(cache=True, nogil=True, **OPTIONS)
 def _solve_chunks(
     b: Basis,
     p: Point,

@@ -5,11 +5,11 @@ They become one variable with a convex cost, along which the simplex method slid
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.batch.layout import Curves, Members, Shape, Sparse
 from hydrosddp.lp.program import Program
 
@@ -86,7 +86,7 @@ def cost_curves(program: Program, merge: Merged, slots: int) -> tuple[Curves, Me
     )
 
 
-@numba.njit(cache=True)
+@cached_jit()
 def _curves(order: Ints, variable: Ints, lower: Floats, upper: Floats, cost: Floats) -> tuple:
     """`order` goes through the variables, and through the members of each from the cheapest."""
     counts = np.bincount(variable)

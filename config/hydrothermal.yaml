@@ -4,7 +4,7 @@ description: >-
   real; inflow, demand and wind are synthetic, and the rest is assumed.
 data: ../data/hydrothermal
 tables: {inflow: synthetic_inflow.csv, demand: synthetic_demand.csv, wind: synthetic_wind.csv}
-horizon: {start: 2018-01-01, stage: week, stages: 52, steps: 4}
+horizon: {start: 2018-01-01, stage: week, weeks: from_start, stages: 52, steps: 4}
 end_value: {repeat_year: true, like_run: with-cuts}
 hydro: {representation: eer}
 inflow: {model: var1}

@@ -5,7 +5,7 @@ description: >-
   and the reserve price are assumed.
 data: ../data/lysebotn
 tables: {inflow: synthetic_inflow.csv, price_history: synthetic_price_history.csv}
-horizon: {start: 2018-01-01, stage: week, stages: 52}
+horizon: {start: 2018-01-01, stage: week, weeks: from_start, stages: 52}
 end_value: {repeat_year: true}
 hydro: {spill_only_when_full: true}
 training: {iterations: 40, forward: 4, openings: 9}

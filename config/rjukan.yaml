@@ -5,7 +5,7 @@ description: >-
   history is synthetic.
 data: ../data/rjukan
 tables: {inflow: synthetic_inflow.csv, prices: prices_2018.csv}
-horizon: {start: 2018-01-01, stage: week, stages: 104}
+horizon: {start: 2018-01-01, stage: week, weeks: from_start, stages: 104}
 end_value: {repeat_year: true}
 hydro: {discharge_rule: min_inflow}
 training: {iterations: 30, forward: 48, openings: 12, seed: 1}

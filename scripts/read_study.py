@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrosddp.errors import RunError, StudyError
+from hydrosddp.study.loading import load_runs
 from hydrosddp.study.study import save_tables
 from hydrosddp.study.study_file import Request
 from hydrosddp.workflow.job import log, run_job
@@ -13,7 +14,7 @@ from hydrosddp.workflow.plan import Plan
 def main(job: Any) -> None:
     request = Request(**job.config["requests"][job.wildcards.study])
     try:
-        tables = Plan(request, ".").table_sets[job.wildcards.key]
+        tables = Plan(load_runs(request), Path(request.file), Path()).table_sets[job.wildcards.key]
     except (StudyError, KeyError):
         raise RunError("The study changed while it was being run. Run it again.") from None
     save_tables(tables, Path(job.output[0]))

@@ -16,10 +16,11 @@ from hydrosddp.policy.end_values import derive_end_values
 from hydrosddp.policy.preparation import prepare_static_cuts, prepare_system
 from hydrosddp.policy.queries import water_values_at
 from hydrosddp.policy.training import Training, train_policy
+from hydrosddp.review.review import load_reviewed
 from hydrosddp.simulation.scenarios import sampled
 from hydrosddp.simulation.simulator import Simulator
-from hydrosddp.study.end_cuts import end_cuts_from, read_end_cuts
-from hydrosddp.study.loading import Runs, load_runs
+from hydrosddp.study.end_cuts import end_cuts_from, other_dates, read_end_cuts
+from hydrosddp.study.loading import Runs
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.study_file import Request
 
@@ -105,7 +106,7 @@ def load_study(
     overrides = [
         f"{key}={json.dumps(value, default=str)}" for key, value in (settings or {}).items()
     ]
-    runs = load_runs(Request(file, overrides, [] if run is None else [run]))
+    runs = load_reviewed(Request(file, overrides, [] if run is None else [run]))
     if run is None and len(runs.studies) > 1:
         raise StudyError(f"{file}: has several runs. {suggestion('', runs.studies)}")
     for warning in runs.warnings:
@@ -124,6 +125,8 @@ def simulate(study: Study, policy: Policy, cores: int | None = None) -> dict[str
     if not study._study.settings.simulation.scenarios:
         raise StudyError("simulation.scenarios: is 0. Load the study with some.")
     simulator = Simulator(study._system, policy._training.policy, sampled(study._system))
+    if warning := other_dates(policy._training.policy.facts, study._study.calendar):
+        warnings.warn(warning, stacklevel=2)
     return simulator.tables(cores or _all_cores())
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.importers.emps import import_emps
+from hydrosddp.review.review import load_reviewed
 from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.study_file import Request
@@ -130,7 +131,7 @@ def _snakemake(flags: list[str]) -> Any:
 
 
 def _check(options: argparse.Namespace) -> int:
-    runs = load_runs(Request(options.file, options.set, options.run))
+    runs = load_reviewed(Request(options.file, options.set, options.run))
     for warning in runs.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"{runs.name} is valid.")

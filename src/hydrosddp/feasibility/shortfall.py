@@ -102,7 +102,7 @@ def _add_load_blocks(
         return sum(b.inflow_m3s[series, band] for band in bands) == asked.inflow_m3s[series]
 
     block.storage = pyo.ConstraintList()
-    widest_m3s = max(sum(s.width_m3s for s in m.segments) for m in river.modules.values())
+    widest_m3s = max(m.discharge_max_m3s for m in river.modules.values())
     for (name, module), band in product(river.modules.items(), bands):
         if module.evaporation_mm_per_day:
             continue

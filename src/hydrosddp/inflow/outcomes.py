@@ -15,7 +15,7 @@ from hydrosddp.study.settings import OpeningMethod
 class Outcomes(InflowModel):
     def __init__(self, table: pd.DataFrame) -> None:
         self.series = tuple(table.columns[2:])
-        self._table = table
+        self.table = table
         self._by_stage = [
             (rows[list(self.series)].to_numpy(), rows["probability"].to_numpy())
             for _, rows in table.groupby("stage")
@@ -53,4 +53,4 @@ class Outcomes(InflowModel):
         return self._by_stage[stage]
 
     def save(self, file: Path) -> None:
-        write_table(file, self._table, {"model": "outcomes"})
+        write_table(file, self.table, {"model": "outcomes"})

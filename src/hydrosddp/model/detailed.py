@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import pyomo.environ as pyo
-
 from hydrosddp.model.cascade import Cascade
 from hydrosddp.model.discharge_rule import add_discharge_rule, exempt_state
 from hydrosddp.model.limits import add_limits
@@ -15,10 +13,7 @@ from hydrosddp.study.calendar import When
 from hydrosddp.study.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.eer import Eer
-from hydrosddp.watercourse.module import DischargeRule, Module
-
-# A switched-on rule may fall short of its threshold only where nothing can reach it.
-EXACT_SLACK_FACTOR = 100.0
+from hydrosddp.watercourse.module import Module
 
 
 def volume_state(module: Module) -> State:
@@ -41,10 +36,13 @@ def add_detailed(sheet: Sheet, system: System, eer: Eer, when: When, treatment: 
     for module in river.modules.values():
         for step in sheet.steps.indices if module.capacity_mw else ():
             sheet.hydro_mw[module.area, step] += cascade.generation_mw(module.name, step)
-        if module.rule and module.rule.exempt_start_volume:
-            sheet.state(exempt_state(module))
-        if module.rule and when.season in module.rule.window and treatment != "ignore":
-            _add_rule(sheet, system, eer, cascade, module, module.rule, treatment)
+        if module.has_exempt_water:
+            sheet.state(exempt_state(system, module))
+        if (rule := module.rule_in(when)) and treatment != "ignore":
+            add_discharge_rule(sheet, system, eer, cascade, module, rule, treatment)
+        if module.has_exempt_water:
+            exempt_mm3 = sheet.outgoing[exempt_state(system, module)]
+            sheet.report("modules", module.name, exempt_mm3=[exempt_mm3])
         _report_operation(sheet, cascade, module)
         _report_water_values(sheet, cascade, module)
     return cascade
@@ -62,34 +60,6 @@ def add_priced_cascade(
             pumped_m3s = cascade.flows.waterway_m3s(*way, step)
             sheet.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
     return cascade
-
-
-def _add_rule(
-    sheet: Sheet,
-    system: System,
-    eer: Eer,
-    cascade: Cascade,
-    module: Module,
-    rule: DischargeRule,
-    treatment: str,
-) -> None:
-    block, penalty = sheet.block(), system.water_penalty_per_mm3[module.name]
-    if treatment == "switched":
-        sheet.switches.append(sheet.parameter())
-        slack_mm3 = add_discharge_rule(sheet, cascade, module, rule, sheet.switches[-1], 0.0)
-        sheet.tie_breaks += EXACT_SLACK_FACTOR * penalty * slack_mm3
-    elif treatment == "exact":
-        block.opening = pyo.Var(domain=pyo.Binary)
-        add_discharge_rule(sheet, cascade, module, rule, block.opening, 0.0).setub(0)
-    else:
-        block.opening = pyo.Var(bounds=(0, 1))
-        floor_mm3 = sheet.varying(system.volume_floor_mm3(module.name))
-        slack_mm3 = add_discharge_rule(sheet, cascade, module, rule, block.opening, floor_mm3)
-        sheet.costs["penalties"] += penalty * slack_mm3
-    if rule.exempt_start_volume and treatment != system.study.settings.hydro.discharge_rule:
-        # A policy that does not value the exempt volume must not throw it away.
-        reward = system.penalties.tie_break_per_mwh * eer.richest_mwh_per_mm3
-        sheet.tie_breaks -= reward * sheet.outgoing[exempt_state(module)]
 
 
 def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:
@@ -113,8 +83,6 @@ def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:
             for way in (*module.routes, "withdrawal")
         },
     )
-    if module.rule and module.rule.exempt_start_volume:
-        sheet.report("modules", name, exempt_mm3=[sheet.outgoing[exempt_state(module)]])
 
 
 def _report_water_values(sheet: Sheet, cascade: Cascade, module: Module) -> None:

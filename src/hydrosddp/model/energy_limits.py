@@ -12,7 +12,7 @@ from hydrosddp.watercourse.module import Limit
 
 
 def energy_limits(system: System, eer: Eer, when: When) -> tuple[Limit, ...]:
-    return tuple(limit for limit in system.energy_limits[eer.name] if when.season in limit.window)
+    return tuple(limit for limit in system.energy_limits[eer.name] if when in limit.window)
 
 
 def add_energy_limits(
@@ -49,7 +49,7 @@ class LimitsInEnergy:
             if limit.quantity == "volume_mm3":
                 value.bounds = (module.volume_min_mm3, module.volume_max_mm3)
             elif limit.quantity == "withdrawal_m3s":
-                value.setub(max(value.ub or 0.0, limit.low or 0.0))
+                value.setub(module.withdrawal_max_m3s(when))
         system.penalties.charge(sheet, eer, violations)
         self.withdrawal_m3s = self._of("withdrawal_m3s")
 

@@ -22,5 +22,5 @@ def prefer_equal_filling(sheet: Sheet, system: System, eer: Eer, cascade: Cascad
         return b.surplus_mm3[module] >= cascade.end_mm3[module] - even_mm3[module]
 
     per_gwh = system.penalties.tie_break_per_mwh * MWH_PER_GWH
-    sheet.tie_breaks += per_gwh * eer.energy_gwh(block.surplus_mm3)
+    sheet.preferences.append(per_gwh * eer.energy_gwh(block.surplus_mm3))
     return block.end_gwh

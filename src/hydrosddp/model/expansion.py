@@ -50,7 +50,7 @@ def grid_of(state: State, system: System) -> Grid | None:
     if kind == "continuous" or state.binary or state.upper == state.lower:
         return None
     if kind == "cells" and not (
-        has_integer_operation(system.study) or system.modules[state.owner].rule
+        has_integer_operation(system.study) or system.modules[state.owner].rules
     ):
         return None
     span = state.upper - state.lower

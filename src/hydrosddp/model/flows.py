@@ -1,5 +1,6 @@
 """The flows in every waterway of a watercourse, in each of some intervals."""
 
+import math
 from collections.abc import Sequence
 
 import pyomo.environ as pyo
@@ -10,7 +11,7 @@ from hydrosddp.watercourse.topology import Watercourse
 
 
 class Flows:
-    """Helseth and Mo, eq. 6d, 6f and 6g. A module withdraws no more than its limits ask for."""
+    """Helseth and Mo, eq. 6d, 6f and 6g."""
 
     def __init__(
         self, block: pyo.Block, river: Watercourse, when: When, intervals: Sequence[int]
@@ -26,10 +27,9 @@ class Flows:
             self.capacity_m3s[name, "spill"] = None
             for way, transfer in module.transfers.items():
                 self.capacity_m3s[name, way] = transfer.max_m3s
-        for name, limit in river.limits_in(when):
-            if limit.quantity == "withdrawal_m3s" and limit.low:
-                others = self.capacity_m3s.get((name, "withdrawal")) or 0.0
-                self.capacity_m3s[name, "withdrawal"] = max(limit.low, others)
+        for name, module in river.modules.items():
+            if most_m3s := module.withdrawal_max_m3s(when):
+                self.capacity_m3s[name, "withdrawal"] = most_m3s if most_m3s < math.inf else None
         self.channel_m3s = block.flow_m3s = pyo.Var(
             list(self.capacity_m3s),
             intervals,

@@ -74,11 +74,18 @@ def _add_balance(
             steps.hours(step) * prices[area, step] * surplus_mw[step] for step in steps.indices
         )
     else:
+        fixed = any(pyo.is_constant(mw) for mw in surplus_mw.values())  # Pyomo takes no such row
+        block.nothing_mw = pyo.Var([0] * fixed, bounds=(0, 0))
         balance = block.power_balance = pyo.Constraint(
-            [area], steps.indices, rule=lambda _, __, k: (0, surplus_mw[k], None)
+            [area],
+            steps.indices,
+            rule=lambda b, _, k: (0, surplus_mw[k] + sum(b.nothing_mw.values()), None),
         )
         price = [Marginal(balance[area, step], 1 / steps.hours(step)) for step in steps.indices]
-    sheet.report("areas", area, price_per_mwh=price, **own, surplus_mw=list(surplus_mw.values()))
+    surplus, nothing = list(surplus_mw.values()), [0.0] * steps.count
+    traded, dropped = (surplus, nothing) if (area, 1) in prices else (nothing, surplus)
+    sheet.report("areas", area, price_per_mwh=price, **own, surplus_mw=surplus)
+    sheet.report("areas", area, trade_mw=traded, dropped_mw=dropped)
 
 
 def _add_thermal_units(sheet: Sheet, study: Study) -> ByStep:

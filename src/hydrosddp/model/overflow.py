@@ -6,8 +6,6 @@ from hydrosddp.model.cascade import Cascade
 from hydrosddp.model.sheet import Relation, Sheet
 from hydrosddp.model.system import System
 
-FLOOD_MARGIN = 2.0  # times the largest sampled inflow
-
 
 def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
     """A flood beyond all that was sampled may always spill, at a price that no use repays."""
@@ -34,15 +32,13 @@ def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
 
 def _most_arriving_m3s(sheet: Sheet, system: System, cascade: Cascade, name: str) -> float:
     """The inflow here and wherever spill comes from, and all other waterways into those at full."""
-    module, highest = cascade.river.modules[name], system.inflow_range[1][sheet.stages].max(axis=0)
-    series_m3s = dict(zip(system.inflow.series, FLOOD_MARGIN * highest, strict=False))
-    rain_m3s = -module.evaporation_m3s(cascade.when, module.volume_max_mm3)
-    total_m3s = abs(float(module.inflow_m3s(series_m3s))) + max(rain_m3s, 0.0)
+    module = cascade.river.modules[name]
+    total_m3s = system.extreme_gains_m3s(module, sheet.stages)[1]
     for above, way in cascade.river.into(name):
         if way == "spill":
             total_m3s += _most_arriving_m3s(sheet, system, cascade, above)
         elif way == "discharge":
-            total_m3s += sum(s.width_m3s for s in cascade.river.modules[above].segments)
+            total_m3s += cascade.river.modules[above].discharge_max_m3s
         else:
             total_m3s += cascade.flows.capacity_m3s[above, way] or 0.0
     return total_m3s

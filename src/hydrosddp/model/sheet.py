@@ -132,6 +132,7 @@ class Sheet:
         self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.costs: dict[str, Expression] = defaultdict(float)
         self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
+        self.preferences: list[Expression] = []  # likewise, and no reason to waste water
         self.spaces: list[list[Expression]] = []  # the coordinates of each pool of cuts
         self.outputs: dict[Output, Sequence[Expression | Marginal]] = {}
         self._blocks = 0

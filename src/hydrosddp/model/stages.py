@@ -53,7 +53,8 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         expand_states(sheet, system)
         valued = in_place_of_states or sheet.outgoing.values()
         sheet.spaces.insert(0, [future, *valued, *sheet.random.values()])
-        objective = sum(sheet.costs.values()) + sheet.tie_breaks + horizon.discount_factor * future
+        objective = sum(sheet.costs.values()) + sheet.tie_breaks + sum(sheet.preferences)
+        objective += horizon.discount_factor * future
         derived = [item.parameter for items in (sheet.lifts, sheet.allowances) for item in items]
         point = [*sheet.incoming.values(), *inflow, *sheet.switches, *derived]
         yield Compiled(sheet, objective, point)
@@ -87,11 +88,11 @@ def _detail(system: System, when: When) -> tuple[bool, bool]:
 
 
 def _structure(system: System, when: When) -> Hashable:
-    rules = [m.rule for eer in system.eers for m in eer.modules if m.rule]
+    rules = [rule for module in system.modules.values() for rule in module.rules]
     return (
         system.study.calendar.hours[when.stage],
         _detail(system, when),
         tuple(eer.river.conditions(when) for eer, *_ in system.rivers),
         tuple(energy_limits(system, eer, when) for eer in system.eers),
-        tuple((when.season in r.window, r.exempt_start_volume and r.restarts(when)) for r in rules),
+        tuple((when in r.window, r.exempt_start_volume and r.window.opens(when)) for r in rules),
     )

@@ -10,14 +10,17 @@ import pandas as pd
 
 from hydrosddp.arrays import Floats
 from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.outcomes import Outcomes
 from hydrosddp.model.penalties import Penalties
 from hydrosddp.study.study import Study
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Limit, Module
+from hydrosddp.watercourse.most_water import most_water_mm3
 from hydrosddp.watercourse.reading import read_limit
 from hydrosddp.watercourse.station import Station, read_stations
 
 RANGE_SCENARIOS = 5000
+FLOOD_MARGIN = 2.0  # times the most extreme sampled inflow
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class System:
     eers: Sequence[Eer]  # of all modules, whichever way they are represented
     volume_bounds: pd.DataFrame | None = None
     end_cuts: pd.DataFrame | None = None
+    only_from_start: bool = False  # no state matters that the start and the inflow cannot lead to
 
     @cached_property
     def rivers(self) -> list[list[Eer]]:
@@ -48,6 +52,19 @@ class System:
         states = self.inflow.states(self.study.calendar, start, seed=0)
         low, high = np.array([(s.min(axis=0), s.max(axis=0)) for s in states]).swapaxes(0, 1)
         return low * self.inflow.signed, high
+
+    def extreme_gains_m3s(self, module: Module, stages: Sequence[int]) -> tuple[float, float]:
+        """The most that the weather can take from a module in these stages, and give to it."""
+        low, high = (end[list(stages)] for end in self.inflow_range)
+        extremes = FLOOD_MARGIN * np.array(
+            [low.min(axis=0).clip(max=0), high.max(axis=0).clip(min=0)]
+        )
+        inflow_m3s = module.inflow_m3s(dict(zip(self.inflow.series, extremes.T, strict=False)))
+        rain_m3s = -module.evaporation_m3s(
+            self.study.calendar.when(stages[0]), module.volume_max_mm3
+        )
+        taken_m3s = max(-np.min(inflow_m3s), 0.0) + max(-rain_m3s, 0.0)
+        return float(taken_m3s), float(max(np.max(inflow_m3s), 0.0) + max(rain_m3s, 0.0))
 
     @cached_property
     def start_inflow_m3s(self) -> Floats:
@@ -82,6 +99,19 @@ class System:
         if not (areas := self.inflow.priced_areas):
             return Penalties.of(self.study, 0.0)
         return Penalties.of(self.study, float(self.inflow_range[1][:, -len(areas) :].max()))
+
+    @cached_property
+    def reachable_mm3(self) -> dict[str, Floats]:
+        """By stage, for each lake under the exact rule: the most that it can hold by then."""
+        calendar, exact = self.study.calendar, self.study.settings.hydro.discharge_rule == "exact"
+        if not (exact and self.only_from_start and isinstance(self.inflow, Outcomes)):
+            return {}
+        return {
+            m.name: m.volume_min_mm3 + most_water_mm3(eer.river, m, calendar, self.inflow.table)
+            for eer in self.eers
+            for m in eer.modules
+            if m.rules
+        }
 
     def volume_floor_mm3(self, module: str) -> Floats:
         """By stage: the auxiliary bound that the run's `discharge_rule` asks for, or 0."""

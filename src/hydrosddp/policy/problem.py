@@ -15,6 +15,7 @@ from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
+from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
 from hydrosddp.seeds import stream
 from hydrosddp.study.nonconvexity import approach, remembers_inflow
@@ -41,7 +42,7 @@ def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) ->
             number,
             [Solver(program.at_fixed_parameters(), settings.solver) for program in programs],
             lower,
-            upper,
+            np.minimum(upper, [_reachable(system, state, number) for state in sheet.outgoing]),
             pools.of_stage(number, widths),
             watched,
             completion(compiled, programs[0], settings.solver),
@@ -49,6 +50,11 @@ def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) ->
         )
         for number, programs in by_stage(compiled, compiled.programs()).items()
     ]
+
+
+def _reachable(system: System, state: State, stage: int) -> float:
+    known = state.quantity == "volume_mm3" and state.owner in system.reachable_mm3
+    return system.reachable_mm3[state.owner][stage] if known else np.inf
 
 
 def _ranges(states: Collection[State]) -> tuple[Floats, Floats]:
@@ -63,6 +69,7 @@ def states_between(models: Sequence[Compiled]) -> States:
 def build_problem(
     system: System, pools: FeasibilityPools
 ) -> tuple[Problem, States, list[Compiled]]:
+    require_memory(system.study, training=True)
     settings, negative = system.study.settings, system.study.settings.inflow.negative
     stages, all_models = {}, []
     for strategy in dict.fromkeys((negative.strategy, negative.forward_strategy)):

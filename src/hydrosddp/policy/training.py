@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -81,7 +81,7 @@ def train_policy(
     """`workers` is how many processes to use, or what runs the work on others."""
     started, plan = time.perf_counter(), training_plan(system.study)
     pools = FeasibilityPools(system, static_cuts, learning=True)
-    problem, states, models = build_problem(system, pools)
+    problem, states, models = build_problem(replace(system, only_from_start=True), pools)
     started += load_compiled_code(problem)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
     chunks = chunk_count(len(plan.scenarios(problem).weights))

@@ -18,7 +18,7 @@ from hydrosddp.report.drawing import EXTREMES
 from hydrosddp.report.inflow_figure import inflow_figure
 from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
-from hydrosddp.simulation.rule_audit import stages_breaking_rule
+from hydrosddp.simulation.rule_audit import AUDITED, stages_breaking_rule
 from hydrosddp.units import HOURS_PER_YEAR
 from hydrosddp.watercourse.reading import read_modules
 
@@ -79,7 +79,7 @@ def _sections(paper: PaperSystem, results: StudyResults) -> Iterator[Section]:
         case, _, year = run.name.rpartition("-")
         years.setdefault(year, {})[case] = run
     first = results.runs[0]
-    ruled = [(m.name, m.rule) for m in read_modules(first.study.tables) if m.rule]
+    ruled = [(m.name, rule) for m in read_modules(first.study.tables) for rule in m.rules]
     if not ruled:
         raise RunError(f"{paper.title} has no discharge rule. Add a discharge_rules table.")
     module, rule = ruled[0]
@@ -87,9 +87,8 @@ def _sections(paper: PaperSystem, results: StudyResults) -> Iterator[Section]:
     yield Section(
         f"{paper.title}: findings",
         f"{results.description} {size_text(first)} Every policy is simulated under the exact rule, "
-        "on the same scenarios. Intervals are 95%, from paired differences. The rule does not bind "
-        "spill: where the lake spills to a plant, it can be drawn down that way, and a floor that "
-        "takes it for closed can cost more than it gains.",
+        "on the same scenarios. Intervals are 95%, from paired differences. A week breaks the rule "
+        "if any water leaves the closed lake, beyond what is exempt or required.",
         [(f"{paper.table}: annual profit over ref, in thousands", gains), ("", orders)],
     )
     yield Section(
@@ -155,6 +154,6 @@ def _findings(paper: PaperSystem, years: figures.ByYear) -> tuple[pd.DataFrame, 
 
 
 def _broken_stages(run: RunResults) -> int:
-    table = run.simulated("modules", "scenario", "stage", "module", "volume_mm3", "discharge_m3s")
+    table = run.simulated("modules", *AUDITED)
     modules = read_modules(run.study.tables)
     return sum(stages_breaking_rule(table, module, run.study.calendar) for module in modules)

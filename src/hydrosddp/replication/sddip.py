@@ -67,7 +67,8 @@ def _sections(runs: Runs) -> Iterator[Section]:
         yield Section(
             "Bounds and gaps",
             f"{size_text(cases[0])} The lower bound is the simulated mean less its 95% half-width, "
-            "on training's own openings. A gap is a share of the upper bound, and money includes "
+            "on training's own openings. Binary states round water down, so their bound is one on "
+            "the rounded problem. A gap is a share of the upper bound, and money includes "
             "the end value of water. The paper's second gap is against case I's Benders bound, "
             "which is no bound on case II: a producer gains from prices that vary. Theorem 1 "
             "holds for the run theorem-1, which keeps eq. 6 and takes the expected price.",

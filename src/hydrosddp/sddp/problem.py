@@ -57,6 +57,19 @@ def naming_scenario(name: Callable[[int], str]) -> Iterator[None]:
         raise StageError(error.stage, error.unsolved, error.index, name(error.index)) from None
 
 
+@contextmanager
+def _among(rows: Ints) -> Iterator[None]:
+    """A failure at one of these rows is told by its place among all."""
+    try:
+        yield
+    except StageError as error:
+        raise StageError(error.stage, error.unsolved, int(rows[error.index])) from None
+
+
+def _starts_among(rows: Ints, starts: Ints) -> Ints:
+    return np.unique(np.searchsorted(rows, starts[starts <= rows[-1]]))
+
+
 @dataclass(frozen=True)
 class Noise:
     """A stage's random vector is `transition @ the one before`, plus one of the openings.
@@ -141,14 +154,28 @@ class Stage:
         found = Solutions.blank(len(points), self.solvers[0].program, detail=True)
         for node in np.unique(nodes).tolist():
             rows = np.flatnonzero(nodes == node)
-            own_starts = np.unique(np.searchsorted(rows, starts[starts <= rows[-1]]))
-            try:
-                own = self.solve(node, points[rows], futures[node], own_starts, True, integer)
-            except StageError as error:
-                raise StageError(self.number, error.unsolved, int(rows[error.index])) from None
+            with _among(rows):
+                own = self.solve(
+                    node, points[rows], futures[node], _starts_among(rows, starts), True, integer
+                )
             for whole, part in zip(found, own, strict=True):
                 whole[rows] = part
         return found
+
+    def decide_at(
+        self,
+        rows: Ints,
+        nodes: Ints,
+        points: Floats,
+        futures: Sequence[Pool],
+        starts: Ints,
+        integer: bool,
+    ) -> Solutions:
+        """Only those rows, each within its own chunk."""
+        with _among(rows):
+            return self.decide(
+                nodes[rows], points[rows], futures, _starts_among(rows, starts), integer
+            )
 
     def coordinates(self, space: int, values: Floats) -> Floats:
         return np.ascontiguousarray((self.solvers[0].program.spaces[space] @ values.T).T)

@@ -3,10 +3,12 @@
 import gc
 import multiprocessing
 import os
+import pickle
 import select
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,9 +61,17 @@ class Team:
 Crew = Callable[[Callable[[Team], Any], int], Any]  # runs work on a team of at most so many
 
 
-def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
-    """Run `work` here and in `size - 1` more processes. Returns the leader's result."""
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+def run_as_team(
+    work: Callable[[Team], Result], size: int, lead: Callable[[Team], Result] | None = None
+) -> Result:
+    """Run `work` in `size - 1` more processes, and here too, unless the leader has `lead` to run.
+
+    Returns the leader's result. Where processes are spawned, `work` is pickled.
+    """
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    context: Any = multiprocessing.get_context(
+        chosen or ("fork" if sys.platform == "linux" else "spawn")
+    )
     pipes: list[Connection] = []
     workers = []
     gc.freeze()  # else collections would sweep the models, and each worker would copy them
@@ -71,10 +81,11 @@ def run_as_team(work: Callable[[Team], Result], size: int) -> Result:
             for rank in range(1, size):
                 near, far = context.Pipe()
                 pipes.append(near)
-                workers.append(context.Process(target=_follow, args=(work, rank, size, far, pipes)))
-                workers[-1].start()
-                far.close()
-            return work(Team(0, size, pipes))
+                worker = context.Process(target=_follow, args=(work, rank, size, far, pipes))
+                with far:
+                    worker.start()
+                workers.append(worker)
+            return (lead or work)(Team(0, size, pipes))
         finally:
             gc.unfreeze()
             for worker in workers:
@@ -93,7 +104,17 @@ def _follow(
             work(Team(rank, size, [pipe]))
     except Exception as error:
         with suppress(OSError):
-            pipe.send(_Failure(error))
+            pipe.send(_Failure(_fit_to_send(error)))
+
+
+def _fit_to_send(error: Exception) -> Exception:
+    trace = "".join(traceback.format_exception(error))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RunError(f"A worker process failed:\n{trace}")
+    error.add_note(f"In a worker process:\n{trace}")
+    return error
 
 
 def _receive(pipe: Connection) -> Any:
@@ -106,7 +127,8 @@ def _receive(pipe: Connection) -> Any:
         item = pipe.recv()
     except (EOFError, ConnectionError):
         raise RunError(
-            "A worker process died, perhaps for lack of memory. Try fewer cores."
+            "A worker process died, perhaps for lack of memory. Try fewer cores. On macOS, a "
+            'script must call hydrosddp under `if __name__ == "__main__":`.'
         ) from None
     if isinstance(item, _Failure):
         raise item.error

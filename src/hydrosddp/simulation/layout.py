@@ -67,6 +67,8 @@ FORMS = {
             "curtailed_mw",
             "net_import_mw",
             "surplus_mw",
+            "trade_mw",
+            "dropped_mw",
         ),
     ),
     "units": TableForm(("unit",), ("running", "discharge_m3s", "generation_mw", "reserve_mw")),

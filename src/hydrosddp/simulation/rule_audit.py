@@ -1,4 +1,4 @@
-"""Checks simulated operation against a discharge rule, from the result table alone."""
+"""Checks simulated operation against discharge rules, from the result table alone."""
 
 import numpy as np
 import pandas as pd
@@ -8,26 +8,31 @@ from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.module import Module
 
 TOLERANCE_MM3 = 1e-5
+WAYS_OUT = ["discharge_m3s", "bypass_m3s", "spill_m3s", "diversion_m3s", "pumping_m3s"]
+AUDITED = ["scenario", "stage", "module", "volume_mm3", "inflow_m3s", *WAYS_OUT]
 
 
 def stages_breaking_rule(modules: pd.DataFrame, module: Module, calendar: Calendar) -> int:
-    """How many stages, over all scenarios, discharge water that the module's rule protects."""
-    rule, rows = module.rule, modules[modules["module"] == module.name]
-    if rule is None:
+    """How many stages, over all scenarios, let out water that the module's rules protect."""
+    if not module.rules:
         return 0
-    volume_mm3, discharge_m3s = (
-        rows.pivot(index="stage", columns="scenario", values=column).to_numpy()
-        for column in ("volume_mm3", "discharge_m3s")
-    )
-    before_mm3 = np.full(volume_mm3.shape[1], module.volume_start_mm3)
-    free_mm3, broken = np.zeros_like(before_mm3), 0
-    for stage, season in enumerate(calendar.seasons):
-        if rule.exempt_start_volume and rule.restarts(calendar.when(stage)):
-            free_mm3 = before_mm3 - module.volume_min_mm3
-        if season in rule.window:
-            below = volume_mm3[stage] < rule.threshold_mm3 - TOLERANCE_MM3
-            taken_mm3 = below * discharge_m3s[stage] * calendar.hours[stage] * MM3_PER_M3S_HOUR
-            broken += int((taken_mm3 > free_mm3 + TOLERANCE_MM3).sum())
-            free_mm3 = np.maximum(free_mm3 - taken_mm3, 0)
-        before_mm3 = volume_mm3[stage]
+    rows = modules[modules["module"] == module.name].sort_values("scenario")
+    by_stage = [own for _, own in rows.groupby("stage")]
+    before_mm3 = np.full(len(by_stage[0]), module.volume_start_mm3)
+    exempt_mm3, broken = np.full_like(before_mm3, module.exempt_start_mm3(calendar.when(0))), 0
+    for when, own in zip(calendar.whens, by_stage, strict=False):
+        volume_mm3, rule = own["volume_mm3"].to_numpy(), module.rule_in(when)
+        if rule and rule.window.opens(when):
+            exempt_mm3 = rule.exempt_start_volume * (before_mm3 - module.volume_min_mm3)
+        if rule:
+            out_m3s = own["discharge_m3s"]
+            if rule.closes_all:
+                out_m3s = own[WAYS_OUT].sum(axis=1) - module.required_m3s(when).total
+                out_m3s -= module.unregulated_share * own["inflow_m3s"].clip(lower=0)
+            closed = volume_mm3 < rule.threshold_mm3 - TOLERANCE_MM3
+            taken_mm3 = closed * out_m3s.clip(lower=0).to_numpy() * MM3_PER_M3S_HOUR
+            taken_mm3 *= calendar.hours[when.stage]
+            broken += int((taken_mm3 > exempt_mm3 + TOLERANCE_MM3).sum())
+            exempt_mm3 = np.maximum(exempt_mm3 - taken_mm3, 0)
+        before_mm3 = volume_mm3
     return broken

@@ -39,7 +39,7 @@ def historical(system: System, history: pd.DataFrame) -> Scenarios:
     earlier = rows - 1 - np.arange(inflow.lags)
     past = np.where(earlier[..., None] >= 0, flows[earlier], np.nan).reshape(len(rows), -1)
     past = np.where(np.isnan(past), inflow.start_m3s(calendar), past)
-    recorded = flows[rows + np.arange(calendar.horizon.stages)]
+    recorded = flows[rows + calendar.periods - calendar.periods[0]]
     return Scenarios(np.array(list(first_rows)), partial(_replay, past, recorded))
 
 

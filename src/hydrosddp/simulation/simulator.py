@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
 from hydrosddp.policy.problem import state_names, states_between
+from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
@@ -32,9 +35,8 @@ def _exact_rules(system: System) -> str:
     """As switches where they are few and a stage is no MIP anyway."""
     study = system.study
     linear = not has_integer_operation(study) and approach(study).states == "continuous"
-    return (
-        "switched" if linear and len(study.table("discharge_rules")) <= MOST_SWITCHES else "exact"
-    )
+    ruled = study.table("discharge_rules")["module"].nunique()
+    return "switched" if linear and ruled <= MOST_SWITCHES else "exact"
 
 
 class Simulator:
@@ -46,6 +48,7 @@ class Simulator:
     def __init__(
         self, system: System, policy: Policy, scenarios: Scenarios, disaggregated: bool = False
     ) -> None:
+        require_memory(system.study, training=False)
         self.system, self.policy, self.scenarios = system, policy, scenarios
         strategy = system.study.settings.inflow.negative.forward_strategy
         pools = FeasibilityPools(system, policy.feasibility, learning=False)
@@ -68,7 +71,12 @@ class Simulator:
         """Pass the batches to `keep`, in order."""
         batches = -(-len(self.scenarios.numbers) // SIMULATION_BATCH)
         with explaining_failure(self._models):
-            run_as_team(partial(self._run_share, batches, keep), max(1, min(workers, batches)))
+            work = partial(self._run_share, batches)
+            run_as_team(work, max(1, min(workers, batches)), lead=partial(work, keep=keep))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A spawned worker needs no Pyomo model, and none can be pickled."""
+        return self.__dict__ | {"_models": []}
 
     def tables(self, workers: int = 1) -> Batch:
         """All at once, in memory."""
@@ -79,23 +87,26 @@ class Simulator:
             for name in batches[0]
         }
 
-    def _run_share(self, batches: int, keep: Callable[[Batch], None], team: Team) -> None:
+    def _run_share(
+        self, batches: int, team: Team, keep: Callable[[Batch], None] | None = None
+    ) -> None:
         """A worker takes a few batches through the stages at once, if their readings are few."""
         readings = SIMULATION_BATCH * sum(sum(stage.widths) for stage in self._stages)
         rounds = -(-batches // (team.size * max(1, READINGS_AT_ONCE // readings)))
         sweeps = np.array_split(SIMULATION_BATCH * np.arange(batches), max(1, rounds) * team.size)
         for firsts in sweeps[team.rank :: team.size]:
-            for made in team.to_leader(self._sweep(firsts.tolist()) if len(firsts) else []):
-                for batch in made:
+            by_worker = team.to_leader(self._sweep(firsts.tolist()) if len(firsts) else [])
+            for batch in chain(*by_worker):
+                if keep:
                     keep(batch)
 
     def _sweep(self, firsts: Sequence[int]) -> list[Batch]:
         """The batches that begin at these scenarios. Each is drawn and solved as if alone."""
-        settings, chain = self.system.study.settings, self.system.study.price_chain
+        settings, prices = self.system.study.settings, self.system.study.price_chain
         count, seed = len(self.scenarios.numbers), settings.simulation.seed
         spans = [slice(first, min(first + SIMULATION_BATCH, count)) for first in firsts]
         nodes = np.hstack(
-            [chain.sample(s.stop - s.start, stream(seed, "prices", s.start)) for s in spans]
+            [prices.sample(s.stop - s.start, stream(seed, "prices", s.start)) for s in spans]
         )
         inflows = map(np.concatenate, zip(*map(self.scenarios.states, spans), strict=True))
         stepwise = max(0, settings.simulation.step_scenarios - firsts[0])

@@ -7,10 +7,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.program import Pool
+from hydrosddp.lp.program import Pool, Solutions
 from hydrosddp.model.compile import Compiled
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
@@ -18,10 +17,10 @@ from hydrosddp.policy.problem import build_stages, by_stage
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Stage
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells, find_cells, stage_summary
+from hydrosddp.simulation.ties import Reader, Ties
+from hydrosddp.simulation.waste import plants_water_values, waste_of
 
 THRESHOLD_TOLERANCE_MM3 = 1e-7
-
-Reader = tuple[csr_array, Floats]  # an affine map from a solution
 
 
 class Readings(NamedTuple):
@@ -37,6 +36,7 @@ class Readings(NamedTuple):
 class SimulatedStage:
     stage: Stage
     switches: int
+    ties: Ties
     readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
     stage_cells: dict[str, Cells]
     step_cells: dict[str, Cells]
@@ -67,17 +67,18 @@ class SimulatedStage:
 
         A few on/off rules are solved exactly as a few LPs, far faster than as a MIP.
         """
-        best_cost, best = np.full(len(points), np.inf), np.empty((len(points), 0))
         starts = np.arange(0, len(points), SIMULATION_BATCH)
+        best = Solutions.blank(len(points), self.stage.solvers[0].program, detail=True)
+        best_points = np.empty((len(points), points.shape[1] + self.switches))
         for setting in product((0.0, 1.0), repeat=self.switches):
             switched = np.hstack([points, np.tile(setting, (len(points), 1))])
             found = self.stage.decide(nodes, switched, futures, starts, integer=True)
-            solutions = np.hstack([found.values, found.duals, found.slopes])
             holds = (found.values[:, self.stage.watched] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
-            better = holds & (found.objective < best_cost)
-            best = np.where(better[:, None], solutions, best) if best.size else solutions
-            best_cost = np.where(better, found.objective, best_cost)
-        return best
+            better = ~best.solved | (holds & (found.objective < best.objective))
+            for whole, part in zip((*best, best_points), (*found, switched), strict=True):
+                whole[better] = part[better]
+        best = self.ties.broken(best, nodes, best_points, futures, starts)
+        return np.hstack([best.values, best.duals, best.slopes])
 
 
 def simulated_stages(
@@ -99,6 +100,11 @@ def simulated_stages(
         )
     )
     by_node = by_stage(compiled, readers)
+    watched = [*waste_of(sheet, system), sum(sheet.preferences), *plants_water_values(sheet)]
+    measures = by_stage(compiled, compiled.readers(watched))
     for stage in build_stages(compiled, system, pools):
+        ties = Ties(
+            stage, measures[stage.number], system.penalties.supply_per_mwh, system.study.settings
+        )
         own = by_node[stage.number]
-        yield SimulatedStage(stage, len(sheet.switches), own, stage_cells, step_cells)
+        yield SimulatedStage(stage, len(sheet.switches), ties, own, stage_cells, step_cells)

@@ -1,6 +1,7 @@
-"""Stages and seasons on the calendar. Week 1 starts on 1 January; week 52 takes the odd days.
+"""Stages and seasons on the calendar.
 
-A period is a week or a month, numbered on from year 0. Times are hours since 1970.
+A period is a week or a month of the year, numbered on from year 0. Week 1 starts on 1 January, and
+week 52 takes the odd days. Times are hours since 1970.
 """
 
 from collections.abc import Sequence
@@ -52,19 +53,27 @@ def split(edges: Floats, shares: Sequence[Sequence[float]]) -> Floats:
 class When(NamedTuple):
     stage: int
     season: int
+    again: bool = False  # the stage before had the same season, as in a year of 53 weeks
 
 
 @dataclass(frozen=True)
 class Window:
-    """The seasons from `first` to `last`, inclusive, which may wrap New Year."""
+    """From `first` to `last`, inclusive: seasons, which may wrap New Year, or stages from 1."""
 
     first: int
     last: int
+    in_stages: bool = False
 
-    def __contains__(self, season: int) -> bool:
+    def __contains__(self, when: When) -> bool:
+        number = when.stage + 1 if self.in_stages else when.season
         if self.first <= self.last:
-            return self.first <= season <= self.last
-        return season >= self.first or season <= self.last
+            return self.first <= number <= self.last
+        return number >= self.first or number <= self.last
+
+    def opens(self, when: When) -> bool:
+        if self.in_stages:
+            return when.stage + 1 == self.first
+        return when.season == self.first and not when.again
 
 
 @dataclass(frozen=True)
@@ -73,10 +82,29 @@ class Calendar:
 
     horizon: Horizon
 
+    @property
+    def runs_from_start(self) -> bool:
+        """Whether the stages are seven days each, and not the year's own weeks or months."""
+        return self.horizon.stage == "week" and self.horizon.weeks == "from_start"
+
     @cached_property
     def edges(self) -> Floats:
         """When each stage starts, and when the last one ends."""
-        return np.maximum(period_starts(self.horizon.stage, self._periods), self._start)
+        count = np.arange(self.horizon.stages + 1)
+        if self.runs_from_start:
+            return self._start + HOURS_PER_WEEK * count.astype(float)
+        return np.maximum(period_starts(self.horizon.stage, self.periods[0] + count), self._start)
+
+    @property
+    def middles(self) -> Floats:
+        return self.edges[:-1] + np.diff(self.edges) / 2
+
+    @cached_property
+    def periods(self) -> Ints:
+        """The week or month of the year that each stage stands for."""
+        if self.runs_from_start:
+            return np.array([period_at("week", middle) for middle in self.middles])
+        return period_at(self.horizon.stage, self._start) + np.arange(self.horizon.stages)
 
     @cached_property
     def step_edges(self) -> Floats:
@@ -84,29 +112,26 @@ class Calendar:
 
     @cached_property
     def seasons(self) -> Ints:
-        return self._periods[:-1] % SEASONS_PER_YEAR[self.horizon.stage] + 1
+        return self.periods % SEASONS_PER_YEAR[self.horizon.stage] + 1
 
     def when(self, stage: int) -> When:
-        return When(stage, int(self.seasons[stage]))
+        again = stage > 0 and self.periods[stage] == self.periods[stage - 1]
+        return When(stage, int(self.seasons[stage]), bool(again))
+
+    @cached_property
+    def whens(self) -> list[When]:
+        return [self.when(stage) for stage in range(self.horizon.stages)]
 
     @property
     def whole_stages(self) -> "Calendar":
         return Calendar(self.horizon.model_copy(update={"steps": 1, "step_shares": None}))
 
-    @property
-    def first_period(self) -> int:
-        return int(self._periods[0])
-
     @cached_property
     def hours(self) -> Floats:
         if self.horizon.stage_hours is None and self.horizon.stage == "month":
-            return np.diff(period_starts("month", self._periods))
+            return period_starts("month", self.periods + 1) - period_starts("month", self.periods)
         return np.full(self.horizon.stages, self.horizon.stage_hours or HOURS_PER_WEEK)
 
     @cached_property
     def _start(self) -> float:
         return float(hours_since_1970(np.array(self.horizon.start, dtype="datetime64[D]")))
-
-    @cached_property
-    def _periods(self) -> Ints:
-        return period_at(self.horizon.stage, self._start) + np.arange(self.horizon.stages + 1)

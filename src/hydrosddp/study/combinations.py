@@ -9,7 +9,6 @@ from hydrosddp.study.hydro_checks import waterways
 from hydrosddp.study.inflow_records import whole_sequences
 from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study
 
 MAX_TREE_SCENARIOS = 10_000
@@ -24,7 +23,7 @@ def check_combinations(study: Study, file: str, problems: Problems) -> None:
         for place, message in refusals(study):
             problems.error(file, place, message)
     left_out = _left_out_of_eers(study) if study.settings.has_eer_stages else ()
-    for place, message in (*_without_effect(study), *left_out):
+    for place, message in left_out:
         problems.warn(file, place, message)
 
 
@@ -133,32 +132,6 @@ def _of_training(study: Study) -> Findings:
         if math.prod(counts) > MAX_TREE_SCENARIOS:
             cause = f"the tree has more than {MAX_TREE_SCENARIOS:,} scenarios."
             yield "training.whole_tree", f"{cause} Use fewer stages or openings."
-
-
-def _without_effect(study: Study) -> Findings:
-    """Settings that were changed, though what they steer is not there."""
-    settings, defaults = study.settings, Settings(horizon=study.settings.horizon)
-    chain, coupled = (
-        "price_states" in study.tables,
-        settings.end_value.cuts or settings.end_value.run,
-    )
-    for place, changed, in_use, what in (
-        (
-            "sddip",
-            settings.sddip != defaults.sddip,
-            has_integer_training(study),
-            "stages that are MIPs",
-        ),
-        (
-            "prices.states",
-            settings.prices.states != defaults.prices.states,
-            chain,
-            "price_scenarios",
-        ),
-        ("end_value.price_state", settings.end_value.price_state, coupled, "end_value.cuts or run"),
-    ):
-        if changed and not in_use:
-            yield place, f"has no effect without {what}."
 
 
 def _left_out_of_eers(study: Study) -> Findings:

@@ -1,5 +1,6 @@
 """Dates as people write them, read as the wall clock shows them."""
 
+import numpy as np
 import pandas as pd
 
 YEARS = (1700, 2300)
@@ -32,12 +33,65 @@ PARTS = (
     "half",
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+RANGE = "(?: [-\u2013\u2014] | to |\u2013|" + r"(?<=[\dz])/(?=\d{4}-\d\d-))"
+EXCEL_DAY_0 = pd.Timestamp("1899-12-30")
+SERIALS, SURELY_SERIAL = (61, 80_000), 10_000  # March 1900 to 2119; and beyond any count of stages
 CLOCK_CHANGE_MONTHS, SUNDAY = (3, 4, 9, 10, 11), 6
 
 
 def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """The dates, NaT for anything else; and the cells where day and month could be swapped."""
-    parts, waiting = [pd.DataFrame(columns=PARTS, dtype=str)], text.str.lower()
+    """The dates, NaT for anything else; and the cells where day and month could be swapped.
+
+    An interval stands for its start.
+    """
+    starts = _tidy(text).str.replace(f"{RANGE}.*", "", regex=True)
+    dates, unsettled = _parse_written(starts)
+    return dates.fillna(_from_serials(starts[dates.isna()])), unsettled
+
+
+def with_ends(rows: pd.DataFrame, text: pd.Series) -> pd.DataFrame:
+    """Add a gap after each interval that no other follows within a day. `text` has the dates."""
+    if rows["date"].isna().any() or not _tidy(text[:1]).str.contains(RANGE).any():
+        return rows
+    ends = _interval_ends(text)[rows["date"].sort_values().index]
+    following = rows["date"].sort_values().shift(-1)
+    open_ends = ends[ends.notna() & ~(following - ends < pd.Timedelta(days=1))]
+    open_ends = open_ends[open_ends > rows["date"][open_ends.index]]
+    added = pd.DataFrame(
+        {"date": open_ends.to_numpy()}, rows.index.max() + 1 + np.arange(len(open_ends))
+    )
+    return pd.concat([rows, added])
+
+
+def _interval_ends(text: pd.Series) -> pd.Series:
+    """Where a cell is an interval between two dates; else NaT. A last day is included."""
+    ranges = _tidy(text).str.extract(f"^(.*?){RANGE}(.*)$").dropna()
+    both = _parse_written(pd.concat([ranges[0], ranges[1]], ignore_index=True))[0]
+    starts, ends = (
+        part.set_axis(ranges.index) for part in (both[: len(ranges)], both[len(ranges) :])
+    )
+    if not (ranges[1].str.contains(":").any() or (ends.isin(starts) & (ends > starts)).any()):
+        ends += pd.Timedelta(days=1)
+    return ends.reindex(text.index)
+
+
+def _tidy(text: pd.Series) -> pd.Series:
+    text = text.str.lower().str.replace("[\\s\u00a0\u202f\u2009]+", " ", regex=True)
+    text = text.str.replace(r" ?\(?\b(?:[cew]es?t|utc|gmt)\b\)?", "", regex=True)
+    return text.str.replace(r" (\d\d?) ?- ?\d\d?$", r" \1:00", regex=True)
+
+
+def _from_serials(text: pd.Series) -> pd.Series:
+    """Days as a spreadsheet counts them, which it shows where a cell has lost its format."""
+    days = pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
+    days = days.where(days.between(*SERIALS) & (days.max() >= SURELY_SERIAL))
+    return (EXCEL_DAY_0 + pd.to_timedelta((1440 * days).round(), unit="min")).astype(
+        "datetime64[s]"
+    )
+
+
+def _parse_written(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    parts, waiting = [pd.DataFrame(columns=PARTS, dtype=str)], text
     for form in FORMS:
         found = waiting.str.extract(f"^{form}{TIME}$").dropna(subset="year")
         parts.append(found)

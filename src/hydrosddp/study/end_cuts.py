@@ -10,13 +10,14 @@ import pyarrow as pa
 
 from hydrosddp.errors import RunError
 from hydrosddp.storage import read_facts, read_table
-from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar, date_text
+from hydrosddp.study.calendar import HOURS_PER_WEEK, SEASONS_PER_YEAR, Calendar, date_text
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.settings import Settings
 from hydrosddp.study.study import Study
 
 LARGEST_MISMATCH_HOURS = {"week": 5 * 24, "month": 16 * 24}
+SAME_DATE_HOURS = 48  # the odd days that week 52 may have
 
 
 def coupling_stage(edges_hours: list[float], kind: str, calendar: Calendar) -> int:
@@ -76,6 +77,7 @@ def check_end_value(
     run: str, studies: dict[str, Study], folder: Path, file: str, problems: Problems
 ) -> None:
     study, setting = studies[run], studies[run].settings.end_value
+    edges_hours = [end := study.calendar.edges[-1]]  # of the policy that this run ends with
     try:
         if sum(map(bool, (setting.cuts, setting.run, setting.repeat_year))) > 1:
             raise RunError("has more than one of cuts, run and repeat_year. Keep one of them.")
@@ -83,11 +85,14 @@ def check_end_value(
             raise RunError("like_run belongs to repeat_year. Set that to true, or remove this.")
         if setting.repeat_year and (setting.like_run or run) in studies:
             _check_last_year(studies[setting.like_run or run], study)
+            edges_hours = studies[setting.like_run or run].calendar.edges.tolist()
         if setting.cuts and "modules" in study.tables:
             read_end_cuts(folder / setting.cuts, study)
+            edges_hours = read_facts(folder / setting.cuts)["edges_hours"]
         if setting.run in studies:
             _check_chain(run, studies)
             _check_other_run(studies[str(setting.run)], study)
+            edges_hours = studies[str(setting.run)].calendar.edges.tolist()
     except (OSError, pa.ArrowException, KeyError):
         cause = f"{setting.cuts} is no cuts.parquet that can be read."
         problems.error(
@@ -95,6 +100,24 @@ def check_end_value(
         )
     except RunError as error:
         problems.error(file, "end_value", str(error))
+    nearest = min(edges_hours, key=lambda edge: abs(edge - end))
+    if abs(nearest - end) > SAME_DATE_HOURS:
+        cause = (
+            f"this run ends on {date_text(end)}, and the nearest cuts are for {date_text(nearest)}."
+        )
+        problems.warn(file, "end_value", f"{cause} They are used as they are.")
+
+
+def other_dates(facts: Mapping[str, Any], calendar: Calendar) -> str:
+    """A warning, if a policy's stages are not those of the calendar."""
+    own, edges = np.array(facts["edges_hours"]), calendar.edges
+    if own[0] == edges[0] and abs(own[-1] - edges[-1]) < HOURS_PER_WEEK:
+        return ""
+    trained, used = (f"{date_text(e[0])} to {date_text(e[-1])}" for e in (own, edges))
+    return (
+        f"The policy was trained for {trained}, and is used stage by stage for {used}. Train "
+        "again, or end a shorter study with its cuts by date, through end_value.cuts."
+    )
 
 
 def _check_last_year(repeated: Study, study: Study) -> None:

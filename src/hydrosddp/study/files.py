@@ -19,6 +19,7 @@ import pyarrow.parquet as pq
 MAX_FILE_BYTES = 200 * 2**20
 MAX_CELLS = 30_000_000
 DELIMITERS = (",", ";", "\t", "|", " ")
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\ufeff"))
 ROWS_SEARCHED = 100  # for the header
 Rows = dict[int, list[str]]  # by the row number that an editor shows; blank ones are left out
 
@@ -35,8 +36,8 @@ class Content(NamedTuple):
     warning: str = ""
 
 
-def read_content(file: Path, table: str, fit: Callable[[list[str]], Any]) -> Content:
-    """The format is told by the content. Text is split where a row `fit`s best as the header."""
+def read_content(file: Path, table: str, fit: Callable[[Rows], Any]) -> Content:
+    """The format is told by the content. Text is split so that its first rows `fit` best."""
     if not file.is_file() and file.exists():
         raise UnreadableError("is no file. Name a table's file.")
     _check_size(file.stat().st_size, MAX_FILE_BYTES, "bytes")
@@ -58,17 +59,27 @@ def read_content(file: Path, table: str, fit: Callable[[list[str]], Any]) -> Con
         raise UnreadableError("is damaged, or neither xlsx nor Parquet. Save it again.") from error
 
 
-def sheet_names(file: Path) -> list[str]:
+def sheets_of(file: Path) -> dict[str, bool]:
+    """By name: whether the sheet holds anything."""
     try:
         _check_size(file.stat().st_size, MAX_FILE_BYTES, "bytes")
-        return _workbook(file.read_bytes()).sheetnames
+        return {s.title: _is_filled(s) for s in _workbook(file.read_bytes()).worksheets}
     except Exception as error:
         raise UnreadableError("is no xlsx workbook that can be read. Save it again.") from error
 
 
+def _is_filled(sheet: Any) -> bool:
+    return any(map(any, sheet.iter_rows(values_only=True)))
+
+
 def as_key(title: str) -> str:
     """How a column's or a table's name is compared."""
-    return re.sub(r"[\s_-]+", "_", title.strip().lower())
+    return re.sub(r"[\s_-]+", "_", folded(title))
+
+
+def folded(name: str) -> str:
+    """Without what the eye passes over: case, kinds of space, and marks that do not print."""
+    return " ".join(name.translate(INVISIBLE).casefold().split())
 
 
 def _check_size(size: int, most: int, unit: str) -> None:
@@ -98,7 +109,7 @@ def decoded(content: bytes) -> tuple[str, str]:
     raise UnreadableError("is in an unknown or a mixed encoding. Save it as UTF-8.")
 
 
-def _from_text(text: str, warning: str, fit: Callable[[list[str]], Any]) -> Content:
+def _from_text(text: str, warning: str, fit: Callable[[Rows], Any]) -> Content:
     text = unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise UnreadableError("is not text. Save it as CSV, xlsx or Parquet.")
@@ -107,13 +118,8 @@ def _from_text(text: str, warning: str, fit: Callable[[list[str]], Any]) -> Cont
         lines = io.StringIO(text.replace("\t", " ") if delimiter == " " else text, newline="")
         return enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), start=1)
 
-    def best_fit(delimiter: str) -> Any:
-        return max(
-            map(fit, _trimmed(islice(rows(delimiter), ROWS_SEARCHED)).values()), default=fit([])
-        )
-
     try:
-        delimiter = max(DELIMITERS, key=best_fit)
+        delimiter = max(DELIMITERS, key=lambda own: fit(_trimmed(islice(rows(own), ROWS_SEARCHED))))
         return Content(_trimmed(rows(delimiter)), delimiter, warning)
     except csv.Error:
         raise UnreadableError('has a quoted cell that never ends. Close or remove the ".') from None
@@ -156,9 +162,7 @@ def _workbook(content: bytes, formulas: bool = False) -> Any:
 def _from_workbook(content: bytes, table: str) -> Iterator[Iterable[Any]]:
     values = _workbook(content)
     names = [name for name in values.sheetnames if as_key(name) == table]
-    names = names or [
-        s.title for s in values.worksheets if any(map(any, s.iter_rows(values_only=True)))
-    ]
+    names = names or [sheet.title for sheet in values.worksheets if _is_filled(sheet)]
     if len(names) > 1:
         raise UnreadableError(f"has several sheets. Name the one to read {table}.")
     sheets = [book[name] for name in names for book in (values, _workbook(content, formulas=True))]

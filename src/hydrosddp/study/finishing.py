@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.study import inflow_records, inflow_tables
-from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar, When
 from hydrosddp.study.price_tables import finish_price_chain
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES, TABLES
-from hydrosddp.study.settings import Settings, StageKind
+from hydrosddp.study.settings import Settings
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.study.time_tables import onto_steps
 from hydrosddp.study.unit_tables import enclosing_curves
+from hydrosddp.study.windows import on_calendar, window_of
 from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
 
 Frames = dict[str, pd.DataFrame | None]
@@ -33,9 +34,9 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
     frames["price_states"], frames["price_transitions"] = chain
     if (units := tables.get("unit_curves")) and units.intact:
         frames["pq_curves"] = _curves_with_units(tables.get("pq_curves"), units)
-    for name in ("limits", "discharge_rules"):
+    for name, finish in (("limits", on_calendar), ("discharge_rules", _finish_rules)):
         if name in tables:
-            frames[name] = _in_seasons_of(settings.horizon.stage, tables[name].rows)
+            frames[name] = finish(tables[name], calendar) if tables[name].intact else None
     if (limits := frames.get("limits")) is not None:
         frames["limits"] = limits[~limits["quantity"].isin(settings.hydro.ignored_limits)]
     if settings.hydro.ramp_share and "pq_curves" in frames:
@@ -55,7 +56,9 @@ def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
     calendar, name = Calendar(settings.horizon), INFLOW_TABLES[settings.inflow.model]
-    frames: Frames = dict.fromkeys((name, "module_inflow", "observed_inflow", "price_history"))
+    frames: Frames = dict.fromkeys(
+        (name, "inflow", "module_inflow", "observed_inflow", "price_history")
+    )
     modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
     if not (modules and len(modules.rows) and inflow and inflow.intact):
         return frames
@@ -82,14 +85,35 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
         frames["price_history"] = inflow_records.prices_beside(prices, flows, kind)
     if (observed := tables.get("observed_inflow")) and observed.intact:
         frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
-    rows = _finish_modules(modules, rows, inflow_tables.mean_m3s(flows, calendar))
-    return frames | {name: flows, "modules": rows}
+    mean_m3s = inflow_tables.mean_m3s(flows, calendar)
+    if name != "inflow":
+        mean_m3s = _usual_m3s(modules, tables.get("inflow"), mean_m3s, calendar)
+    return frames | {name: flows, "modules": _finish_modules(modules, rows, mean_m3s)}
+
+
+def _usual_m3s(
+    modules: Table, history: Table | None, of_outcomes: pd.Series, calendar: Calendar
+) -> pd.Series:
+    """Outcomes may be a wet or a dry forecast, so only a history tells a series' mean year."""
+    recorded = pd.Series(dtype=float)
+    kind = calendar.horizon.stage
+    if history and (means := inflow_tables.seasonal_means(history, kind)) is not None:
+        seasons = means.groupby(means.index % SEASONS_PER_YEAR[kind]).count()
+        whole = means.loc[:, (seasons > 0).all()]
+        recorded = inflow_tables.mean_m3s(whole.assign(date=0), calendar)
+    modules.doubt(
+        (modules.rows["mean_inflow_mm3"] > 0) & ~modules.rows["inflow_series"].isin(recorded.index),
+        "mean_inflow_mm3 scales the outcomes of {inflow_series} to a mean year, however wet or dry "
+        "they are. Add a history of a year or more as the table inflow, or give inflow_scale.",
+    )
+    return recorded.combine_first(of_outcomes)
 
 
 def _finish_modules(modules: Table, rows: pd.DataFrame, series_mean_m3s: pd.Series) -> pd.DataFrame:
     """Fill in the routes, and express every amount of inflow as `inflow_scale`."""
     for route in ("spill_to", "bypass_to"):
         rows[route] = rows[route].mask(rows[route] == "", rows["discharge_to"])
+    rows["bypass_max_m3s"] = rows["bypass_max_m3s"].fillna(0.0)
     series_mm3 = rows["inflow_series"].map(series_mean_m3s) * HOURS_PER_YEAR * MM3_PER_M3S_HOUR
     wanted_mm3 = rows.pop("mean_inflow_mm3")
     modules.refuse(
@@ -112,17 +136,24 @@ def _curves_with_units(curves: Table | None, units: Table) -> pd.DataFrame:
     return pd.concat([curves.rows[~replaced], enclosing])
 
 
-def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:
-    """Count `first` and `last` as the stages do. A week belongs to the month of its middle."""
-    weeks = np.arange(SEASONS_PER_YEAR["week"]) + 1
-    middles = pd.date_range(f"{inflow_tables.COMMON_YEAR}-01-04", periods=len(weeks), freq="7D")
-    month_of = pd.Series(middles.month, index=weeks)
-    weeks_of = pd.Series(weeks).groupby(middles.month)
-    rows, other = rows.copy(), ~rows["period"].isin(("", kind))
-    for end, week_of in (("first", weeks_of.min()), ("last", weeks_of.max())):
-        rows[end] = rows[end].clip(upper=len(weeks))
-        rows[end] = rows[end].mask(other, rows[end].map(week_of if kind == "week" else month_of))
-    return rows.assign(period="")
+def _finish_rules(table: Table, calendar: Calendar) -> pd.DataFrame:
+    rows, start = on_calendar(table, calendar), calendar.when(0)
+    taken: set[tuple[str, When]] = set()
+    for rule in rows.itertuples():
+        window = window_of(rule.first, rule.last, rule.period)
+        stages = {(rule.module, when) for when in calendar.whens if when in window}
+        if stages & taken:
+            table.error(rule.Index, "an earlier row has a rule for the same time. Keep one.")
+        taken |= stages
+        under_way, given = start in window and not window.opens(start), rule.exempt_start_mm3 >= 0
+        if under_way and rule.exempt_start_volume and not given:
+            cause = "the horizon starts inside the window, so all of the start volume is exempt."
+            table.warn(rule.Index, f"{cause} Give what is left of it as exempt_start_mm3.")
+        elif given and not under_way:
+            cause = "the horizon does not start after the window has opened"
+            table.warn(rule.Index, f"exempt_start_mm3 has no effect, since {cause}.")
+            rows.loc[rule.Index, "exempt_start_mm3"] = np.nan
+    return rows
 
 
 def _ramp_limits(curves: pd.DataFrame, share: float) -> pd.DataFrame:

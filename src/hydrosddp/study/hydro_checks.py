@@ -6,10 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.calendar import SEASONS_PER_YEAR
-from hydrosddp.study.schema import QUANTITIES, SEA, STAGE_TABLES
+from hydrosddp.study.schema import CLOSES, QUANTITIES, SEA, STAGE_TABLES
 from hydrosddp.study.settings import StageKind
+from hydrosddp.study.start_volumes import finish_start_volumes
 from hydrosddp.study.table import Table, empty_rows
+from hydrosddp.study.windows import check_windows
 
 ROUTES = ["discharge_to", "spill_to", "bypass_to"]
 CONCAVITY_TOLERANCE = 1e-3  # points of a straight line, once rounded, are not quite on it
@@ -17,6 +18,7 @@ CONCAVITY_TOLERANCE = 1e-3  # points of a straight line, once rounded, are not q
 
 def check_hydro(tables: Mapping[str, Table], kind: StageKind | None) -> None:
     modules = tables["modules"]
+    finish_start_volumes(modules)
     _check_modules(modules)
     _check_no_circle(modules, tables.get("diversions"))
     for name in ("pumps", "diversions"):
@@ -148,24 +150,31 @@ def _check_limits(limits: Table, modules: Table, kind: StageKind | None) -> None
     )
     if limits.intact:
         limits.refuse(rows["min"].isna() & rows["max"].isna(), "limits nothing. Give min or max.")
-    _check_window(limits, kind)
+    check_windows(limits, kind)
 
 
 def _check_discharge_rules(rules: Table, modules: Table, kind: StageKind | None) -> None:
     rules.refuse_unknown("module", modules.rows["module"], "module")
-    rules.refuse_repeats("module")
-    volumes = modules.rows.drop_duplicates("module").set_index("module")["volume_max_mm3"]
+    rules.refuse_unknown("closes", CLOSES, "choice")
+    rows, by_name = rules.rows, modules.rows.drop_duplicates("module").set_index("module")
+    least, start, most = (
+        pd.to_numeric(rows["module"].map(by_name[f"volume_{which}_mm3"]))
+        for which in ("min", "start", "max")
+    )
     rules.refuse(
-        rules.rows["threshold_mm3"] > pd.to_numeric(rules.rows["module"].map(volumes)),
+        rows["threshold_mm3"] > most,
         "threshold_mm3 is {threshold_mm3:g}, above the module's volume_max_mm3. Lower it.",
     )
-    _check_window(rules, kind)
-
-
-def _check_window(table: Table, kind: StageKind | None) -> None:
-    table.refuse_unknown("period", SEASONS_PER_YEAR, "period")
-    for period, count in SEASONS_PER_YEAR.items():
-        counted_so = table.rows["period"].replace("", str(kind)) == period
-        for end in ("first", "last"):
-            message = f"{end} is {{{end}:g}}, and counts {period}s. Give 1 to {count}."
-            table.refuse(counted_so & (table.rows[end] > count + (period == "week")), message)
+    rules.refuse(
+        rows["exempt_start_mm3"].notna() & ~rows["exempt_start_volume"],
+        "has exempt_start_mm3, but exempts nothing. Set exempt_start_volume to true.",
+    )
+    rules.refuse(
+        rows["exempt_start_mm3"] > start - least,
+        "exempt_start_mm3 is {exempt_start_mm3:g}, more than the lake starts with. Lower it.",
+    )
+    rules.doubt(
+        rows["threshold_mm3"] <= least,
+        "has no effect, since the lake is never below threshold_mm3, {threshold_mm3:g}.",
+    )
+    check_windows(rules, kind)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.inflow_tables import MIN_YEARS, seasonal_means
+from hydrosddp.study.calendar import HOURS_PER_WEEK, SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.inflow_tables import MIN_YEARS, means_between, seasonal_means
 from hydrosddp.study.settings import StageKind
 from hydrosddp.study.table import Table
 
@@ -51,8 +51,11 @@ def prices_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.Da
 def recent_inflow(table: Table, history: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """The year before the horizon, newest first. The model takes the mean for what is missing."""
     kind = calendar.horizon.stage
-    periods = calendar.first_period - 1 - np.arange(SEASONS_PER_YEAR[kind])
-    recent = history.drop(columns="date").reindex(periods)
+    back = np.arange(SEASONS_PER_YEAR[kind] + 1)
+    recent = history.drop(columns="date").reindex(calendar.periods[0] - back[1:])
+    if calendar.runs_from_start:
+        edges = calendar.edges[0] - HOURS_PER_WEEK * back[::-1]
+        recent = means_between(table, edges)[recent.columns].iloc[::-1]
     for name in recent.columns[recent.iloc[0].isna()]:
         cause = f"{name} has no inflow for the {kind} before {calendar.horizon.start}."
         table.error(None, f"{cause} Add it, or set inflow.start to mean.")
@@ -68,13 +71,15 @@ def observed_inflow(table: Table, series: Sequence[str], calendar: Calendar) -> 
     if (means := seasonal_means(table, kind)) is None:
         return None
     known = means[list(series)].dropna()
-    starts = known.index[(known.index - calendar.first_period) % SEASONS_PER_YEAR[kind] == 0]
-    if starts.empty:
-        cause = f"has no inflow for {kind} {calendar.seasons[0]}, when the horizon starts."
-        table.error(None, f"{cause} Add it, or move the horizon.")
-        return None
-    first = calendar.first_period if calendar.first_period in starts else starts[0]
-    rows = known.reindex(first + np.arange(stages))
+    starts = known.index[(known.index - calendar.periods[0]) % SEASONS_PER_YEAR[kind] == 0]
+    rows = means_between(table, calendar.edges)[list(series)]
+    if not (calendar.runs_from_start and rows.iloc[0].notna().all()):
+        if starts.empty:
+            cause = f"has no inflow for {kind} {calendar.seasons[0]}, when the horizon starts."
+            table.error(None, f"{cause} Add it, or move the horizon.")
+            return None
+        first = calendar.periods[0] if calendar.periods[0] in starts else starts[0]
+        rows = known.reindex(first + calendar.periods - calendar.periods[0])
     rows = rows[rows.notna().all(axis=1).cummin()]
     if len(rows) < stages:
         message = f"covers {len(rows)} of the {stages} stages, and its simulation ends there."
@@ -84,7 +89,7 @@ def observed_inflow(table: Table, series: Sequence[str], calendar: Calendar) -> 
 
 def whole_sequences(history: pd.DataFrame, calendar: Calendar) -> dict[int, int]:
     """By year: the row where the horizon's first season starts a stretch without gaps."""
-    stages, seasons = calendar.horizon.stages, SEASONS_PER_YEAR[calendar.horizon.stage]
+    length, seasons = np.ptp(calendar.periods) + 1, SEASONS_PER_YEAR[calendar.horizon.stage]
     known = history.notna().all(axis=1).to_numpy()
-    firsts = range(calendar.seasons[0] - 1, len(history) - stages + 1, seasons)
-    return {history["date"].iloc[row].year: row for row in firsts if known[row:][:stages].all()}
+    firsts = range(calendar.seasons[0] - 1, len(history) - length + 1, seasons)
+    return {history["date"].iloc[row].year: row for row in firsts if known[row:][:length].all()}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hydrosddp.arrays import Floats
 from hydrosddp.study.calendar import (
     SEASONS_PER_YEAR,
     Calendar,
@@ -12,7 +13,7 @@ from hydrosddp.study.calendar import (
     period_at,
     period_starts,
 )
-from hydrosddp.study.profile import GAP_FACTOR, Profile
+from hydrosddp.study.dated_rows import GAP_FACTOR, history_profile
 from hydrosddp.study.settings import StageKind
 from hydrosddp.study.table import Table
 
@@ -22,19 +23,30 @@ PROBABILITY_TOLERANCE = 1e-4
 COMMON_YEAR = 2001  # any year of 365 days
 
 
+def means_between(table: Table, edges: Floats) -> pd.DataFrame:
+    """The mean of each series in each interval. Gaps are NaN."""
+    columns: dict[str, Floats] = {}
+    for part in table.parts():
+        means, covered = history_profile(part).averaged(edges)
+        known = np.where(covered >= MIN_COVERAGE, means, np.nan)
+        columns |= dict(zip(part.series, known.T, strict=True))
+    return pd.DataFrame(columns)
+
+
 def seasonal_means(table: Table, kind: StageKind) -> pd.DataFrame | None:
     """Mean inflow in every week or month of whole years, by the period's number. Gaps are NaN."""
     table.refuse_repeats("date")
     if table.rows.empty:
         table.error(None, "has no rows. Fill it in.")
         return None
-    profile, seasons = Profile.of_dated_rows(table), SEASONS_PER_YEAR[kind]
-    first_year = period_at(kind, profile.edges[0]) // seasons
-    last_year = period_at(kind, profile.edges[-1] - 1) // seasons
+    spans, seasons = (
+        [history_profile(p).edges[[0, -1]] for p in table.parts()],
+        SEASONS_PER_YEAR[kind],
+    )
+    first_year = period_at(kind, np.min(spans)) // seasons
+    last_year = period_at(kind, np.max(spans) - 1) // seasons
     periods = np.arange(first_year * seasons, (last_year + 1) * seasons + 1)
-    means, covered = profile.averaged(period_starts(kind, periods))
-    known = np.where(covered >= MIN_COVERAGE, means, np.nan)
-    return pd.DataFrame(known, index=periods[:-1], columns=list(table.series))
+    return means_between(table, period_starts(kind, periods)).set_axis(periods[:-1])
 
 
 def seasonal_history(
@@ -43,11 +55,9 @@ def seasonal_history(
     """Seasonal means that are enough for a fit, with their dates. `signed` ones may be negative."""
     if (history := seasonal_means(table, kind)) is None:
         return None
-    profile, seasons = Profile.of_dated_rows(table), SEASONS_PER_YEAR[kind]
-    starts = period_starts(kind, history.index.to_numpy())
-    if profile.spacing_hours > GAP_FACTOR * np.diff(starts).max():
-        message = f"has fewer rows than {kind}s, so the fit will find too little variation."
-        table.problems.warn(table.file, "", message)
+    seasons, starts = SEASONS_PER_YEAR[kind], period_starts(kind, history.index.to_numpy())
+    for part in table.parts():
+        _warn_of_oddities(part, series, np.diff(starts).max(), kind, signed)
 
     usable = True
     for name in series:
@@ -61,25 +71,27 @@ def seasonal_history(
             season = np.nanmean(by_year, axis=0).argmin() + 1
             cause = f"{name} is negative on average in {kind} {season}."
             table.error(None, f"{cause} Leave gaps empty, or set inflow.model to par.")
-        _warn_of_oddities(table, profile, name, signed)
     dates = pd.to_datetime(starts, unit="h")
     return history.assign(date=dates)[["date", *series]] if usable else None
 
 
-def _warn_of_oddities(table: Table, profile: Profile, name: str, signed: bool) -> None:
-    values = profile.values[:, table.series.index(name)]
-    for odd, what, outcome in (
-        (np.isnan(values), "gaps", "They are left out of the fit."),
-        (
-            (values < 0) & (not signed),
-            "negative values",
-            "They count in the fit; samples are never negative.",
-        ),
-    ):
-        if odd.any():
-            first = date_text(profile.edges[odd.argmax()])
-            message = f"{name} has {what} ({odd.sum()}, the first on {first}). {outcome}"
-            table.problems.warn(table.file, "", message)
+def _warn_of_oddities(
+    table: Table, series: Sequence[str], stage_hours: float, kind: StageKind, signed: bool
+) -> None:
+    profile = history_profile(table)
+    if profile.spacing_hours > GAP_FACTOR * stage_hours:
+        table.warn(None, f"has fewer rows than {kind}s, so the fit will find too little variation.")
+    for name, values in zip(table.series, profile.values.T, strict=True):
+        negative = (values < 0) & (not signed)
+        for odd, what, outcome in (
+            (np.isnan(values), "gaps", "They are left out of the fit."),
+            (negative, "negative values", "They count in the fit; samples are never negative."),
+        ):
+            if odd.any() and name in series:
+                first = date_text(profile.edges[odd.argmax()])
+                table.warn(
+                    None, f"{name} has {what} ({odd.sum()}, the first on {first}). {outcome}"
+                )
 
 
 def stage_outcomes(table: Table, series: Sequence[str], calendar: Calendar) -> pd.DataFrame | None:

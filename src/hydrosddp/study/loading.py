@@ -9,16 +9,19 @@ from hydrosddp.study import hydro_checks, market_checks
 from hydrosddp.study.combinations import check_combinations
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing import finish_tables
+from hydrosddp.study.idle_columns import warn_of_idle_columns
+from hydrosddp.study.idle_settings import warn_of_idle_settings
 from hydrosddp.study.names import with_names_matched
 from hydrosddp.study.plausibility import warn_of_other_units
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.schema import INFLOW_TABLES
 from hydrosddp.study.settings import Settings
-from hydrosddp.study.sources import Source, read_source, warn_of_stray_files
+from hydrosddp.study.sources import Source, read_source
 from hydrosddp.study.study import Study
 from hydrosddp.study.study_file import Request, RunSource, read_study_file
 from hydrosddp.study.table import Table
 from hydrosddp.study.unit_tables import check_units
+from hydrosddp.study.unread import warn_of_unread
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Runs:
     studies: Mapping[str, Study]  # by run
     to_run: Sequence[str]  # the others only lend their settings
     warnings: Sequence[str]
+    files: Mapping[str, Mapping[str, str]]  # by run and table: what messages call it
 
 
 def load_runs(request: Request) -> Runs:
@@ -37,31 +41,47 @@ def load_runs(request: Request) -> Runs:
     file, problems = Path(request.file), Problems()
     name, description, sources = read_study_file(request, problems)
     read = cache(lambda table, source: read_source(table, source, problems))
-    studies = {}
+    studies, tables = {}, {}
     for run, source in sources.items():
         files = _files_in_use(source, file, problems)
-        tables = {table: read(table, path) for table, path in files.items()}
-        readable = with_names_matched({name: table for name, table in tables.items() if table})
-        _check_tables(readable, source.settings, all_readable=len(readable) == len(tables))
+        found = {table: read(table, path) for table, path in files.items()}
+        tables[run] = with_names_matched({name: table for name, table in found.items() if table})
+        _check_tables(tables[run], source.settings, all_readable=len(tables[run]) == len(found))
         if source.settings:
             settings = without_too_short_a_year(source.settings, file.name, problems)
-            studies[run] = Study(settings, finish_tables(readable, settings))
+            history = _history_beside_outcomes(source, tables[run])
+            studies[run] = Study(settings, finish_tables(tables[run] | history, settings))
             check_combinations(studies[run], file.name, problems)
-            if not problems.errors:
-                warn_of_other_units(studies[run], readable, problems)
     for run in studies:
         check_end_value(run, studies, file.parent, file.name, problems)
-    used = [path for source in sources.values() for path in source.files.values()]
-    for source in sources.values():
-        warn_of_stray_files(source.folder, source.files, used, problems)
     problems.raise_errors()
+    for run, study in studies.items():
+        warn_of_other_units(study, tables[run], problems)
+        warn_of_idle_columns(study, tables[run])
+    warn_of_idle_settings([(studies[run], tables[run]) for run in studies], file.name, problems)
+    warn_of_unread(sources.values(), problems)
     return Runs(
         name,
         description,
         studies,
         [run for run in studies if sources[run].to_run],
         list(problems.warnings),
+        {run: {name: table.file for name, table in own.items()} for run, own in tables.items()},
     )
+
+
+def _history_beside_outcomes(source: RunSource, tables: Mapping[str, Table]) -> dict[str, Table]:
+    """It only gives `mean_inflow_mm3` its scale, so its faults stop nothing."""
+    if not ("inflow_outcomes" in tables and "modules" in tables and "inflow" in source.files):
+        return {}
+    if tables["modules"].rows["mean_inflow_mm3"].isna().all():
+        return {}
+    apart = Problems()
+    if (history := read_source("inflow", source.files["inflow"], apart)) is None or apart.errors:
+        return {}
+    return {
+        "inflow": with_names_matched({"modules": tables["modules"], "inflow": history})["inflow"]
+    }
 
 
 def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str, Source]:
@@ -73,7 +93,11 @@ def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str
         files = {t: p for t, p in files.items() if t in required or t not in for_a_model}
     for table in required:
         if table not in files:
-            way_out = f"Add {table}.csv to {source.folder}, or name its file under `tables`."
+            way_out = f"Add {table}.csv to {source.data}, or name its file under `tables`."
+            if source.data.is_file():
+                way_out = f"Add a sheet of that name to {source.data.name}."
+            elif books := sorted(source.data.glob("*.xlsx")):
+                way_out += f" If it is a sheet of {books[0].name}, add `data: {books[0].name}`."
             problems.error(file.name, "", f"the table {table} is missing. {way_out}")
     return files
 

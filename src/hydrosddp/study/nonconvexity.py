@@ -54,14 +54,11 @@ def remembers_inflow(study: Study) -> bool:
 
 def bound_kind(study: Study) -> Literal["exact", "relaxation", "approximation"]:
     """Whether the bound tends to the optimum, stays on its good side, or does neither."""
-    settings, (states, cuts, _) = study.settings, approach(study)
+    settings = study.settings
     rule = settings.hydro.discharge_rule if "discharge_rules" in study.tables else "exact"
     truncated = settings.inflow.negative.strategy != "penalty"
-    price_left_out = settings.inflow.model == "joint" and settings.prices.deviation != "random"
-    if settings.has_eer_stages or rule.endswith("_inflow") or truncated or price_left_out:
+    # Binary states round water down, and the joint model rounds the price or leaves it out.
+    rounded = approach(study).states == "binary" or settings.inflow.model == "joint"
+    if settings.has_eer_stages or rule.endswith("_inflow") or truncated or rounded:
         return "approximation"
-    independent = not remembers_inflow(study)
-    tight = states == "binary" and ("optimality" in cuts or ("lagrangian" in cuts and independent))
-    return (
-        "exact" if rule == "exact" and (tight or not has_integer_training(study)) else "relaxation"
-    )
+    return "exact" if rule == "exact" and not has_integer_training(study) else "relaxation"

@@ -1,6 +1,7 @@
 """Turns a grid of text into typed columns, by the table's schema."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from hydrosddp.arrays import Floats
 from hydrosddp.study import dates
-from hydrosddp.study.files import UnreadableError, as_key
-from hydrosddp.study.header import read_cells
+from hydrosddp.study.conversion import unit_factor
+from hydrosddp.study.files import UnreadableError, as_key, folded
+from hydrosddp.study.header import Cells, read_cells
+from hydrosddp.study.layouts import Layout, find_layout, widened, with_dates_joined
 from hydrosddp.study.numbers import Readings
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.schema import (
     BLOCK_COLUMNS,
+    EARLIEST_DATE,
     MAX_ROWS,
     TABLES,
     TIME_COLUMNS,
@@ -24,16 +28,18 @@ from hydrosddp.study.schema import (
     Schema,
 )
 from hydrosddp.study.table import Table
+from hydrosddp.study.title_units import split_title
 
 GAP_CODE, GAUGE_GAP_CODE = -9999, -999
 MAX_SERIES = 10_000
-NUMERIC = ("number", "whole", "gauge")
-KEYWORDS = ("quantity", "period")
+NUMERIC = ("number", "whole", "gauge", "when")
+KEYWORDS = ("quantity", "period", "closes")
 YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 EXPECTED = {
     "number": "a number, such as 12.5",
     "gauge": "a number, such as 12.5, or nothing for a gap",
     "whole": "a whole number",
+    "when": "a week or a month as a whole number, or a date as 2020-12-31",
     "switch": "true or false",
     "date": "a date as 2020-12-31, 31.12.2020 or 2020-12-31 23:00",
 }
@@ -45,37 +51,59 @@ TWO_READINGS = {
 
 def read_table_file(name: str, file: Path, problems: Problems) -> Table | None:
     """The typed table, or None if the file or its header is unusable."""
-    schema, label = TABLES[name], file.name
+    label = file.name
     if file.suffix.lower() == ".xlsx" and as_key(file.stem) != name:
         label = f"{file.name}, table {name}"
     try:
-        grid, delimiter, warning, headless = read_cells(file, name, _known_titles(schema))
-        if len(grid) > MAX_ROWS.get(name, math.inf) or len(grid.columns) > MAX_SERIES:
-            most = f"{MAX_ROWS[name]:,} rows" if name in MAX_ROWS else f"{MAX_SERIES:,} columns"
-            raise UnreadableError(f"is past the limit of {most}. Split the study, or aggregate.")
+        return _read(name, file, label, problems)
     except OSError as error:
         problems.error(str(file), "", f"{error.strerror}. Check `data` and `tables` in the study.")
-        return None
     except UnreadableError as error:
         problems.error(label, error.place, str(error))
-        return None
-    if warning:
-        problems.warn(label, "", warning)
-    table = Table(label, _with_dates_joined(grid), problems, headless=headless)
+    return None
+
+
+def _read(name: str, file: Path, label: str, problems: Problems) -> Table | None:
+    schema, known = TABLES[name], _known_titles(TABLES[name])
+    cells = read_cells(file, name, known)
+    if len(cells.grid) > MAX_ROWS.get(name, math.inf) or len(cells.grid.columns) > MAX_SERIES:
+        most = f"{MAX_ROWS[name]:,} rows" if name in MAX_ROWS else f"{MAX_SERIES:,} columns"
+        raise UnreadableError(f"is past the limit of {most}. Split the study, or aggregate.")
+    if cells.warning:
+        problems.warn(label, "", cells.warning)
+    grid = with_dates_joined(cells.grid, known)
+    layout = find_layout(grid, known) if schema.series else Layout(grid)
+    text = layout.grid.drop(columns=list(layout.names))
+    table = Table(label, text, problems, headless=cells.headless, left_out=tuple(layout.left_out))
+    table.week_numbers = {"year", "week"} <= {*cells.grid}
     if not (columns := _columns(table, schema)):
         return None
-    numeric = {c.name: Readings(_text(table, c).tolist()) for c in columns if c.kind in NUMERIC}
-    shown = {mark for readings in numeric.values() for mark in readings.marks}
-    parsed = {
-        c.name: _numbers(table, c, numeric[c.name], shown, delimiter)
-        if c.name in numeric
-        else _others(table, c)
-        for c in columns
-    }
-    table.rows = pd.DataFrame(parsed, index=table.rows.index)
+    table.rows = _typed(table, columns, cells, layout.unit or cells.stated_unit)
+    if layout.names:
+        if layout.grid[layout.names[0]].nunique() > MAX_SERIES:
+            raise UnreadableError(f"names more than {MAX_SERIES:,} series. Keep those in use.")
+        table.refuse_odd_unit(table.series[0])
+        widened(table, layout.grid[list(layout.names)])
+        return table
+    others = (*layout.labels, *[file.stem] * cells.headless) if len(table.series) == 1 else ()
+    table.aliases = {title: (split_title(title).stem, *others) for title in table.series}
     if columns[0].kind == "date" and len(columns) == 1 + len(table.series):
-        table.rows = dates.over_clock_changes(table.rows)
+        table.rows = dates.over_clock_changes(dates.with_ends(table.rows, text["date"]))
     return table
+
+
+def _typed(table: Table, columns: Sequence[Column], cells: Cells, unit: str) -> pd.DataFrame:
+    numeric = {c.name: Readings(_text(table, c).tolist()) for c in columns if c.kind in NUMERIC}
+    shown = {
+        m for c in columns if c.name in numeric and c.kind != "when" for m in numeric[c.name].marks
+    }
+    parsed = {c.name: _others(table, c) for c in columns if c.name not in numeric}
+    stamps = parsed["date"].to_numpy() if "date" in parsed and table.intact else None
+    for column in (column for column in columns if column.name in numeric):
+        factor = unit_factor(table, column, cells, unit, stamps)
+        readings = numeric[column.name]
+        parsed[column.name] = _numbers(table, column, readings, shown, cells.delimiter, factor)
+    return pd.DataFrame({c.name: parsed[c.name] for c in columns}, index=table.rows.index)
 
 
 def _known_titles(schema: Schema) -> set[str]:
@@ -83,17 +111,6 @@ def _known_titles(schema: Schema) -> set[str]:
     if schema.timed:
         titles |= {*TIME_KEYS, "step", *(column.name for column in BLOCK_COLUMNS)}
     return titles | {"year", "week", "month", "day"} if "date" in titles else titles
-
-
-def _with_dates_joined(grid: pd.DataFrame) -> pd.DataFrame:
-    """A year with a week, or with a month and perhaps a day, is a date."""
-    if "year" not in grid or "date" in grid or not {"week", "month"} & {*grid}:
-        return grid
-    year = grid["year"].str.removesuffix(".0")
-    if "week" in grid:
-        return grid.assign(date=year + "-W" + grid["week"]).drop(columns=["year", "week"])
-    text = year + "-" + grid["month"] + "-" + grid.get("day", "1")
-    return grid.assign(date=text).drop(columns=["year", "month", "day"], errors="ignore")
 
 
 def _columns(table: Table, schema: Schema) -> tuple[Column, ...]:
@@ -151,16 +168,27 @@ def _refuse(table: Table, column: Column, wrong: ArrayLike, message: str, most: 
 
 
 def _numbers(
-    table: Table, column: Column, readings: Readings, shown: set[str], delimiter: str
+    table: Table,
+    column: Column,
+    readings: Readings,
+    shown: set[str],
+    delimiter: str,
+    factor: float | Floats,
 ) -> Floats:
     values, unsettled = readings.numbers(shown, delimiter)
-    values[(values % 1 != 0) & (column.kind == "whole")] = np.nan
+    if column.kind == "when":
+        days, swappable = dates.parse_dates(_text(table, column))
+        _refuse(table, column, swappable, f'"{{}}", {TWO_READINGS["date"]}', most=1)
+        values[values >= EARLIEST_DATE] = np.nan
+        values = np.where(days.notna(), pd.to_numeric(days.dt.strftime("%Y%m%d")), values)
+        values[swappable] = EARLIEST_DATE
+    values[(values % 1 != 0) & (column.kind in ("whole", "when"))] = np.nan
     gaps = (
         readings.gaps
         | (values == GAP_CODE)
         | ((values == GAUGE_GAP_CODE) & (column.kind == "gauge"))
     )
-    values[gaps] = np.nan
+    values = np.where(gaps, np.nan, values * factor)
     _refuse(table, column, unsettled, f'"{{}}", {TWO_READINGS["number"]}', most=1)
     for wrong, message in (
         (np.isnan(values) & ~gaps & ~unsettled, f'"{{}}". Write {EXPECTED[column.kind]}.'),
@@ -180,7 +208,7 @@ def _others(table: Table, column: Column) -> pd.Series:
     if column.default is None:
         _refuse(table, column, empty, "empty. Fill it in.")
     if column.kind == "name":
-        return (text.str.lower() if column.name in KEYWORDS else text).mask(
+        return (text.map(folded).astype(str) if column.name in KEYWORDS else text).mask(
             empty, column.default or ""
         )
     if column.kind == "switch":
@@ -189,7 +217,10 @@ def _others(table: Table, column: Column) -> pd.Series:
         values, unsettled = dates.parse_dates(text)
         _refuse(table, column, unsettled, f'"{{}}", {TWO_READINGS["date"]}', most=1)
         unreadable = values.isna() & ~unsettled
-        if ((values - values.dt.normalize()) == pd.Timedelta(hours=12)).all():
-            values = values.dt.normalize()  # gauges stamp a day's mean at noon
+        clock = (values - values.dt.normalize()) / pd.Timedelta(hours=1)
+        # Gauges stamp a day's mean at noon, which they may give in UTC.
+        if clock.between(10, 13).all() and clock.max() - clock.min() <= 1:
+            daily = values.dt.normalize().nunique() == values.nunique()
+            values = values.dt.normalize() if daily else values
     _refuse(table, column, unreadable & ~empty, f'"{{}}". Write {EXPECTED[column.kind]}.')
     return values

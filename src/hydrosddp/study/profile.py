@@ -5,33 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.study.calendar import hours_since_1970, period_at, period_starts
-from hydrosddp.study.table import Table
-
-GAP_FACTOR = 1.5  # rows further apart than this many usual spacings have a gap between them
-SHORTEST_MONTH_HOURS, LONGEST_MONTH_HOURS = 28 * 24, 31 * 24
 
 
 @dataclass(frozen=True)
 class Profile:
     edges: Floats  # hours
     values: Floats  # interval by series; NaN in a gap
-
-    @classmethod
-    def of_dated_rows(cls, table: Table) -> "Profile":
-        """Each row holds from its date until the next, or for the usual spacing before a gap."""
-        rows = table.rows.sort_values("date")
-        starts = hours_since_1970(rows["date"].to_numpy())
-        spacing = float(np.median(np.diff(starts))) if len(starts) > 1 else 24.0
-        ends = starts + spacing
-        if SHORTEST_MONTH_HOURS <= spacing <= LONGEST_MONTH_HOURS:
-            months = np.array([period_at("month", start) for start in starts])
-            ends = starts + period_starts("month", months + 1) - period_starts("month", months)
-        ends[:-1] = np.where(np.diff(starts) <= GAP_FACTOR * spacing, starts[1:], ends[:-1])
-        edges = np.union1d(starts, ends)
-        values = np.full((len(edges) - 1, len(table.series)), np.nan)
-        values[np.searchsorted(edges, starts)] = rows[list(table.series)].to_numpy()
-        return cls(edges, values)
 
     @property
     def spacing_hours(self) -> float:

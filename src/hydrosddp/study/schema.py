@@ -27,6 +27,9 @@ INFLOW_TABLES = {
     "outcomes": "inflow_outcomes",
 }
 PRICE_TABLES = ("prices", "price_states", "price_scenarios")
+CLOSES = ("all", "discharge")
+EARLIEST_DATE = 1700_01_01  # as `first` and `last` hold one
+IN_STAGES = "stage"  # the `period` of a finished window that was given as dates
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,11 @@ class Column:
     """A column with no default is required. NaN and "" as defaults mean "not given"."""
 
     name: str
-    kind: Literal["name", "number", "whole", "switch", "date", "gauge"] = "number"
+    kind: Literal["name", "number", "whole", "switch", "date", "gauge", "when"] = "number"
     default: str | float | bool | None = None
     minimum: float = -math.inf
     maximum: float = math.inf
+    unit: str = ""  # where the name does not end in it
 
 
 @dataclass(frozen=True)
@@ -61,8 +65,19 @@ def _count(name: str, default: float | None = None) -> Column:
     return Column(name, "whole", default, minimum=1)
 
 
-def _time_table(*keys: Column, minimum: float = -math.inf, maximum: float = math.inf) -> Schema:
-    return Schema(keys, Column("", minimum=minimum, maximum=maximum), timed=True)
+def _when(name: str, default: float | None = None) -> Column:
+    """A week, a month or a date."""
+    return Column(name, "when", default, minimum=1)
+
+
+def _time_table(
+    unit: str, *keys: Column, minimum: float = -math.inf, maximum: float = math.inf
+) -> Schema:
+    return Schema(keys, Column("", minimum=minimum, maximum=maximum, unit=unit), timed=True)
+
+
+def _history(unit: str) -> Schema:
+    return Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan, unit=unit))
 
 
 TIME_COLUMNS = {
@@ -72,20 +87,19 @@ TIME_COLUMNS = {
 MAX_ROWS = {"modules": 2000, "thermal": 10_000, "units": 1000, "lines": 10_000}
 BLOCK_COLUMNS = (_count("block"), _amount("share"))
 
-_GAUGES = Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan))
-
 TABLES = {
     "modules": Schema(
         (
             _name("module"),
             _name("area"),
             _amount("volume_max_mm3"),
-            _amount("volume_start_mm3"),
+            _amount("volume_start_mm3", math.nan),
+            Column("filling_start_percent", default=math.nan, minimum=0, maximum=100),
             _amount("volume_min_mm3", 0),
             _name("discharge_to", SEA),
             _name("spill_to", ""),
             _name("bypass_to", ""),
-            _amount("bypass_max_m3s", 0),
+            _amount("bypass_max_m3s", math.nan),
             _name("inflow_series", ""),
             _amount("inflow_scale", math.nan),
             _amount("mean_inflow_mm3", math.nan),
@@ -125,28 +139,31 @@ TABLES = {
     "unit_curves": Schema(
         (_name("unit"), _name("module"), _amount("discharge_m3s"), _amount("power_mw"))
     ),
-    "inflow": _GAUGES,
-    "price_history": _GAUGES,
-    "module_inflow": _GAUGES,
-    "observed_inflow": _GAUGES,
+    "inflow": _history("m³/s"),
+    "price_history": _history("per MWh"),
+    "module_inflow": _history("m³/s"),
+    "observed_inflow": _history("m³/s"),
     "inflow_outcomes": Schema(
-        (_count("stage"), _name("outcome"), _amount("probability", math.nan)), series=Column("")
+        (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
+        series=Column("", unit="m³/s"),
     ),
-    "demand": _time_table(minimum=0),
-    "wind": _time_table(minimum=0),
-    "prices": _time_table(),
-    "reserve_prices": _time_table(minimum=0),
-    "price_scenarios": _time_table(_name("scenario")),
-    "price_states": Schema((_count("stage"), _name("state"), _count("step", 1)), Column("")),
+    "demand": _time_table("MW", minimum=0),
+    "wind": _time_table("MW", minimum=0),
+    "prices": _time_table("per MWh"),
+    "reserve_prices": _time_table("per MW and hour", minimum=0),
+    "price_scenarios": _time_table("per MWh", _name("scenario")),
+    "price_states": Schema(
+        (_count("stage"), _name("state"), _count("step", 1)), Column("", unit="per MWh")
+    ),
     "price_transitions": Schema(
         (_count("stage"), _name("from_state"), _name("to_state"), _amount("probability"))
     ),
-    "thermal_costs": _time_table(),
-    "thermal_capacity": _time_table(minimum=0),
-    "thermal_minimum": _time_table(minimum=0),
-    "line_capacity": _time_table(minimum=0),
-    "availability": _time_table(minimum=0, maximum=1),
-    "evaporation": _time_table(),
+    "thermal_costs": _time_table("per MWh"),
+    "thermal_capacity": _time_table("MW", minimum=0),
+    "thermal_minimum": _time_table("MW", minimum=0),
+    "line_capacity": _time_table("MW", minimum=0),
+    "availability": _time_table("share", minimum=0, maximum=1),
+    "evaporation": _time_table("mm/day"),
     "thermal": Schema(
         (
             _name("unit"),
@@ -173,8 +190,8 @@ TABLES = {
             _name("quantity"),
             _amount("min", math.nan),
             _amount("max", math.nan),
-            _count("first", math.nan),
-            _count("last", math.nan),
+            _when("first", math.nan),
+            _when("last", math.nan),
             _amount("penalty", math.nan),
             _name("period", ""),
         )
@@ -182,11 +199,13 @@ TABLES = {
     "discharge_rules": Schema(
         (
             _name("module"),
-            _count("first"),
-            _count("last"),
+            _when("first"),
+            _when("last"),
             _amount("threshold_mm3"),
             Column("exempt_start_volume", "switch", False),
             _name("period", ""),
+            _name("closes", CLOSES[0]),
+            _amount("exempt_start_mm3", math.nan),
         )
     ),
 }

@@ -45,9 +45,11 @@ class Section(BaseModel):
 
 class Horizon(Section):
     start: Annotated[date, BeforeValidator(_not_a_number)]
-    """A date. The first stage is the week or month that holds it."""
+    """The first day."""
     stage: StageKind = "week"
     """The length of a stage."""
+    weeks: Literal["year", "from_start"] = "year"
+    """Whether [weeks](time.md#stages) are counted from each 1 January, or from `start`."""
     stages: Whole = Field(ge=1, le=10_000)
     """How many stages there are."""
     steps: Whole = Field(default=1, ge=1, le=744)

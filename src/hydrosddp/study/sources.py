@@ -1,14 +1,13 @@
 """Which file each table comes from."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
-from difflib import get_close_matches
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hydrosddp.study.files import UnreadableError, as_key, sheet_names
+from hydrosddp.study.files import UnreadableError, as_key, sheets_of
+from hydrosddp.study.names import only_series
 from hydrosddp.study.parsing import read_table_file
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.schema import TABLES
@@ -39,11 +38,15 @@ def find_tables(
             files.pop(table, None)
         elif not isinstance(file, dict | list):
             files[table] = folder / str(file).replace("\0", "")
-        elif isinstance(file, dict) and file and TABLES[table] == TABLES["inflow"]:
+        elif isinstance(file, dict) and file and _is_by_date(table):
             files[table] = tuple((str(series), folder / str(own)) for series, own in file.items())
         else:
-            problems.error(study, place, "should be a file, or for a history {series: file, ...}.")
+            problems.error(study, place, "should be a file, or for dated series {name: file, ...}.")
     return files
+
+
+def _is_by_date(table: str) -> bool:
+    return bool(TABLES[table].series) and all(c.name == "date" for c in TABLES[table].columns)
 
 
 def _by_their_names(data: Path, study: str, problems: Problems) -> dict[str, list[Path]]:
@@ -54,35 +57,12 @@ def _by_their_names(data: Path, study: str, problems: Problems) -> dict[str, lis
                 found.setdefault(as_key(path.stem), []).append(path)
     elif data.is_file():
         try:
-            sheets = [as_key(name) for name in sheet_names(data)]
+            found = {table: [data] for table in map(as_key, sheets_of(data)) if table in TABLES}
         except UnreadableError as error:
             problems.error(data.name, "", str(error))
-            return {}
-        found = {table: [data] for table in sheets if table in TABLES}
-        for sheet in sheets:
-            _warn_if_nearly_a_table(f"{data.name}, sheet {sheet}", sheet, found, problems)
     else:
         problems.error(study, "data", f"{data} is no folder. Give the tables' folder or workbook.")
     return found
-
-
-def warn_of_stray_files(
-    folder: Path, files: Mapping[str, Source], used: Collection[Source], problems: Problems
-) -> None:
-    """An optional table under a misspelt name would else be left out in silence."""
-    for path in sorted(folder.glob("*")):
-        left_out_on_purpose = as_key(path.stem) in TABLES and path.suffix.lower() in EXTENSIONS
-        if path not in used and path.is_file() and not left_out_on_purpose:
-            _warn_if_nearly_a_table(path.name, as_key(path.stem), files, problems)
-
-
-def _warn_if_nearly_a_table(
-    label: str, name: str, present: Collection[str], problems: Problems
-) -> None:
-    absent = [table for table in TABLES if table not in present]
-    if name not in present and (close := get_close_matches(name, absent, n=1, cutoff=0.8)):
-        way_out = f"If it is the table {close[0]}, name it so, as one of {', '.join(EXTENSIONS)}."
-        problems.warn(label, "", f"is not read. {way_out}")
 
 
 def read_source(name: str, source: Source, problems: Problems) -> Table | None:
@@ -92,17 +72,20 @@ def read_source(name: str, source: Source, problems: Problems) -> Table | None:
     for series, file in source:
         if (table := read_table_file(name, file, problems)) is None or not table.intact:
             continue
-        table.refuse_repeats("date")
-        if len(table.series) == 1 or series in table.series:
-            own = series if series in table.series else table.series[0]
-            columns[series] = table.rows.drop_duplicates("date").set_index("date")[own]
+        if [title for title in table.rows if title not in table.series] != ["date"]:
+            table.error(
+                None, "is one of several files for a table, so it needs dates, and no blocks."
+            )
+        elif title := only_series(table, series):
+            table.refuse_repeats("date")
+            table.refuse_odd_unit(title, only_warn=True)
+            columns[series] = table.rows.drop_duplicates("date").set_index("date")[title]
             tables.append(table)
         else:
             table.error(None, f"has no column {series}. {suggestion(series, table.series)}")
     if len(tables) < len(source):
         return None
-    if len({own.index.sort_values().diff().median() for own in columns.values()}) > 1:
-        tables[0].error(None, "has other intervals than the rest of the history. Use one for all.")
-        return None
     rows = pd.DataFrame(columns).rename_axis("date").reset_index()
-    return replace(tables[0], file=name, rows=rows, series=tuple(sorted(columns)), headless=False)
+    ragged = len(tables) > 1 or tables[0].ragged
+    weekly = all(table.week_numbers for table in tables)
+    return Table(name, rows, problems, tuple(sorted(columns)), ragged=ragged, week_numbers=weekly)

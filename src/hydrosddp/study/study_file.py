@@ -37,8 +37,9 @@ class RunSource:
     """`settings` is None if they are too broken to check the tables against."""
 
     settings: Settings | None
-    folder: Path
+    data: Path  # a folder or a workbook
     files: Mapping[str, Source]  # by table
+    named: Sequence[str]  # the tables under `tables`, those left out among them
     to_run: bool  # else another run only derives its end values with it
 
 
@@ -76,10 +77,13 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         tree = merged(merged(base, own or {}), changes)
         folder = file.parent / str(tree.pop("data", None) or ".")
         spare = {table: Path(path) for table, path in request.spare_tables.items()}
-        files = find_tables(tree.pop("tables", None) or {}, folder, spare, file.name, problems)
+        named = tree.pop("tables", None) or {}
+        files = find_tables(named, folder, spare, file.name, problems)
         origins = {"--set ": changes, f"runs.{run}.": own or {}}
         settings = _validate(tree, origins, file, problems)
-        sources[run] = RunSource(settings, folder, files, run not in lenders)
+        sources[run] = RunSource(
+            settings, folder, files, [*named] if isinstance(named, dict) else [], run not in lenders
+        )
         if (
             settings
             and (needed := settings.end_value.run or settings.end_value.like_run)

@@ -1,12 +1,14 @@
 """A table on its way through validation, and the checks that all tables share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from hydrosddp.study.problems import SHOWN_PER_FILE, Problems, suggestion
 from hydrosddp.study.schema import TABLES
+
+WARNINGS_SHOWN = 5  # of one kind
 
 
 @dataclass
@@ -19,13 +21,40 @@ class Table:
     series: tuple[str, ...] = ()
     intact: bool = True  # no cell was bad
     headless: bool = False  # its one series is only named after the file
+    ragged: bool = False  # each series has its own dates, and NaN at the others'
+    week_numbers: bool = False  # its dates were a year and a week
+    long: bool = False  # its file had a row for each time and name
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names, by series
+    odd_units: dict[str, tuple[str, str]] = field(default_factory=dict)  # as stated, and as read
+    left_out: tuple[str, ...] = ()  # columns of flags or text
 
     def error(self, row: int | None, message: str) -> None:
+        self.problems.error(self.file, self._place(row), message)
+
+    def warn(self, row: int | None, message: str) -> None:
+        self.problems.warn(self.file, self._place(row), message)
+
+    def _place(self, row: int | None) -> str:
         place = "" if row is None else f"row {row}"
         for label in ("module", "unit"):
             if row is not None and label in self.rows and self.rows.at[row, label]:
                 place += f" ({self.rows.at[row, label]})"
-        self.problems.error(self.file, place, message)
+        return place
+
+    def parts(self) -> list["Table"]:
+        """Tables whose series share their dates."""
+        if not self.ragged:
+            return [self]
+        own_rows = {name: self.rows.dropna(subset=name) for name in self.series}
+        return [
+            replace(self, rows=rows if len(rows) else self.rows, series=(name,), ragged=False)
+            for name, rows in own_rows.items()
+        ]
+
+    def doubt(self, odd: pd.Series, message: str) -> None:
+        """Warn of the first rows where `odd` holds. `message` may name their cells, as {column}."""
+        for row in odd.index[odd][:WARNINGS_SHOWN]:
+            self.warn(row, message.format_map(self.rows.loc[row].to_dict()))
 
     def refuse(self, wrong: pd.Series, message: str) -> None:
         """Report the rows where `wrong` holds. `message` may name their cells, as {column}."""
@@ -42,6 +71,15 @@ class Table:
         for title in self.series:
             if title not in known:
                 self.error(None, f'the column "{title}" is no {what}. {suggestion(title, known)}')
+
+    def refuse_odd_unit(self, title: str, only_warn: bool = False) -> None:
+        if title in self.odd_units:
+            text, own = self.odd_units[title]
+            cause = f'the column "{title}" is in "{text}", which cannot be converted.'
+            if only_warn:
+                self.warn(None, f"{cause} It is read as {own}.")
+            else:
+                self.error(None, f"{cause} Give it in {own}.")
 
     def refuse_repeats(self, *key: str) -> None:
         repeated = self.rows.duplicated(list(key)) & self.rows[list(key)].notna().all(axis=1)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydrosddp.arrays import Floats
 from hydrosddp.study.calendar import (
+    HOURS_PER_WEEK,
     SEASONS_PER_YEAR,
     Calendar,
     date_text,
@@ -14,6 +15,7 @@ from hydrosddp.study.calendar import (
     period_starts,
     split,
 )
+from hydrosddp.study.dated_rows import has_month_ends, on_month_starts, schedule_profile
 from hydrosddp.study.profile import Profile
 from hydrosddp.study.table import Table
 
@@ -33,7 +35,12 @@ def onto_steps(table: Table, calendar: Calendar) -> pd.DataFrame | None:
 
 
 def _from_times(table: Table, calendar: Calendar) -> Floats | None:
-    return _from_dates(table, calendar) if "date" in table.rows else _from_periods(table, calendar)
+    if "date" not in table.rows:
+        return _from_periods(table, calendar)
+    table.refuse_repeats("date")
+    parts = [_from_dates(part, calendar) for part in table.parts()]
+    known = [values for values in parts if values is not None]
+    return np.hstack(known) if len(known) == len(parts) else None
 
 
 def _from_blocks(table: Table, calendar: Calendar) -> Floats | None:
@@ -53,15 +60,14 @@ def _from_blocks(table: Table, calendar: Calendar) -> Floats | None:
 
 
 def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
-    table.refuse_repeats("date")
-    profile = Profile.of_dated_rows(table)
-    start, end, spacing = calendar.edges[0], calendar.edges[-1], profile.spacing_hours
-    # 52 rows a week apart fall a day short of a year, so the last row may hold a little longer.
-    grace = spacing / 2 if spacing < 7 * 24 else 6 * 24
-    if profile.edges[0] > start or profile.edges[-1] + grace < end:
+    start, end = calendar.edges[0], calendar.edges[-1]
+    profile = _dated_profile(table, calendar)
+    if not _covers(profile, calendar):
         table.error(
             None,
-            f"runs from {date_text(profile.edges[0])} to {date_text(profile.edges[-1])}, and the "
+            f"{table.series[0]} "
+            * (table.long and len(table.series) == 1)
+            + f"runs from {date_text(profile.edges[0])} to {date_text(profile.edges[-1])}, and the "
             f"horizon from {date_text(start)} to {date_text(end)}. Add rows, or move the horizon.",
         )
         return None
@@ -73,8 +79,49 @@ def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
             table.error(None, f"rows or values are missing near {when}. Add them.")
             return None
         gap = f"rows or values are missing near {date_text(calendar.step_edges[incomplete[0]])}."
-        table.problems.warn(table.file, "", f"{gap} Steps take the mean of those that they have.")
+        table.warn(None, f"{gap} Steps take the mean of those that they have.")
+    _warn_of_other_weeks(table, profile, calendar)
     return values
+
+
+def _dated_profile(table: Table, calendar: Calendar) -> Profile:
+    end = calendar.edges[-1]
+    if has_month_ends(table):
+        ending = schedule_profile(replace(table, rows=on_month_starts(table.rows)), end)
+        if _covers(ending, calendar):
+            return ending
+        cause = (
+            "its dates are ends of months, and the months that they end do not cover the horizon."
+        )
+        table.warn(None, f"{cause} So each row holds from its date on. Date them by first days.")
+    profile = schedule_profile(table, end)
+    if table.week_numbers and calendar.runs_from_start:
+        # A stage takes the week that holds its middle, which from a Monday is its ISO week.
+        rows = np.searchsorted(profile.edges, calendar.middles, side="right") - 1
+        if rows.min() >= 0 and calendar.middles[-1] < profile.edges[-1] + 48:
+            return Profile(calendar.edges, profile.values[rows.clip(max=len(profile.values) - 1)])
+    return profile
+
+
+def _covers(profile: Profile, calendar: Calendar) -> bool:
+    # 52 rows a week apart fall a day short of a year, so the last row may hold a little longer.
+    spacing = profile.spacing_hours
+    grace = spacing / 2 if spacing < HOURS_PER_WEEK else 6 * 24
+    return profile.edges[0] <= calendar.edges[0] and profile.edges[-1] + grace >= calendar.edges[-1]
+
+
+def _warn_of_other_weeks(table: Table, profile: Profile, calendar: Calendar) -> None:
+    if calendar.horizon.stage != "week" or profile.spacing_hours != HOURS_PER_WEEK:
+        return
+    starts = calendar.edges[:-1]
+    rows = np.searchsorted(profile.edges, starts, side="right") - 1
+    weekly = np.diff(profile.edges)[rows.clip(max=len(profile.values) - 1)] == HOURS_PER_WEEK
+    for start in starts[weekly & (starts - profile.edges[rows] >= 24)][:1]:
+        cause = (
+            f"its weeks are not the study's, so the week from {date_text(start)} mixes two rows."
+        )
+        way_out = "Start the horizon on a row's date, with horizon.weeks: from_start."
+        table.warn(None, f"{cause} {way_out}")
 
 
 def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
@@ -86,13 +133,15 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
         count = SEASONS_PER_YEAR[key]
         odd_days = (table.rows[key] == count + 1) & (key == "week")
         if odd_days.any():
-            table.problems.warn(table.file, "", "week 53 is left out: week 52 takes the odd days.")
+            table.warn(None, "week 53 is left out: week 52 takes the odd days.")
         table.refuse(
             (table.rows[key] > count) & ~odd_days, f"a year has {count} {key}s. Remove this row."
         )
         first, last = period_at(key, calendar.edges[0]), period_at(key, calendar.edges[-1] - 1)
         periods = np.arange(first, last + 2)
         numbers, edges = periods[:-1] % count + 1, period_starts(key, periods)
+        if key == "week" and calendar.runs_from_start:
+            numbers, edges = calendar.seasons, calendar.edges
 
     by_number = dict(tuple(table.rows.sort_values([key, "step"]).groupby(key)))
     if missing := sorted(set(numbers.tolist()) - set(by_number)):

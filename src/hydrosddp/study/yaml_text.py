@@ -1,5 +1,6 @@
 """YAML as users type it: in a study file, and after --set."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 def read_yaml(file: Path, problems: Problems) -> Tree:
     try:
+        if way_out := _how_to_use(file):
+            raise UnreadableError(way_out)
         if file.stat().st_size > MAX_BYTES:
             raise UnreadableError(
                 f"has more than {MAX_BYTES:,} bytes. Give the path of a study.yaml."
@@ -58,6 +61,22 @@ def read_yaml(file: Path, problems: Problems) -> Tree:
     return {}
 
 
+def _how_to_use(file: Path) -> str:
+    """What to do instead, if that is a table or a folder."""
+    horizon = "`horizon: {start: 2026-01-01, stages: 52}`"
+    if file.is_dir():
+        return f"is a folder. Give the study file in it, such as {file / 'study.yaml'}."
+    if not file.exists():
+        return ""
+    way_out = "Write a study.yaml beside it with {}, and give that."
+    if file.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
+        lines = f"the lines `data: {file.name}` and {horizon}"
+        return f"is a workbook, not a study file. {way_out.format(lines)}"
+    if file.suffix.lower() in (".csv", ".tsv", ".parquet"):
+        return f"is a table, not a study file. {way_out.format(horizon)}"
+    return ""
+
+
 def parse_override(override: str, problems: Problems) -> Tree:
     key, equals, text = override.partition("=")
     path = key.strip().split(".")
@@ -77,6 +96,8 @@ def parse_override(override: str, problems: Problems) -> Tree:
 
 def _load(text: str) -> Any:
     """Aliases can make a short text into a vast or an endless tree, which is refused."""
+    # Text copied from a page or a mail has non-breaking spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)(?:^|(?<=[:,]))[ \u00a0]+", lambda run: " " * len(run[0]), text)
     tree = yaml.load(text, _Loader)
     nodes = [tree]
     for node in nodes:

@@ -1,8 +1,9 @@
 """A reservoir with its plant, its waterways and what restricts them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydrosddp.study.calendar import When, Window
 from hydrosddp.units import M3S_PER_MM_KM2_A_DAY
@@ -49,10 +50,20 @@ class DischargeRule:
     window: Window
     threshold_mm3: float
     exempt_start_volume: bool
+    closes_all: bool  # every way out, and not the plant alone
+    exempt_start_mm3: float | None  # where the horizon starts after the window has opened
 
-    def restarts(self, when: When) -> bool:
-        """Whether the window opens with this stage, or is open when the horizon starts."""
-        return when.season == self.window.first or (when.stage == 0 and when.season in self.window)
+
+class Releases(NamedTuple):
+    """The least flows that a module's limits ask for, in m³/s."""
+
+    discharge: float = 0.0
+    bypass: float = 0.0
+    outflow: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return max(self.outflow, self.discharge + self.bypass)
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,7 @@ class Module:
     evaporation_mm_per_day: tuple[float, ...]  # by stage, or empty
     availabilities: tuple[float, ...]  # likewise
     limits: tuple[Limit, ...]
-    rule: DischargeRule | None
+    rules: tuple[DischargeRule, ...]  # at most one at a time
 
     @property
     def storage_mm3(self) -> float:
@@ -91,6 +102,67 @@ class Module:
     @property
     def best_mw_per_m3s(self) -> float:
         return max((segment.mw_per_m3s for segment in self.segments), default=0.0)
+
+    @property
+    def discharge_max_m3s(self) -> float:
+        return sum(segment.width_m3s for segment in self.segments)
+
+    @property
+    def has_exempt_water(self) -> bool:
+        return any(rule.exempt_start_volume for rule in self.rules)
+
+    def rule_in(self, when: When) -> DischargeRule | None:
+        return next((rule for rule in self.rules if when in rule.window), None)
+
+    def exempt_start_mm3(self, start: When) -> float:
+        """What is free of the rule when the horizon starts: as given, or else the whole lake."""
+        rule = self.rule_in(start)
+        if not (rule and rule.exempt_start_volume):
+            return 0.0
+        given = rule.exempt_start_mm3
+        return self.volume_start_mm3 - self.volume_min_mm3 if given is None else given
+
+    def limits_in(self, when: When) -> list[Limit]:
+        return [limit for limit in self.limits if when in limit.window]
+
+    def least(self, quantity: str, when: When) -> float:
+        """The highest `min` that the limits set."""
+        lows = (limit.low for limit in self.limits_in(when) if limit.quantity == quantity)
+        return max(filter(None, lows), default=0.0)
+
+    def most(self, quantity: str, when: When) -> float:
+        """The lowest `max` that the limits set."""
+        highs = (limit.high for limit in self.limits_in(when) if limit.quantity == quantity)
+        return min((high for high in highs if high is not None), default=math.inf)
+
+    def required_m3s(self, when: When) -> Releases:
+        for_power_m3s = self._discharge_for_m3s(self.least("generation_mw", when), when)
+        discharge_m3s = max(self.least("discharge_m3s", when), for_power_m3s)
+        return Releases(
+            min(discharge_m3s, self.discharge_max_m3s * self.availability(when)),
+            min(self.least("bypass_m3s", when), self.bypass_max_m3s),
+            self.least("outflow_m3s", when),
+        )
+
+    def withdrawal_max_m3s(self, when: When) -> float:
+        """What is asked for. A `max` lets more be taken, and beyond it at its penalty."""
+        capped = math.isfinite(self.most("withdrawal_m3s", when))
+        return math.inf if capped else self.least("withdrawal_m3s", when)
+
+    def _discharge_for_m3s(self, power_mw: float, when: When) -> float:
+        """At the lowest head."""
+        by_head = [
+            (power_mw - p.intercept_mw - p.mw_per_mm3 * self.volume_min_mm3) / p.mw_per_m3s
+            for p in self.planes
+            if p.mw_per_m3s > 0 and power_mw
+        ]
+        by_curve = 0.0
+        for segment in (segment for segment in self.segments if segment.mw_per_m3s):
+            used_m3s = min(
+                power_mw / segment.mw_per_m3s, segment.width_m3s * self.availability(when)
+            )
+            by_curve, power_mw = by_curve + used_m3s, power_mw - used_m3s * segment.mw_per_m3s
+        return max([by_curve, *by_head])
 
     def availability(self, when: When) -> float:
         return self.availabilities[when.stage] if self.availabilities else 1.0

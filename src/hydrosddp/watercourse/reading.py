@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hydrosddp.study.calendar import Window
 from hydrosddp.study.study import Tables, table_or_empty
+from hydrosddp.study.windows import window_of
 from hydrosddp.watercourse.module import DischargeRule, Limit, Module, Plane, Segment, Transfer
-
-LAST_SEASON = 52
 
 
 def read_modules(tables: Tables) -> list[Module]:
@@ -49,7 +47,7 @@ def read_modules(tables: Tables) -> list[Module]:
             limits=tuple(
                 read_limit(r) for r in limits.get(row.module, []) if r.quantity != "energy_gwh"
             ),
-            rule=next(map(_rule, rules.get(row.module, [])), None),
+            rules=tuple(map(_rule, rules.get(row.module, []))),
         )
         for row in tables["modules"].itertuples()
     ]
@@ -75,14 +73,19 @@ def _transfers(diversions: list[Any], pumps: list[Any]) -> dict[str, Transfer]:
 
 
 def read_limit(row: Any) -> Limit:
-    low, high, penalty, first, last = (
-        None if math.isnan(value) else value
-        for value in (row.min, row.max, row.penalty, row.first, row.last)
-    )
-    window = Window(int(first or 1), int(last or LAST_SEASON))
-    return Limit(row.quantity, low, high, window, penalty)
+    window = window_of(row.first, row.last, row.period)
+    return Limit(row.quantity, _given(row.min), _given(row.max), window, _given(row.penalty))
 
 
 def _rule(row: Any) -> DischargeRule:
-    window = Window(int(row.first), int(row.last))
-    return DischargeRule(window, row.threshold_mm3, row.exempt_start_volume)
+    return DischargeRule(
+        window_of(row.first, row.last, row.period),
+        row.threshold_mm3,
+        row.exempt_start_volume,
+        closes_all=row.closes == "all",
+        exempt_start_mm3=_given(row.exempt_start_mm3),
+    )
+
+
+def _given(value: float) -> float | None:
+    return None if math.isnan(value) else value

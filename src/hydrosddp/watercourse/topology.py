@@ -63,12 +63,14 @@ class Watercourse:
         return self.limits_in(when), tuple(changing)
 
     def limits_in(self, when: When) -> tuple[tuple[str, Limit], ...]:
-        return tuple(
-            (module.name, limit)
-            for module in self.modules.values()
-            for limit in module.limits
-            if when.season in limit.window
-        )
+        return tuple((m.name, limit) for m in self.modules.values() for limit in m.limits_in(when))
+
+    def above(self, module: str) -> list[Module]:
+        """All whose water can reach the module, pumped or not, and the module itself."""
+        names = [module]
+        for name in names:
+            names += dict.fromkeys(other for other, _ in self.into(name) if other not in names)
+        return [self.modules[name] for name in names]
 
     @cached_property
     def _arrivals(self) -> dict[str, list[tuple[str, str]]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.calendar import Calendar, When
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.module import Module
 
@@ -18,22 +18,38 @@ COLUMNS = ["module", "stage", "min_inflow_mm3", "mean_inflow_mm3"]
 def volume_bounds(
     modules: Sequence[Module], inflow: InflowModel, calendar: Calendar
 ) -> pd.DataFrame:
-    """What a closed reservoir has gathered by the start of each stage of its rule's window.
+    """What a closed reservoir has gathered before each stage of its rule's window, and keeps.
 
     Only the module's own inflow counts, since the modules above may hold theirs back.
     """
-    ruled = [(module, module.rule) for module in modules if module.rule]
-    gathered_mm3 = np.zeros((len(ruled), SCENARIOS))
+    ruled = [module for module in modules if module.rules]
+    # The least must allow for a lake that opens, and is drawn down to its threshold.
+    gathered_mm3, kept_mm3 = np.zeros((2, len(ruled), SCENARIOS))
     rows = []
-    for stage, series_m3s in enumerate(inflow.sample(calendar, SCENARIOS, SEED)):
-        when, by_series = calendar.when(stage), dict(zip(inflow.series, series_m3s.T, strict=True))
-        for (module, rule), gathered in zip(ruled, gathered_mm3, strict=True):
-            if when.season not in rule.window:
+    for when, series_m3s in zip(
+        calendar.whens, inflow.sample(calendar, SCENARIOS, SEED), strict=True
+    ):
+        by_series = dict(zip(inflow.series, series_m3s.T, strict=True))
+        for module, gathered, kept in zip(ruled, gathered_mm3, kept_mm3, strict=True):
+            if (rule := module.rule_in(when)) is None:
                 continue
-            if rule.restarts(when):
-                gathered[:] = module.volume_min_mm3
-            least, mean = np.minimum([gathered.min(), gathered.mean()], rule.threshold_mm3)
-            rows.append((module.name, stage + 1, least, mean))
-            gathered += module.inflow_m3s(by_series) * calendar.hours[stage] * MM3_PER_M3S_HOUR
-            np.maximum(gathered, module.volume_min_mm3, out=gathered)
+            if rule.window.opens(when) or when.stage == 0:
+                gathered[:] = kept[:] = module.volume_min_mm3
+            mm3_per_m3s = calendar.hours[when.stage] * MM3_PER_M3S_HOUR
+            lost_mm3 = mm3_per_m3s * _lost_m3s(module, when, rule.threshold_mm3)
+            floors = np.maximum(
+                np.r_[kept.min(), gathered.mean()] - lost_mm3, module.volume_min_mm3
+            )
+            rows.append((module.name, when.stage + 1, *np.minimum(floors, rule.threshold_mm3)))
+            stored_m3s = (1 - module.unregulated_share) * module.inflow_m3s(by_series)
+            for volume_mm3 in (gathered, kept):
+                volume_mm3 += mm3_per_m3s * stored_m3s - lost_mm3
+                np.maximum(volume_mm3, module.volume_min_mm3, out=volume_mm3)
+            np.minimum(kept, rule.threshold_mm3, out=kept)
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _lost_m3s(module: Module, when: When, volume_mm3: float) -> float:
+    """What leaves a lake though it is closed."""
+    asked_m3s = module.required_m3s(when).total + module.least("withdrawal_m3s", when)
+    return asked_m3s + max(module.evaporation_m3s(when, volume_mm3), 0.0)

@@ -24,6 +24,9 @@ def run_job(main: Callable[[Any], None], job: Any) -> None:
         message = str(error) + _kept_evidence(error, Path(job.log[0]).with_suffix(".mps"))
         log.error("%s", message)
         sys.exit(f"error: {message}")
+    except MemoryError:
+        log.exception("%s failed", job.rule)
+        sys.exit(f"error: {job.rule} ran out of memory. Lower training.forward or horizon.steps.")
     except KeyboardInterrupt:
         sys.exit("Interrupted. The same command carries on from here.")
     except Exception:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hydrosddp.review.curves import curves_not_followed
+from hydrosddp.review.memory import Size, size_of
 from hydrosddp.simulation.summary import SIMULATIONS
-from hydrosddp.study.loading import load_runs
+from hydrosddp.study.loading import Runs
 from hydrosddp.study.nonconvexity import bound_kind
 from hydrosddp.study.schema import INFLOW_TABLES
 from hydrosddp.study.study import Study, Tables
-from hydrosddp.study.study_file import Request
 from hydrosddp.watercourse.topology import find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
-from hydrosddp.workflow.resources import Size, size_of
 from hydrosddp.workflow.table_sets import physical_tables, rule_tables
 
 # Outputs within a study's folder. The rules and the plan both take them from here.
@@ -45,9 +45,8 @@ class Job:
 
 
 class Plan:
-    def __init__(self, request: Request, results: str) -> None:
-        self.runs, self._file = load_runs(request), Path(request.file)
-        self.folder = f"{results}/{self.runs.name}"
+    def __init__(self, runs: Runs, file: Path, results: Path) -> None:
+        self.runs, self._file, self.folder = runs, file, str(results / runs.name)
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
         self.table_sets: dict[str, Tables] = {}
         self.shared_outputs: list[str] = []
@@ -67,7 +66,11 @@ class Plan:
         results: Inputs = {"convergence": self.path("convergence", run)}
         results |= self._plan_simulations(run, study, system, history)
         about = {"sense": study.sense, "sign": study.sign, "averse": study.settings.risk.averse}
-        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": bound_kind(study)})
+        kind = bound_kind(study)
+        rivers = find_watercourses(study.tables) if kind == "exact" else ()
+        if any(any(curves_not_followed(study, river)) for river in rivers):
+            kind = "relaxation"
+        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": kind})
         outputs = {"cuts": "cuts", "water_values": "water_values", "summary": "summarise"}
         trained = {kind: self.path(output, run) for kind, output in outputs.items()}
         shown = {

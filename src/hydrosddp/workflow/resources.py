@@ -1,47 +1,13 @@
 """The cores and the memory that a job asks for. docs/cluster.md sets them beside measured peaks."""
 
-from typing import NamedTuple
-
+from hydrosddp.review.memory import Size, working_bytes
 from hydrosddp.sddp.chunks import SIMULATION_BATCH, chunk_count
-from hydrosddp.study.study import Study
 
 PROCESS_MB = 450  # Python with its libraries and compiled solvers
 REPLICATION_MB = 4000
 BYTES_PER_COLUMN = 600  # of a stage's program, in all the forms that it is held in
 BYTES_PER_MODEL_COLUMN = 3000  # in Pyomo, for each of up to a year of distinct stages
 BYTES_PER_RESULT_ROW = 120
-
-
-class Size(NamedTuple):
-    stages: int
-    nodes: int  # stages times their price states
-    columns: int  # of a stage, roughly
-    states: int
-    forward: int
-    iterations: int
-    scenarios: int
-    modules: int
-
-    @property
-    def result_rows(self) -> int:
-        return self.scenarios * self.stages * self.modules
-
-
-def size_of(study: Study) -> Size:
-    settings, count = study.settings, {name: len(table) for name, table in study.tables.items()}
-    modules, series = count["modules"], study.tables["modules"]["inflow_series"].nunique()
-    others = sum(count.get(name, 0) for name in ("pq_curves", "thermal", "lines", "unit_curves"))
-    lags = {"par": 12 if settings.inflow.annual_term else settings.inflow.max_order}
-    return Size(
-        stages=settings.horizon.stages,
-        nodes=sum(map(len, study.price_chain.states)),
-        columns=settings.horizon.steps * (3 * modules + others),
-        states=modules + series * lags.get(settings.inflow.model, 1),
-        forward=10_000 if settings.training.whole_tree else settings.training.forward,
-        iterations=settings.training.iterations,
-        scenarios=settings.simulation.scenarios,
-        modules=modules,
-    )
 
 
 def useful_cores(rule: str, size: Size | None) -> int:
@@ -66,4 +32,5 @@ def memory_mb(rule: str, size: Size | None, processes: int) -> int:
         size.nodes * BYTES_PER_COLUMN + min(size.stages, 52) * BYTES_PER_MODEL_COLUMN
     )
     cuts = size.nodes * min(size.forward * size.iterations, 20_000) * (size.states + 2) * 8 * 4
-    return processes * (PROCESS_MB + (programs + cuts) // 2**20)
+    working = sum(working_bytes(size, training=not rule.startswith("simulate")).values())
+    return processes * (PROCESS_MB + (programs + cuts) // 2**20) + 2 * working // 2**20

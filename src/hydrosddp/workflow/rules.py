@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import yaml
 
 from hydrosddp.errors import RunError, StudyError
+from hydrosddp.review.review import load_reviewed
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.study_file import Request, merged
 from hydrosddp.workflow import lock
@@ -45,7 +46,7 @@ class Rules:
     """A study is validated before any job starts. Bad input ends the program with status 2."""
 
     def __init__(self, config: Mapping[str, Any], root: Path) -> None:
-        self._root, self._results = root, str(Path(str(config["results"])))
+        self._root, self._results = root, Path(str(config["results"]))
         for key in config.keys() - {*OPTIONS, "default_studies"}:
             _refuse(f"--config {key}: is no option. {suggestion(key, OPTIONS)}")
         self._size = str(config["size"])
@@ -87,10 +88,10 @@ class Rules:
         return lambda _: [self._plan(n).jobs["report"][""].settings for n in self._systems[paper]]
 
     def replication_file(self, paper: str, extension: str) -> str:
-        return f"{self._results}/replications/{paper}-{self._size}.{extension}"
+        return str(self._results / "replications" / f"{paper}-{self._size}.{extension}")
 
     def output(self, name: str) -> str:
-        return f"{self._results}/{{study}}/{PATHS[name]}"
+        return str(self._results / "{study}" / PATHS[name])
 
     def log(self, rule: str) -> str:
         return self._record("logs", rule, "log")
@@ -111,18 +112,22 @@ class Rules:
         return lambda wildcards: useful_cores(rule, self._job(rule, wildcards).size)
 
     def memory_mb(self, rule: str) -> Callable[..., int]:
-        """Twice as much for each retry."""
+        """Twice as much for each retry. With MPI, that of one rank."""
 
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
-            processes = self._ranks if rule == "train" and self._ranks else threads
-            return memory_mb(rule, self._job(rule, wildcards).size, processes) * 2 ** (attempt - 1)
+            return memory_mb(rule, self._job(rule, wildcards).size, threads) * 2 ** (attempt - 1)
 
         return memory
 
     @property
     def mpi(self) -> dict[str, Any]:
-        """The resources by which Snakemake's executors know an MPI job."""
-        return {"mpi": self._launcher, "tasks": self._ranks} if self._ranks else {}
+        """How executors know an MPI job. SLURM would take `mem_mb` for each node."""
+        own = {
+            "mpi": self._launcher,
+            "tasks": self._ranks,
+            "mem_mb_per_cpu": self.memory_mb("train"),
+        }
+        return own if self._ranks else {}
 
     def code(self, script: str) -> str:
         return code_fingerprint(self._root / "scripts" / f"{script}.py")
@@ -157,7 +162,7 @@ class Rules:
 
     def _add_plan(self, request: Request) -> str:
         try:
-            plan = Plan(request, self._results)
+            plan = Plan(load_reviewed(request), Path(request.file), self._results)
         except StudyError as error:
             _refuse(str(error))
         for warning in plan.runs.warnings:
@@ -178,7 +183,7 @@ class Rules:
 
     def _record(self, folder: str, rule: str, extension: str) -> str:
         name = rule if rule == "report" else f"{rule}/{{key}}"
-        return f"{self._results}/{{study}}/{folder}/{name}.{extension}"
+        return str(self._results / "{study}" / folder / f"{name}.{extension}")
 
 
 def _refuse(message: str) -> NoReturn:

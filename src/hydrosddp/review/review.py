@@ -1,0 +1,37 @@
+"""Reads a study, and adds the warnings of all reviews."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hydrosddp.review.annual_inflow import annual_spread
+from hydrosddp.review.curves import curves_not_followed
+from hydrosddp.review.limits import limits_never_met
+from hydrosddp.review.memory import lack_of_memory
+from hydrosddp.review.pumps import pump_loops
+from hydrosddp.study.loading import Runs, load_runs
+from hydrosddp.study.problems import Problems
+from hydrosddp.study.study_file import Request
+from hydrosddp.watercourse.topology import find_watercourses
+
+
+def load_reviewed(request: Request) -> Runs:
+    runs, problems = load_runs(request), Problems()
+    fitted: list[tuple[object, object]] = []  # runs mostly share their inflow model
+    for run, study in runs.studies.items():
+        files = runs.files[run]
+        for river in find_watercourses(study.tables):
+            for place, message in limits_never_met(study, river):
+                problems.warn(files.get("limits", "limits"), place, message)
+            for message in pump_loops(river):
+                problems.warn(files["pumps"], "", message)
+            for place, message in curves_not_followed(study, river):
+                problems.warn(files["pq_curves"], place, message)
+        history, model = study.tables.get("inflow"), study.settings.inflow
+        key = (study.settings.horizon.stage, model.model, model.max_order, model.annual_term)
+        if history is not None and not any(key == k and history.equals(h) for k, h in fitted):
+            fitted.append((key, history))
+            for message in annual_spread(study):
+                problems.warn(files["inflow"], "", message)
+        if lack := lack_of_memory(study):
+            problems.warn(Path(request.file).name, "", lack)
+    return replace(runs, warnings=[*runs.warnings, *problems.warnings])

@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrosddp.model.penalties import Penalties
 from hydrosddp.report.results import RunResults
+from hydrosddp.report.water_use import off_the_curve
 from hydrosddp.simulation.layout import COST_KINDS
 from hydrosddp.storage import read_facts
 from hydrosddp.study.calendar import SEASONS_PER_YEAR
@@ -16,7 +17,8 @@ DRAINED_FILLING = 0.15
 
 
 def cautions(run: RunResults) -> list[str]:
-    found = (text for check in (_bound, _penalties, _drained, _end_values) for text in check(run))
+    checks = (_bound, _penalties, _drained, _end_values, off_the_curve)
+    found = (text for check in checks for text in check(run))
     return [f"{run.name}: {text}" for text in found]
 
 

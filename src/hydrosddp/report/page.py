@@ -24,6 +24,7 @@ from hydrosddp.report.training_figures import (
     price_state_figure,
     water_value_figure,
 )
+from hydrosddp.report.water_use import spill
 from hydrosddp.watercourse.reading import read_modules
 
 BANDS = "Lines are means, and bands run from the 10th to the 90th percentile."
@@ -89,6 +90,11 @@ def _operation(runs: Sequence[RunResults]) -> Section:
         [
             ("The largest reservoirs", spread_figure(runs, VOLUME)),
             ("Stored energy", spread_figure(runs, ENERGY)),
+            (
+                "Spill over the horizon, as a mean of the scenarios. A lake spills before it is "
+                "full only if that pays: to feed a plant below, or to keep a limit",
+                spill(runs),
+            ),
             ("Generation", spread_figure(runs, HYDRO)),
             ("Reserve", spread_figure(runs, RESERVE)),
             ("Prices", spread_figure(runs, PRICE)),

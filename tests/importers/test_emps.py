@@ -36,7 +36,7 @@ DETD = (
         25,
         ["20, 0, 0, 5, 5", "52, 0, 0, 3, 4, 8, 8, 9, 10"],
         "2, 2, 0",
-        "2, 4, 1, ' * Restriksjonstype MIN MAGASIN'",
+        "2, 4, 2, ' * Restriksjonstype MIN MAGASIN'",
         "17, 0, 19, 10, 39, 10, 40, 0, ' * Slutt uke, Minimalmagasin'",
         "5, 2, 1, ' * Restriksjonstype MIN FORBITAPPING'",
         "1, 0.5, 52, 0.5, ' * Slutt uke, Minimum verdi tvungen forbitapping'",
@@ -123,3 +123,36 @@ def test_any_bytes_give_a_study_or_a_message(tmp_path, seed):
         assert str(error).startswith("a.DETD")
     else:
         assert len(load_study(supplied(tmp_path), "horizon.stages=2").tables["modules"]) >= 3
+
+
+def imported(folder, *modules):
+    text = f" {len(modules)}, 0, 52, 3, 0, ' * Ant. moduler, Ant. pumper'\r\n" + "".join(modules)
+    (folder / "a.DETD").write_text(text)
+    import_emps(folder / "a.DETD").write(folder)
+    return supplied(folder)
+
+
+def test_a_soft_minimum_volume_becomes_discharge_rules(tmp_path):
+    minimum = "2, 7, 1, ' * Restriksjonstype MIN MAGASIN'"
+    weeks = "3, 9, 4, 0, 19, 0, 20, 30, 39, 30, 40, 0, 49, 0, 50, 9, ' * Slutt uke, Minimalmagasin'"
+    lake = module(1, "A", (50, 75), 0, ["52, 0, 0, 5, 5"], "0, 0, 0", minimum, weeks)
+    tables = load_study(imported(tmp_path, lake)).tables
+    rules = tables["discharge_rules"][["first", "last", "threshold_mm3"]]
+    assert rules.to_numpy().tolist() == [[20, 39, 30], [50, 3, 9]]
+    assert "limits" not in tables
+    assert "becomes a discharge rule" in (tmp_path / "IMPORT.md").read_text()
+
+
+def test_a_coupling_leads_one_intake_s_worth_of_water_to_the_plant_below(tmp_path):
+    """Intakes of 5 and 3 m³/s share 5. The plant below gives 2 MW for each, and they give 1."""
+    coupling = module(
+        3, "C", (0, 0), 0, ["52, 0, 0, 0, 0"], "4, 0, 0", "100, 0, 50, ' * Kode hydraulisk kobling'"
+    )
+    file = imported(
+        tmp_path,
+        module(1, "A", (500, 1), 0, ["52, 0, 0, 5, 5"], "3, 0, 0"),
+        module(2, "B", (500, 1), 0, ["52, 0, 0, 3, 3"], "3, 0, 0"),
+        coupling.replace("10.0, 0.0, 0.25", "0.0, 0.0, 0.0"),
+        module(4, "D", (0, 0), 0, ["52, 0, 0, 40, 20"], "0, 0, 0"),
+    )
+    assert bound(file, "horizon.stages=2") == pytest.approx(5 * 3 * 2 * 168 * 40)

@@ -1,5 +1,6 @@
 """The hydro system of an EMPS .DETD file as a study."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from hydrosddp.arrays import Floats
 from hydrosddp.errors import StudyError
 from hydrosddp.importers.emps.modules import WEEKS, EmpsModule, is_hydro, read_module
 from hydrosddp.importers.emps.network import (
@@ -14,6 +16,7 @@ from hydrosddp.importers.emps.network import (
     Pump,
     make_names_unique,
     mend_routes,
+    open_couplings,
     read_pump,
     watercourse_of,
 )
@@ -26,7 +29,7 @@ NOTES = (
     f"prices.csv is assumed, at {ASSUMED_PRICE_PER_MWH} throughout. So are the horizon's dates.",
     "Water has no end value. Give end_value_per_mm3, or set end_value.repeat_year.",
     "Guide curves give only the start volumes. The rules of EMPS's drawdown model are left out.",
-    "Limits run straight between their points. All are soft, at the default penalty.",
+    "Limits run straight between their points. They may be broken at the default penalty.",
     "Mean inflow is that of your whole history, not of the file's reference years.",
 )
 
@@ -39,6 +42,7 @@ def import_emps(file: Path, watercourse: str | None = None) -> Imported:
         raise StudyError(f"{file.name}: needs hydro modules, each with its own number from 1.")
     make_names_unique(everything)
     mend_routes(everything)
+    open_couplings(everything)
     modules = watercourse_of(watercourse, everything, pumps) if watercourse else everything
     pumps = [p for p in pumps if not watercourse or p.source in modules or p.target in modules]
     study.tables = _module_tables(modules) | {"pumps": _pumps(pumps, modules, study.notes)}
@@ -82,6 +86,7 @@ def _module_tables(modules: Modules) -> dict[str, pd.DataFrame]:
         "limits": pd.DataFrame(
             limits, columns=["module", "quantity", "min", "max", "first", "last", "period"]
         ),
+        "discharge_rules": pd.DataFrame([row for module in own for row in _rule_rows(module)]),
         "prices": pd.DataFrame({"week": WEEKS, AREA: ASSUMED_PRICE_PER_MWH}),
     }
 
@@ -91,16 +96,38 @@ def _limit_rows(module: EmpsModule) -> Iterator[dict[str, Any]]:
     most = {
         "volume_mm3": module.row["volume_max_mm3"],
         "discharge_m3s": module.curve[:, 0].max(initial=0),
+        "outflow_m3s": math.inf,
     }
     for quantity, side, by_week in module.limits:
         if quantity == "discharge_m3s" and side == "min" and by_week.max() > most[quantity]:
             quantity = "outflow_m3s"
             module.notes.append("A minimum discharge above the capacity holds for all outflow")
-        for value, run in groupby(zip(by_week, WEEKS, strict=True), key=lambda pair: pair[0]):
-            weeks = [week for _, week in run]
+        for value, window in _runs_of_weeks(by_week):
             if value > 0 if side == "min" else value < most[quantity]:
-                window = {"first": weeks[0], "last": weeks[-1], "period": "week"}
                 yield {"module": module.name, "quantity": quantity, side: value} | window
+
+
+def _rule_rows(module: EmpsModule) -> list[dict[str, Any]]:
+    by_week = module.soft_minimum_mm3.clip(max=module.row["volume_max_mm3"])
+    rows = [
+        {"module": module.name, "threshold_mm3": value} | window
+        for value, window in _runs_of_weeks(by_week)
+        if value > 0
+    ]
+    if len(rows) > 1 and by_week[0] == by_week[-1] > 0:  # one window, through New Year
+        rows[0]["first"] = rows.pop()["first"]
+    if rows:
+        module.notes.append(
+            "A soft minimum volume (flag 1) becomes a discharge rule, which closes the lake while "
+            "it is lower. That flag 1 means soft is inferred from ProdRisk's manual"
+        )
+    return rows
+
+
+def _runs_of_weeks(by_week: Floats) -> Iterator[tuple[float, dict[str, Any]]]:
+    for value, run in groupby(zip(by_week, WEEKS, strict=True), key=lambda pair: pair[0]):
+        weeks = [week for _, week in run]
+        yield value, {"first": weeks[0], "last": weeks[-1], "period": "week"}
 
 
 def _pumps(pumps: Sequence[Pump], modules: Modules, notes: list[str]) -> pd.DataFrame:

@@ -22,6 +22,7 @@ LIMITS = {
 }
 RESTRICTIONS_WITHOUT_EFFECT = (6, 8)  # a flag for EMPS's drawdown rules, and the station's name
 HEAD_CURVE = 7
+MINIMUM_VOLUME, SOFT = 2, 1  # a type of restriction, and its flag
 
 
 @dataclass
@@ -34,6 +35,8 @@ class EmpsModule:
     curve: Floats = field(default_factory=lambda: np.empty((0, 2)))  # (m³/s, MW) after the origin
     availability: Floats = field(default_factory=lambda: np.ones(len(WEEKS)))
     limits: list[tuple[str, str, Floats]] = field(default_factory=list)  # by week
+    soft_minimum_mm3: Floats = field(default_factory=lambda: np.zeros(len(WEEKS)))
+    coupling: int = 0  # the code of a module that only joins the reservoirs above it
     notes: list[str] = field(default_factory=list)
 
 
@@ -53,10 +56,7 @@ def read_module(block: Block, cycle_weeks: int) -> EmpsModule:
     _read_plant(module, block)
     routes = block.take("lopenr. magasin")
     module.routes = {route: int(routes.number(k)) for k, route in enumerate(ROUTES)}
-    if any(record.number(0) for record in block.take_all("kode hydraulisk")):
-        module.notes.append(
-            "Hydraulic coupling left out; the reservoirs above may all discharge at once"
-        )
+    module.coupling = int(max((r.number(0) for r in block.take_all("kode hydraulisk")), default=0))
     module.notes += [f'Not read: "{label}"' for label in {r.label[:70]: 0 for r in block.records}]
     return module
 
@@ -135,9 +135,11 @@ def _read_restrictions(module: EmpsModule, block: Block, cycle_weeks: int) -> No
         head, *data = block.records[start:end]
         kind = int(head.number(0))
         if kind in LIMITS and len(data) == 1 and data[0].label.startswith("slutt uke"):
-            module.limits.append(
-                (*LIMITS[kind], _by_week(data[0], cycle_weeks).clip(min=0).round(4))
-            )
+            by_week = _by_week(data[0], cycle_weeks).clip(min=0).round(4)
+            if kind == MINIMUM_VOLUME and len(head.values) > 2 and head.number(2) == SOFT:
+                module.soft_minimum_mm3 = np.maximum(module.soft_minimum_mm3, by_week)
+            else:
+                module.limits.append((*LIMITS[kind], by_week))
             if max(week for week, _ in data[0].pairs()) > 52:
                 module.notes.append("A limit over several years repeats its first year")
         elif kind in LIMITS:

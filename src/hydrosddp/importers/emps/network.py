@@ -6,15 +6,17 @@ from graphlib import CycleError, TopologicalSorter
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from hydrosddp.errors import StudyError
-from hydrosddp.importers.emps.modules import EmpsModule
+from hydrosddp.importers.emps.modules import WEEKS, EmpsModule
 from hydrosddp.importers.emps.records import Block
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.schema import SEA
 
 Modules = Mapping[int, EmpsModule]  # by index; 0 is the sea
+COMMON_STATION = 100  # the code of a coupling whose reservoirs take turns at one plant
 
 
 class Pump(NamedTuple):
@@ -77,3 +79,30 @@ def watercourse_of(wanted: str, modules: Modules, pumps: Sequence[Pump]) -> dict
         if all(end in modules for end in way):
             joined.merge(*way)
     return {k: module for k, module in modules.items() if joined.connected(k, index)}
+
+
+def open_couplings(modules: Modules) -> None:
+    """A coupling has no capacity in the file. ProdRisk's manual gives it its largest intake's.
+
+    It neither spills nor bypasses, and what its intakes spill or bypass goes past it.
+    """
+    for index, coupling in ((k, module) for k, module in modules.items() if module.coupling):
+        below = coupling.routes["discharge_to"]
+        intakes = [module for module in modules.values() if module.routes["discharge_to"] == index]
+        most_m3s = max((intake.curve[:, 0].max(initial=0) for intake in intakes), default=0)
+        if len(coupling.curve) or not most_m3s:
+            coupling.notes.append("Hydraulic coupling left out; levels above are not tied together")
+            continue
+        for intake in intakes:
+            intake.routes |= {
+                way: below for way in ("bypass_to", "spill_to") if intake.routes[way] == index
+            }
+        coupling.routes = dict.fromkeys(coupling.routes, below)
+        coupling.curve = np.array([[most_m3s, 0.0]])
+        coupling.limits.append(("outflow_m3s", "max", np.full(len(WEEKS), most_m3s)))
+        coupling.notes.append(
+            "A hydraulic coupling becomes a tunnel with the capacity of its largest intake, which "
+            "the intakes share"
+        )
+        if coupling.coupling != COMMON_STATION:
+            coupling.notes.append("Flow between coupled reservoirs is left out")

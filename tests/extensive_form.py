@@ -1,4 +1,4 @@
-"""The whole scenario tree as one LP, written from the study format and none of the product's code.
+"""The whole scenario tree as one LP, written from the study format and none of the product's model.
 
 It reads tables that spell everything out, as `random_study` writes them, and weekly stages.
 """
@@ -10,23 +10,55 @@ import highspy
 import numpy as np
 import pandas as pd
 
+from hydrosddp.seeds import stream
+
 INFINITY = highspy.kHighsInf
+FLOOD_M3S = 2000  # more than any of these rivers can spill
 
 
 def outcome_branches(tables):
-    def branches(stage, before):
+    def branches(stage, _):
         rows = tables["inflow_outcomes"].query("stage == @stage")
+        return [(row["probability"], row) for _, row in rows.iterrows()]
+
+    return branches
+
+
+def opening_branches(system):
+    """The tree of the training's own openings. A node's inflow also holds the model's state."""
+    inflow, calendar, settings = system.inflow, system.study.calendar, system.study.settings
+
+    def branches(stage, before):
+        before = inflow.start_m3s(calendar) if before is None else before["state"]
+        rng, count = (
+            stream(settings.training.seed, "openings", stage - 1),
+            settings.training.openings,
+        )
+        noise, probabilities = inflow.openings(
+            calendar, stage - 1, count, rng, settings.inflow.openings
+        )
+        states = inflow.transition(calendar, stage - 1) @ before + noise
+        return [
+            (p, dict(zip(inflow.series, state, strict=False)) | {"state": state})
+            for p, state in zip(probabilities, states, strict=True)
+        ]
+
+    return branches
+
+
+def with_prices(inflow_branches, tables):
+    def branches(stage, before):
         if "price_states" not in tables:
-            return [(row["probability"], row) for _, row in rows.iterrows()]
+            return inflow_branches(stage, before)
         moves = tables["price_transitions"].query("stage == @stage")
-        chances = {"a": 1.0}
+        chances = {tables["price_states"]["state"].iloc[0]: 1.0}
         if before is not None:
             moves = moves[moves["from_state"] == before["price_state"]]
             chances = dict(zip(moves["to_state"], moves["probability"], strict=True))
         return [
-            (chance * row["probability"], {**row, "price_state": state})
+            (chance * probability, {**inflow, "price_state": state})
             for state, chance in chances.items()
-            for _, row in rows.iterrows()
+            for probability, inflow in inflow_branches(stage, before)
         ]
 
     return branches
@@ -35,15 +67,21 @@ def outcome_branches(tables):
 class ExtensiveForm:
     """`branches(stage, inflow before)` lists (probability, inflow by series).
 
-    With `equal_filling`, each stage starts as an EER's does. `rules` is None, "relaxed" or "exact".
+    With `equal_filling`, each stage starts as an EER's does. `rules` is None, "relaxed" or "exact",
+    and `floors` has the auxiliary volume bounds of a relaxation, by module and stage.
     """
 
-    def __init__(self, settings, tables, branches=None, equal_filling=False, rules=None):
+    def __init__(
+        self, settings, tables, branches=None, equal_filling=False, rules=None, floors=None
+    ):
+        self.floors = floors or {}
+        self.overflow = settings.get("hydro", {}).get("spill_only_when_full")
         self.horizon, self.tables, self.rules = settings["horizon"], tables, rules
         self.risk = settings.get("risk")
         self.water_penalty = settings["inflow"].get("negative", {}).get("penalty_per_mm3", 0)
         self.first_refill = settings.get("hydro", {}).get("detailed_stages", 0) + 1
-        self.branches, self.equal_filling = branches or outcome_branches(tables), equal_filling
+        self.branches = with_prices(branches or outcome_branches(tables), tables)
+        self.equal_filling = equal_filling
         self.steps = range(1, self.horizon["steps"] + 1)
         shares = self.horizon.get("step_shares") or [1 / len(self.steps)] * len(self.steps)
         self.hours = 168 * np.array(shares)
@@ -55,7 +93,7 @@ class ExtensiveForm:
         self.lp.setOptionValue("mip_rel_gap", 0)
 
     def optimum(self):
-        self.lp.minimize(self._future(1, self.modules["volume_start_mm3"].to_dict(), None))
+        self.lp.minimize(self._future(1, self.modules["volume_start_mm3"].to_dict(), None, {}))
         assert self.lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return self.lp.getObjectiveValue()
 
@@ -73,15 +111,16 @@ class ExtensiveForm:
         widths = np.diff(curve["discharge_m3s"], prepend=0)
         return list(zip(widths, np.diff(curve["power_mw"], prepend=0) / widths, strict=True))
 
-    def _future(self, stage, volumes, inflow_before):
+    def _future(self, stage, volumes, inflow_before, carried):
+        """`carried` has what is left of each exempt volume, and whether each unit runs."""
         if self.equal_filling and stage >= self.first_refill:
             volumes = self._refilled(volumes, exactly=stage == self.first_refill)
         if stage > self.horizon["stages"]:
             return -sum(self.modules.at[m, "end_value_per_mm3"] * v for m, v in volumes.items())
         costs = []
         for probability, inflow in self.branches(stage, inflow_before):
-            cost, left = self._stage(stage, volumes, inflow)
-            later = self._future(stage + 1, left, inflow)
+            cost, left = self._stage(stage, volumes, inflow, own := dict(carried))
+            later = self._future(stage + 1, left, inflow, own)
             costs.append((probability, cost + self.horizon["discount_factor"] * later))
         mean = sum(probability * cost for probability, cost in costs)
         if not self.risk:
@@ -93,8 +132,8 @@ class ExtensiveForm:
             cvar = cvar + probability / self.risk["cvar_tail"] * excess
         return (1 - self.risk["cvar_weight"]) * mean + self.risk["cvar_weight"] * cvar
 
-    def _stage(self, stage, volumes, inflow):
-        lp, modules, cost = self.lp, self.modules, 0.0
+    def _stage(self, stage, volumes, inflow, carried):
+        lp, modules, cost, start = self.lp, self.modules, 0.0, volumes
         week, seen = self.first_week + stage - 1, defaultdict(list)
         limits = [r for r in self._rows("limits") if _within(week, r.first, r.last)]
         rules = [
@@ -117,6 +156,7 @@ class ExtensiveForm:
             before, volumes = volumes, {}
             for r in self._rows("diversions") + self._rows("pumps"):
                 moved = lp.addVariable(0, r.max_m3s)
+                seen[r.from_module, "moved", step].append(moved)
                 gain[r.from_module] -= moved
                 gain[r.to_module] += moved
                 if hasattr(r, "area"):
@@ -129,8 +169,16 @@ class ExtensiveForm:
                 for width, slope in self._segments(name):
                     part = lp.addVariable(0, width * self._at("availability", name, stage, 1, 1))
                     if name in opening:
-                        lp.addConstr(part <= width * opening[name])
+                        seen[name, "free", step].append(lp.addVariable())
+                        lp.addConstr(part <= width * opening[name] + seen[name, "free", step][-1])
                     flows["discharge"], power = flows["discharge"] + part, power + slope * part
+                if units := [r for r in self._rows("unit_curves") if r.module == name]:
+                    power, paid = self._unit(units, flows["discharge"], stage, step, carried)
+                    cost += paid
+                if self.overflow and m["volume_max_mm3"]:
+                    full = lp.addBinary()
+                    lp.addConstr(flows["spill"] <= FLOOD_M3S * full)
+                    lp.addConstr(volumes[name] >= m["volume_max_mm3"] * full)
                 for r in (r for r in self._rows("production_planes") if r.module == name):
                     curve, power = power, lp.addVariable()
                     lp.addConstr(power <= curve)
@@ -146,10 +194,9 @@ class ExtensiveForm:
                     )
                     gain[name] -= rate * 1e-3 * 1e6 / 86400 * km2
                 gain[name] += m.get("inflow_offset_m3s", 0) + invented[name]
-                asked = [
-                    r.min for r in limits if (r.module, r.quantity) == (name, "withdrawal_m3s")
-                ]
-                withdrawal, outflow = lp.addVariable(0, max(asked, default=0)), sum(flows.values())
+                asked = [r for r in limits if (r.module, r.quantity) == (name, "withdrawal_m3s")]
+                most = max((INFINITY if pd.notna(r.max) else r.min for r in asked), default=0)
+                withdrawal, outflow = lp.addVariable(0, most), sum(flows.values())
                 gain[name] += m["inflow_scale"] * inflow[m["inflow_series"]] - outflow - withdrawal
                 for way, flow in flows.items():
                     gain[m[f"{way}_to"]] += flow
@@ -170,8 +217,66 @@ class ExtensiveForm:
                 stage, step, supply, inflow.get("price_state")
             )
         for rule in rules:
-            lp.addConstr(volumes[rule.module] >= rule.threshold_mm3 * opening[rule.module])
+            name, floor = rule.module, self.floors.get((rule.module, stage), 0)
+            lp.addConstr(volumes[name] >= floor + (rule.threshold_mm3 - floor) * opening[name])
+            used = self._while_closed(rule, opening[name], limits, seen)
+            lowest, exempt = modules.at[name, "volume_min_mm3"], 0
+            if getattr(rule, "exempt_start_volume", False):
+                exempt = start[name] - lowest if week == rule.first else carried[name]
+            carried[name] = lp.addVariable()
+            lp.addConstr(carried[name] + used <= exempt)
+            lp.addConstr(carried[name] <= volumes[name] - lowest)
         return cost + sum(self._penalty(limit, seen, volumes) for limit in limits), volumes
+
+    def _while_closed(self, rule, opening, limits, seen):
+        """Holds what leaves to what limits ask for, and exempt water. Returns the Mm³ of that."""
+        name, used, everything = rule.module, 0.0, getattr(rule, "closes", "all") == "all"
+        least = defaultdict(float)
+        for r in (r for r in limits if everything and r.module == name and pd.notna(r.min)):
+            least[r.quantity] = max(least[r.quantity], r.min)
+        outflow, bypass = (
+            least["outflow_m3s"],
+            min(least["bypass_m3s"], self.modules.at[name, "bypass_max_m3s"]),
+        )
+        for k, step in enumerate(self.steps):
+            exempt, moved = self.lp.addVariable(), sum(seen[name, "moved", step])
+            used += 0.0036 * self.hours[k] * exempt
+            self.lp.addConstr(
+                sum(seen[name, "free", step]) <= exempt + max(outflow, least["discharge_m3s"])
+            )
+            for flow, allowed in (
+                (
+                    (
+                        seen[name, "outflow_m3s"][k] + moved,
+                        max(outflow, least["discharge_m3s"] + bypass),
+                    ),
+                    (seen[name, "bypass_m3s"][k], max(outflow, bypass)),
+                    (seen[name, "spill_m3s"][k], outflow),
+                    (moved, 0),
+                )
+                if everything
+                else ()
+            ):
+                self.lp.addConstr(flow <= allowed + exempt + FLOOD_M3S * opening)
+        return used
+
+    def _unit(self, points, discharge, stage, step, carried):
+        """One unit with a straight curve. Returns its power, and its start less its reserve."""
+        (low, high), lp = points, self.lp
+        on, along, start, reserve = lp.addBinary(), *(lp.addVariable() for _ in range(3))
+        lp.addConstr(along <= on)
+        lp.addConstr(
+            discharge == low.discharge_m3s * on + (high.discharge_m3s - low.discharge_m3s) * along
+        )
+        power = low.power_mw * on + (high.power_mw - low.power_mw) * along
+        lp.addConstr(power - reserve >= low.power_mw * on)
+        lp.addConstr(power + reserve <= high.power_mw * on)
+        lp.addConstr(start >= on - carried.get(low.unit, 0))
+        carried[low.unit] = on
+        price = self._at("reserve_prices", self.modules.at[low.module, "area"], stage, step)
+        return power, self.tables["units"]["start_cost"].item() * start - self.hours[
+            step - 1
+        ] * price * reserve
 
     def _penalty(self, limit, seen, volumes):
         values, size, low = seen[limit.module, limit.quantity], 0.0036 * self.hours, limit.min

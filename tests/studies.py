@@ -9,6 +9,7 @@ import yaml
 
 from hydrosddp.policy.preparation import prepare_static_cuts, prepare_system
 from hydrosddp.policy.training import train_policy
+from hydrosddp.review.review import load_reviewed
 from hydrosddp.simulation.scenarios import sampled
 from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.study.end_cuts import read_end_cuts
@@ -37,6 +38,13 @@ LAKE_SETTINGS = {
 }
 
 
+def lake_with(**columns):
+    """The table modules of `write_lake`, with these columns changed, added, or as None left out."""
+    row = {"module": "lake", "area": "grid", "volume_max_mm3": 10, "volume_start_mm3": 6}
+    row |= {"inflow_series": "river"} | columns
+    return pd.DataFrame([{name: value for name, value in row.items() if value is not None}])
+
+
 def write_study(folder, settings, tables):
     """A table is CSV text or a frame; None leaves it out."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -57,6 +65,11 @@ def write_lake(folder, **tables):
 
 def load_study(file, *overrides, run="base"):
     return load_runs(Request(file, overrides, [run])).studies[run]
+
+
+def warnings_of(file, *overrides):
+    """All that `check` warns of, as one text."""
+    return "\n".join(load_reviewed(Request(file, overrides)).warnings)
 
 
 def load_system(file, *overrides, run="base"):

@@ -1,7 +1,7 @@
 """The lake of `write_lake`, with one thing changed at a time."""
 
 import pytest
-from studies import UNIT_HOURS, bound, load_system, train, write_lake
+from studies import UNIT_HOURS, bound, lake_with, load_system, train, write_lake
 
 RULE = "module,first,last,threshold_mm3,exempt_start_volume\n"
 VALUED = """module,area,volume_max_mm3,volume_start_mm3,inflow_series,end_value_per_mm3
@@ -90,3 +90,19 @@ def test_slack_is_counted_where_a_dry_opening_cannot_reach_the_mean_inflow(tmp_p
     }
     assert counts["min_inflow"].max() == 0
     assert counts["mean_inflow"].iloc[1:].between(10, 30).all()
+
+
+@pytest.mark.parametrize(
+    "hydro", ["representation: detailed", "representation: eer, feasibility: energy"]
+)
+def test_a_max_on_withdrawal_lets_more_be_taken_and_beyond_it_at_its_penalty(tmp_path, hydro):
+    """Of 20 a stage, the plant sells 4. Withdrawing 3 is free, and 13 more beat spilling at 9."""
+    file = write_lake(
+        tmp_path,
+        modules=lake_with(volume_start_mm3=10, spill_cost_per_mm3=9),
+        inflow_outcomes="stage,outcome,river\n1,a,20\n2,a,20",
+        limits="module,quantity,min,max,penalty\nlake,withdrawal_m3s,1,,99\nlake,withdrawal_m3s,,3,2",
+    )
+    assert bound(file, f"hydro={{{hydro}}}") == pytest.approx(
+        160 * UNIT_HOURS - 2 * 13 * 2, abs=1e-3
+    )

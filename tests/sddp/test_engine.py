@@ -1,6 +1,7 @@
 """Stopping, cut selection, risk weights and workers."""
 
 import os
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from hydrosddp.sddp.team import run_as_team
         "hydro={representation: eer, feasibility: dynamic}",
     ],
 )
+@pytest.mark.usefixtures("start_method")
 def test_any_number_of_workers_gives_the_same_bits(tmp_path, setting):
     file = write_study(tmp_path, *random_study(4, steps=3, autoregressive=True))
     system = load_system(file, setting, "training.iterations=5", "training.forward=11")
@@ -46,21 +48,43 @@ def fail_in_a_worker(team):
     return team.to_all(1 / (1 - team.rank))
 
 
+@pytest.mark.usefixtures("start_method")
 def test_each_worker_is_a_process_of_its_own():
     assert len(set(run_as_team(process_ids, 3))) == 3
 
 
+@pytest.mark.usefixtures("start_method")
 def test_a_dead_worker_ends_the_run_with_a_message():
     with pytest.raises(RunError, match="worker process died"):
         run_as_team(die_in_a_worker, 2)
 
 
+@pytest.mark.usefixtures("start_method")
 def test_an_error_in_a_worker_reaches_the_leader():
     with pytest.raises(ZeroDivisionError):
         run_as_team(fail_in_a_worker, 2)
 
 
+def fail_beyond_pickling(team):
+    if team.rank:
+        raise ValueError("the cause", lambda: None)
+    return team.to_all(None)
+
+
+@pytest.mark.usefixtures("start_method")
+def test_an_error_that_cannot_be_sent_is_told_as_text():
+    with pytest.raises(RunError, match="the cause"):
+        run_as_team(fail_beyond_pickling, 2)
+
+
+@pytest.mark.parametrize("start_method", ["spawn"], indirect=True)
+def test_work_that_cannot_be_sent_says_so(start_method):
+    with pytest.raises((AttributeError, pickle.PicklingError), match="lambda"):
+        run_as_team(lambda team: None, 2)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.usefixtures("start_method")
 def test_a_stage_without_a_solution_is_named_with_a_way_out(tmp_path, workers):
     file = write_lake(tmp_path, prices=None, demand="stage,grid\n1,1\n2,5")
     with pytest.raises(

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from extensive_form import ExtensiveForm
+from extensive_form import ExtensiveForm, opening_branches
 from random_studies import random_study, with_plant_details
 from studies import bound, load_system, train, weekly_history, write_study
 
 from hydrosddp.lp.batch import loop
-from hydrosddp.seeds import stream
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -35,29 +34,12 @@ def test_library_solvers(tmp_path, seed, solver):
     assert found == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)
 
 
-def branches_of(system, seed):
-    """The tree of the training's own openings. A node's inflow also holds the model's state."""
-    inflow, calendar = system.inflow, system.study.calendar
-
-    def branches(stage, before):
-        before = inflow.start_m3s(calendar) if before is None else before["state"]
-        rng, method = stream(seed, "openings", stage - 1), system.study.settings.inflow.openings
-        noise, probabilities = inflow.openings(calendar, stage - 1, 3, rng, method)
-        states = inflow.transition(calendar, stage - 1) @ before + noise
-        return [
-            (p, dict(zip(inflow.series, state, strict=False)) | {"state": state})
-            for p, state in zip(probabilities, states, strict=True)
-        ]
-
-    return branches
-
-
 @pytest.mark.parametrize("seed", range(30, 38))
 def test_random_cascades_with_inflow_as_a_state(tmp_path, seed):
     settings, tables = random_study(seed, autoregressive=True)
     system = load_system(write_study(tmp_path, settings, tables))
     assert system.inflow.transition(system.study.calendar, 1).diagonal().min() > 0.3
-    expected = ExtensiveForm(settings, tables, branches_of(system, seed)).optimum()
+    expected = ExtensiveForm(settings, tables, opening_branches(system)).optimum()
     assert train(system).bound == pytest.approx(expected, rel=1e-7)
 
 
@@ -78,7 +60,7 @@ def test_random_cascades_with_two_lags_and_negative_inflow(tmp_path, seed):
     settings["risk"] = {"cvar_weight": 0.3, "cvar_tail": 0.5}
     system = load_system(write_study(tmp_path, settings, tables), "training.whole_tree=true")
     assert system.inflow.coefficients[16:19, :, 1].min() > 0.3
-    expected = ExtensiveForm(settings, tables, branches_of(system, seed)).optimum()
+    expected = ExtensiveForm(settings, tables, opening_branches(system)).optimum()
     assert train(system).bound == pytest.approx(expected, rel=1e-7)
 
 
@@ -113,8 +95,39 @@ def test_relaxed_discharge_rule_never_uses_its_slack(tmp_path, seed):
     settings, tables = random_study(seed)
     threshold = 0.8 * tables["modules"].at[0, "volume_max_mm3"]
     rule = {"module": ["m0"], "first": 18, "last": 30, "threshold_mm3": threshold}
-    tables["discharge_rules"] = pd.DataFrame(rule)
+    tables["discharge_rules"] = pd.DataFrame(rule | {"closes": "discharge"})
     file = write_study(tmp_path, settings, tables)
     for setting, rules in (("ignore", None), ("relaxed", "relaxed")):
         expected = ExtensiveForm(settings, tables, rules=rules).optimum()
         assert bound(file, f"hydro.discharge_rule={setting}") == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("solver", ["batch", "glpk", "highs"])
+@pytest.mark.parametrize(("cheap", "dear"), [(1e-2, 2e7), (1e-3, 1e9), (1e-4, 5e5)])
+def test_costs_that_span_ten_orders(tmp_path, solver, cheap, dear):
+    """Five like plants are as one of five times the size, whose whole tree is small."""
+
+    def system(plants):
+        settings, tables = random_study(1, steps=1, stages=5)
+        size, stages = 5 / plants, {"stage": range(1, 6), "step": 1}
+        lake = {
+            "area": "east",
+            "volume_max_mm3": 30 * size,
+            "volume_min_mm3": 0,
+            "volume_start_mm3": 9 * size,
+        }
+        lake |= {"inflow_series": "north", "inflow_scale": size, "spill_cost_per_mm3": cheap}
+        lake |= dict.fromkeys(("discharge_to", "spill_to", "bypass_to"), "sea")
+        names = pd.DataFrame({"module": [f"p{k}" for k in range(plants)]})
+        units = {"unit": list("abc"), "area": "east", "min_mw": 0, "max_mw": 20}
+        return settings, {
+            "modules": names.assign(**lake, bypass_max_m3s=0, end_value_per_mm3=0),
+            "pq_curves": names.assign(discharge_m3s=20 * size, power_mw=20 * size),
+            "inflow_outcomes": tables["inflow_outcomes"],
+            "demand": pd.DataFrame(stages | {"east": 115}),
+            "thermal": pd.DataFrame(units | {"cost_per_mwh": [cheap, cheap, 300]}),
+            "curtailment": pd.DataFrame({"area": ["east"], "share": 1, "cost_per_mwh": dear}),
+        }
+
+    found = bound(write_study(tmp_path, *system(5)), f"solver={solver}", "training.forward=20")
+    assert found == pytest.approx(ExtensiveForm(*system(1)).optimum(), rel=1e-4)

@@ -37,7 +37,7 @@ def test_a_chain_with_every_linear_feature_reaches_the_whole_optimum(tmp_path, s
         "last": 30,
         "threshold_mm3": 0.7 * tables["modules"].at[0, "volume_max_mm3"],
     }
-    tables["discharge_rules"] = pd.DataFrame({"module": ["m0"]} | rule)
+    tables["discharge_rules"] = pd.DataFrame({"module": ["m0"], "closes": "discharge"} | rule)
     file = write_study(tmp_path, settings, tables)
     found = bound(file, "hydro.discharge_rule=relaxed", f"training.whole_tree={seed < 4}")
     expected = ExtensiveForm(settings, tables, rules="relaxed").optimum()
@@ -45,6 +45,7 @@ def test_a_chain_with_every_linear_feature_reaches_the_whole_optimum(tmp_path, s
 
 
 @pytest.mark.parametrize("feasibility", ["dynamic", "embedded"])
+@pytest.mark.usefixtures("start_method")
 def test_a_chain_on_eers_gives_the_same_bits_on_two_workers(tmp_path, feasibility):
     settings, tables = with_price_chain(11, *random_study(11))
     hydro = f"hydro={{representation: eer, feasibility: {feasibility}}}"

@@ -72,6 +72,7 @@ def test_a_loose_mip_gap_never_makes_the_bound_invalid(tmp_path):
         assert bound(system.write(tmp_path), *loose) >= system.optimum()
 
 
+@pytest.mark.usefixtures("start_method")
 def test_simulated_units_keep_their_rules_and_earn_the_bound(tmp_path):
     units = UnitSystem(3, spill_only_when_full=True)
     system = load_system(units.write(tmp_path), "simulation.scenarios=100")
@@ -142,16 +143,20 @@ def test_the_exact_rule_with_a_price_chain_and_risk(tmp_path, seed):
     assert -1e-7 * abs(optimum) <= optimum - found <= 0.2 * (optimum - relaxation)
 
 
+@pytest.mark.parametrize("seed", [0, 2])
 @pytest.mark.parametrize(
-    ("overrides", "kind"),
-    [
-        ([], "relaxation"),
-        (["sddip.states=binary"], "exact"),
-        (["sddip={states: binary, cuts: strengthened}"], "relaxation"),
-    ],
+    "grid", ["precision_mm3: 2", "precision_mm3: 4", "precision_mm3: null, bits: 2"]
 )
-def test_only_tight_cuts_on_binary_states_count_as_exact(tmp_path, overrides, kind):
-    assert bound_kind(load_study(UnitSystem(0).write(tmp_path), *overrides)) == kind
+def test_a_bound_is_called_a_relaxation_only_if_it_is_on_the_good_side(tmp_path, seed, grid):
+    units = UnitSystem(seed)
+    for states, kind in (("binary", "approximation"), ("cells", "relaxation")):
+        run = (
+            units.write(tmp_path),
+            f"sddip={{states: {states}, {grid}}}",
+            "training.iterations=12",
+        )
+        assert bound_kind(load_study(*run)) == kind
+        assert (bound(*run) >= units.optimum() * (1 - 1e-7)) == (kind == "relaxation")
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,10 @@ from studies import ROOT, UNIT_HOURS, load_system, simulate, train, write_lake, 
 
 from hydrosddp.policy.policy import Policy
 from hydrosddp.simulation.rule_audit import stages_breaking_rule
+from hydrosddp.simulation.scenarios import sampled
+from hydrosddp.simulation.simulator import Simulator
+from hydrosddp.simulation.writer import write_simulation
+from hydrosddp.storage import read_table
 
 RULE = "module,first,last,threshold_mm3,exempt_start_volume\n"
 
@@ -90,7 +94,7 @@ def test_no_simulated_week_breaks_a_rule(study, run):
     sizes = ("training.iterations=3", "horizon.stages=80", "simulation.scenarios=100")
     system = load_system(ROOT / "config" / f"{study}.yaml", *sizes, run=run)
     modules, calendar = simulate(system)["modules"], system.study.calendar
-    (ruled,) = (module for module in system.eers[0].river.modules.values() if module.rule)
+    (ruled,) = (module for module in system.eers[0].river.modules.values() if module.rules)
     assert stages_breaking_rule(modules, ruled, calendar) == 0
     assert stages_breaking_rule(modules.assign(discharge_m3s=80.0), ruled, calendar) > 0
 
@@ -110,6 +114,7 @@ def test_an_eer_policy_on_the_true_cascade_carries_true_volumes(tmp_path):
     assert simulate(system)["costs"]["discounted"].sum() < optimum
 
 
+@pytest.mark.usefixtures("start_method")
 def test_a_saved_policy_on_any_number_of_workers_gives_the_same_bits(tmp_path):
     file = write_study(tmp_path, *random_study(2, steps=3, autoregressive=True))
     eer = "hydro={representation: eer, feasibility: dynamic}"
@@ -121,3 +126,40 @@ def test_a_saved_policy_on_any_number_of_workers_gives_the_same_bits(tmp_path):
     for name, table in alone.items():
         if len(table):
             pd.testing.assert_frame_equal(table, team[name], check_exact=True)
+
+
+@pytest.mark.usefixtures("start_method")
+def test_workers_write_a_simulation_under_a_rule(tmp_path):
+    file = write_lake(tmp_path, discharge_rules=RULE + "lake,1,2,10,true")
+    system = load_system(file, "simulation.scenarios=60", "solver=glpk")
+    write_simulation(Simulator(system, train(system).policy, sampled(system)), tmp_path / "out", 2)
+    assert read_table(tmp_path / "out" / "modules.parquet")["discharge_m3s"].sum() == pytest.approx(
+        360
+    )
+
+
+def test_power_is_traded_where_it_has_a_price_and_else_dropped(tmp_path):
+    """The plant gives 4 in the grid, which needs 5 and then 1. An island has wind to spare."""
+    file = write_lake(tmp_path, demand="stage,grid,isle\n1,5,1\n2,1,1", wind="stage,isle\n1,3\n2,3")
+    areas = simulate(load_system(file))["areas"].sort_values(["area", "stage"])
+    assert areas["trade_mw"].tolist() == pytest.approx([-1, 3, 0, 0])
+    assert areas["dropped_mw"].tolist() == pytest.approx([0, 0, 2, 2])
+    assert areas["surplus_mw"].tolist() == pytest.approx([-1, 3, 2, 2])
+
+
+def test_an_eer_policy_fills_its_true_lakes_equally_where_that_costs_nothing(tmp_path):
+    """Three like lakes have 4, 10 and 4 with their inflow, and must give 6 between them."""
+    file = write_lake(
+        tmp_path,
+        modules="module,area,volume_max_mm3,volume_start_mm3,inflow_series,eer,end_value_per_mm3\n"
+        + "".join(
+            f"{name},grid,10,{mm3},river,all,1\n" for name, mm3 in (("a", 3), ("b", 9), ("c", 3))
+        ),
+        pq_curves="module,discharge_m3s,power_mw\na,9,9\nb,9,9\nc,9,9",
+        prices=None,
+        demand="stage,grid\n1,6",
+    )
+    system = load_system(file, "hydro={representation: eer, feasibility: none}", "horizon.stages=1")
+    assert simulate(system, disaggregated=True)["modules"]["volume_mm3"].tolist() == pytest.approx(
+        [4, 4, 4]
+    )

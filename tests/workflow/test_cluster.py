@@ -1,6 +1,7 @@
 """Jobs through a cluster executor, and one training over MPI ranks, all on this machine."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -64,3 +65,13 @@ def test_the_slurm_profile_plans_the_default_studies(tmp_path):
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "runtime=240" in done.stdout + done.stderr
+
+
+def test_an_mpi_job_asks_for_the_memory_of_one_rank_for_each_core(tmp_path):
+    """SLURM's executor takes `mem_mb_per_cpu` in place of `mem_mb`, which is for each node."""
+    file, asked = write_lake(tmp_path / "s"), set()
+    for ranks in (2, 32):
+        done = hydrosddp("run", file, "--ranks", ranks, "--", "--dry-run", cwd=tmp_path)
+        asked |= {*re.findall(r"mem_mb_per_cpu=(\d+)", done.stdout + done.stderr)}
+    (megabytes,) = asked
+    assert 400 < int(megabytes) < 900

@@ -1,5 +1,6 @@
 """The package works away from the checkout. Its dependencies come from this environment."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import venv
 
 import pytest
 from commands import hydrosddp, summary
-from studies import ROOT
+from studies import ROOT, UNIT_HOURS, write_lake
 
 SMALL = ("horizon.stages=3", "training.iterations=2", "simulation.scenarios=5", "solver=glpk")
 PIP = (sys.executable, "-m", "pip", "--quiet")
@@ -51,6 +52,41 @@ def test_an_installed_package_runs_its_example(tmp_path, packed):
     ):
         done = hydrosddp(*arguments, cwd=tmp_path, python=environment / "bin" / "python")
         assert done.returncode == 0, done.stderr
+        assert "'./'" not in done.stderr
     assert summary(tmp_path / "results" / "mine" / "rule-planned")["simulated_mean"] > 0
     assert (packages / "hydrosddp" / "bundle" / "Snakefile").is_file()
     assert list(packages.glob("hydrosddp/sddp/__pycache__/*.nbi")), "this copy must have run"
+
+
+def test_two_first_runs_at_once_from_a_read_only_install_and_then_an_upgrade(tmp_path):
+    """A file stands where each cache folder would go, which stops root too."""
+    package = tmp_path / "site" / "hydrosddp"
+    shutil.copytree(
+        ROOT / "src" / "hydrosddp", package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
+        (folder / "__pycache__").touch()
+    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    env |= {
+        "PYTHONPATH": str(package.parent),
+        "HOME": str(tmp_path),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+    }
+    file = write_lake(tmp_path / "lake")
+
+    def start(code):
+        return subprocess.Popen(
+            [sys.executable, "-c", code], env=env, stdout=subprocess.PIPE, text=True
+        )
+
+    training = f"import hydrosddp as h; print(h.train(h.load_study({str(file)!r}), 1).bound)"
+    printed = [run.communicate()[0] for run in [start(training), start(training)]]
+    printed.append(start(training).communicate()[0])
+    assert list(map(float, printed)) == pytest.approx([160 * UNIT_HOURS] * 3)
+    (kept,) = tmp_path.rglob("*_solve_chunks*.nbi")
+
+    with (package / "lp" / "batch" / "simplex.py").open("a") as source:
+        source.write("# a later release\n")
+    naming = "from hydrosddp.lp.batch.loop import _compiled_loop as c; print(c(True).__qualname__)"
+    name = start(naming).communicate()[0].strip()
+    assert name.startswith("_solve_chunks") and name not in kept.name

@@ -3,13 +3,20 @@ CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
 
-.PHONY: run test lint replicate docs pin
+.PHONY: run test test-oldest lint replicate docs pin
 
 run: $(READY)
 	.venv/bin/snakemake --cores $(CORES)
 
 test: $(READY)
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4
+
+# Needs uv.
+test-oldest:
+	uv venv --clear --python 3.11 .venv-oldest
+	uv pip install --python .venv-oldest --resolution lowest-direct --editable .
+	uv pip install --python .venv-oldest pip build hatchling pytest pytest-xdist
+	PATH="$(CURDIR)/.venv-oldest/bin:$$PATH" pytest --numprocesses auto --maxprocesses 4
 
 lint: $(READY)
 	.venv/bin/ruff check .

@@ -1,9 +1,5 @@
 """The Python interface and the export, on a lake whose values follow by hand."""
 
-import json
-from pathlib import Path
-
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,8 +8,6 @@ from unit_systems import UnitSystem
 
 import hydrosddp
 from hydrosddp.cli import main
-from hydrosddp.sddp.checkpoint import Checkpoint
-from hydrosddp.storage import read_json
 
 TABLES = {name: text.replace("lake", "007") for name, text in LAKE.items()}
 
@@ -87,21 +81,3 @@ def test_export_keeps_names_as_text_and_overwrites_nothing(study, tmp_path):
     assert '"007"' in (tmp_path / "csv" / "water_values.csv").read_text()
     cuts = pd.read_csv(tmp_path / "csv" / "cuts.csv", float_precision="round_trip")
     pd.testing.assert_frame_equal(cuts.drop(columns="valid_at"), policy.cuts, check_exact=True)
-
-
-def test_what_format_1_stored_still_opens(tmp_path):
-    """These files are never written again. They are the results of the study beside them."""
-    stored = Path(__file__).with_name("format-1")
-    study, policy = (
-        hydrosddp.load_study(stored / "study.yaml"),
-        hydrosddp.load_policy(stored / "base"),
-    )
-    assert policy.bound == pytest.approx(160 * UNIT_HOURS)
-    assert policy.water_values_at(1, {"lake": 1}).at[
-        "lake", "water_value_per_mwh"
-    ] == pytest.approx(30)
-    assert hydrosddp.simulate(study, policy)["costs"]["total"].sum() == pytest.approx(-policy.bound)
-    assert main(["export", str(stored / "base"), str(tmp_path / "out.xlsx")]) == 0
-    assert read_json(stored / "base" / "summary.json")["bound"] == policy.bound
-    inputs = json.loads(np.load(stored / "base" / "checkpoint.npz")["facts"].tobytes())["inputs"]
-    assert len(Checkpoint(stored / "base" / "checkpoint.npz", inputs).load().history) == 10

@@ -12,7 +12,7 @@ from studies import load_system, train, write_lake, write_study
 from hydrosddp.errors import RunError
 from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.risk import MeanCvar
-from hydrosddp.sddp.stopping import Iteration, StoppingRules
+from hydrosddp.sddp.stopping import Iteration, StoppingRules, half_width_95
 from hydrosddp.sddp.team import run_as_team
 
 
@@ -145,3 +145,8 @@ def test_cut_selection_keeps_the_height_at_every_trial_state():
     kept = future.pool.lower - states @ future.pool.coefficients[1:]
     np.testing.assert_allclose(kept.max(axis=1), all_cuts.max(axis=1), atol=1e-10)
     assert kept.shape[1] < 300
+
+
+def test_an_interval_is_that_of_the_mean():
+    """The squares about the mean of 3 sum to 48, so the deviation is 4 and the mean's is 2."""
+    assert half_width_95(np.array([1.0, 1, 1, 9])) == pytest.approx(1.96 * 2)

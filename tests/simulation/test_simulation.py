@@ -148,12 +148,12 @@ def test_power_is_traded_where_it_has_a_price_and_else_dropped(tmp_path):
 
 
 def test_an_eer_policy_fills_its_true_lakes_equally_where_that_costs_nothing(tmp_path):
-    """Three like lakes have 4, 10 and 4 with their inflow, and must give 6 between them."""
+    """Three like lakes have 5, 9 and 7 with their inflow, and must give 6 between them."""
     file = write_lake(
         tmp_path,
         modules="module,area,volume_max_mm3,volume_start_mm3,inflow_series,eer,end_value_per_mm3\n"
         + "".join(
-            f"{name},grid,10,{mm3},river,all,1\n" for name, mm3 in (("a", 3), ("b", 9), ("c", 3))
+            f"{name},grid,10,{mm3},river,all,1\n" for name, mm3 in (("a", 4), ("b", 8), ("c", 6))
         ),
         pq_curves="module,discharge_m3s,power_mw\na,9,9\nb,9,9\nc,9,9",
         prices=None,
@@ -161,5 +161,5 @@ def test_an_eer_policy_fills_its_true_lakes_equally_where_that_costs_nothing(tmp
     )
     system = load_system(file, "hydro={representation: eer, feasibility: none}", "horizon.stages=1")
     assert simulate(system, disaggregated=True)["modules"]["volume_mm3"].tolist() == pytest.approx(
-        [4, 4, 4]
+        [5, 5, 5]
     )

@@ -34,7 +34,8 @@ def as_git_url(source):
 
 
 @pytest.mark.parametrize("packed", [as_wheel, as_git_url])
-def test_an_installed_package_runs_its_example(tmp_path, packed):
+def test_an_installed_package_runs_its_example(tmp_path, packed, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     source, environment = tmp_path / "source", tmp_path / "environment"
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "results", "dist")
     shutil.copytree(ROOT, source, ignore=unwanted)

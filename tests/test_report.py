@@ -56,4 +56,5 @@ def test_spill_from_a_lake_that_is_not_full_is_counted_apart(tmp_path):
         inflow_outcomes="stage,outcome,river\n1,a,1\n2,a,19",
         limits="module,quantity,min,last\nlake,outflow_m3s,6,1",
     )
-    assert spill([run_results(file)]).iloc[0].tolist() == ["base", "8.00", "2.00", "lake"]
+    run = run_results(file, "simulation.scenarios=3")
+    assert spill([run]).iloc[0].tolist() == ["base", "8.00", "2.00", "lake"]

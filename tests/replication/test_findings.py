@@ -1,5 +1,6 @@
 """The figures and verdicts of the replication pages, on lakes whose values follow by hand."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
@@ -64,6 +65,15 @@ def test_planning_for_a_rule_gains_what_ignoring_it_loses(tmp_path):
     assert rows["Here"][1] == f"{thousands_a_year:.2f} ± 0.00"
     assert rows["Verdict"][1] == "same sign as the paper"
     assert rows["Weeks that break the rule"].tolist() == ["0", "0"]
+
+
+def test_weeks_that_break_the_rule_are_counted(tmp_path):
+    """Operation that knows no rule ends below 5 in stage 2, and draws on the lake there."""
+    free = run_results(write_lake(tmp_path / "free"), "simulation.scenarios=3")
+    rule = "module,first,last,threshold_mm3\nlake,2,2,5"
+    ruled = run_results(write_lake(tmp_path / "ruled", discharge_rules=rule))
+    audited = replace(ruled, files=ruled.files | {"simulate": free.files["simulate"]})
+    assert discharge_constraints._broken_stages(audited) == 3
 
 
 def test_rjukan_gains_by_planning_for_its_rule_though_it_spills_to_a_plant():

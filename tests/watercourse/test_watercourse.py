@@ -68,3 +68,16 @@ def test_volume_bounds_lag_a_stage_restart_each_year_and_stop_at_the_threshold(t
     assert bounds["stage"].tolist() == [1, 2, 3, 12, 13, 14, 15]
     assert bounds["min_inflow_mm3"].tolist() == pytest.approx([0, 1, 2, 0, 1, 2, 3])
     assert bounds["mean_inflow_mm3"].tolist() == pytest.approx([0, 2, 4, 0, 2, 4, 5], abs=0.05)
+
+
+def test_volume_bounds_leave_room_for_required_releases(tmp_path):
+    """The lake gains 3 in each stage before, and loses 1 in each up to the stage's own end."""
+    file = write_lake(
+        tmp_path,
+        inflow_outcomes="stage,outcome,river\n1,a,3\n2,a,3\n3,a,3",
+        prices="stage,grid\n1,10\n2,10\n3,10",
+        discharge_rules="module,first,last,threshold_mm3\nlake,1,3,9",
+        limits="module,quantity,min\nlake,outflow_m3s,1",
+    )
+    bounds = load_system(file, "horizon.stages=3").volume_bounds
+    assert bounds["min_inflow_mm3"].tolist() == pytest.approx([0, 1, 3])

@@ -147,19 +147,23 @@ def test_power_is_traded_where_it_has_a_price_and_else_dropped(tmp_path):
     assert areas["surplus_mw"].tolist() == pytest.approx([-1, 3, 2, 2])
 
 
-def test_an_eer_policy_fills_its_true_lakes_equally_where_that_costs_nothing(tmp_path):
-    """Three like lakes have 5, 9 and 7 with their inflow, and must give 6 between them."""
+@pytest.mark.parametrize(("plant_m3s", "fullest_mm3"), [(9, 5), (1, 8)])
+def test_an_eer_policy_fills_its_true_lakes_equally_where_that_costs_nothing(
+    tmp_path, plant_m3s, fullest_mm3
+):
+    """Like lakes have 9, 7 and 5, and give 6. The first goes as near to 5 as its plant allows."""
     file = write_lake(
         tmp_path,
         modules="module,area,volume_max_mm3,volume_start_mm3,inflow_series,eer,end_value_per_mm3\n"
         + "".join(
-            f"{name},grid,10,{mm3},river,all,1\n" for name, mm3 in (("a", 4), ("b", 8), ("c", 6))
+            f"{name},grid,10,{mm3},river,all,1\n" for name, mm3 in (("a", 8), ("b", 6), ("c", 4))
         ),
-        pq_curves="module,discharge_m3s,power_mw\na,9,9\nb,9,9\nc,9,9",
+        pq_curves=f"module,discharge_m3s,power_mw\na,{plant_m3s},{plant_m3s}\nb,9,9\nc,9,9",
         prices=None,
         demand="stage,grid\n1,6",
     )
     system = load_system(file, "hydro={representation: eer, feasibility: none}", "horizon.stages=1")
-    assert simulate(system, disaggregated=True)["modules"]["volume_mm3"].tolist() == pytest.approx(
-        [5, 5, 5]
-    )
+    volumes_mm3 = simulate(system, disaggregated=True)["modules"]["volume_mm3"]
+    assert volumes_mm3[0] == pytest.approx(fullest_mm3)
+    assert volumes_mm3.sum() == pytest.approx(15)
+    assert volumes_mm3[1:].max() <= 5 + 1e-9

@@ -39,7 +39,7 @@ def against_glpk() -> Iterator[Row]:
         measured = (
             f"{own['seconds']:.1f} s against {glpk['seconds']:.0f} s; bound "
             f"{own['bound'] / glpk['bound'] - 1:+.3%}; "
-            f"{own['fallbacks']} of {own['lp_solves']:,} LPs to GLPK"
+            f"{own['fallbacks']} of {own['lp_solves']:,} LPs fall back"
         )
         yield Row(
             f"{work}, against `solver: glpk`",

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,16 +14,18 @@ TARGETS = {"race-brazil": 25, "race-cascade": 12}
 REPEATS = 3  # of ours; the median counts
 # The peer slows with every cut. Fewer stages keep its long race short, and the pools as large.
 LONG_RACE_STAGES = {"race-brazil": 12, "race-cascade": 6}
+DECK_STAGES = 24
+DECK_TRAINING = {"iterations": 8, "forward": 8, "openings": 8}
 
 
-def _peer(file: Path, python: str) -> dict:
-    line = [python, str(SHARED / "tools" / "race.py"), str(file), "--threads", "2"]
+def _peer(file: Path, python: str, *options: str, script: str = "race.py") -> dict:
+    line = [python, str(SHARED / "tools" / script), str(file), "--threads", "2", *options]
     printed = subprocess.run(line, check=True, capture_output=True, text=True).stdout
     return json.loads(printed.splitlines()[-1])
 
 
 def _fallbacks(own: Measured) -> str:
-    return f"{own.summary['fallbacks']} of {own.summary['lp_solves']:,} LPs to GLPK"
+    return f"{own.summary['fallbacks']} of {own.summary['lp_solves']:,} LPs fall back"
 
 
 def race(python: str) -> Iterator[Row]:
@@ -42,6 +45,29 @@ def race(python: str) -> Iterator[Row]:
             peer["train_seconds"] / own.seconds,
             f"at least {target}",
         )
+
+
+def deck_race(python: str) -> Iterator[Row]:
+    """Each side converts the deck for itself, so the models differ and the bounds with them."""
+    deck = SHARED / "raw" / "newave"
+    size = [f"--{name}={count}" for name, count in DECK_TRAINING.items()]
+    peer = _peer(deck, python, f"--stages={DECK_STAGES}", *size, script="race_deck.py")
+    with tempfile.TemporaryDirectory() as folder:
+        line = [sys.executable, "-m", "hydrosddp", "import", "newave", str(deck), f"{folder}/deck"]
+        subprocess.run(line, check=True, capture_output=True)
+        own = command(
+            Path(folder, "deck", "study.yaml"),
+            "individual",
+            f"horizon.stages={DECK_STAGES}",
+            f"training={json.dumps(DECK_TRAINING)}",
+            "simulation.scenarios=0",
+        )
+    yield Row(
+        "The NEWAVE deck of 151 plants, against Novomodelo",
+        f"{own.seconds:.0f} s against {peer['train_seconds']:.0f} s; {_fallbacks(own)}",
+        peer["train_seconds"] / own.seconds,
+        "",
+    )
 
 
 def long_race(python: str) -> Iterator[Row]:

@@ -15,12 +15,13 @@ from hydrosddp.policy.training import train_policy
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="only these: race, glpk, rule, cuts, cores, size, long"
+        "parts", nargs="*", help="only these: race, deck, glpk, rule, cuts, cores, size, long"
     )
     parser.add_argument("--peer-python", help="a Python that has Novomodelo; needed to race")
     options = parser.parse_args()
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "race": partial(peer.race, options.peer_python),
+        "deck": partial(peer.deck_race, options.peer_python),
         "glpk": baselines.against_glpk,
         "rule": baselines.exact_rule,
         "cuts": baselines.blind_sampling,
@@ -33,7 +34,7 @@ def main() -> None:
         parser.error(f"{SHARED} is missing, and holds the studies")
     if unknown := set(wanted) - set(parts):
         parser.error(f"{unknown.pop()} is no part")
-    if {"race", "long"} & set(wanted) and not options.peer_python:
+    if {"race", "deck", "long"} & set(wanted) and not options.peer_python:
         parser.error("racing needs --peer-python")
     for steps in (1, 56):  # compiles both forms of the batch loop
         tiny = (f"horizon={{stages: 2, steps: {steps}}}", "training={iterations: 1, forward: 1}")

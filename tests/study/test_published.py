@@ -35,6 +35,11 @@ PRICES = {
         "Delivery Start (CET);Delivery End (CET);grid (EUR/MWh)",
         lambda t: f"{t:%d.%m.%Y %H:%M:%S};{t + HOUR:%d.%m.%Y %H:%M:%S};{price(t)}",
     ),
+    "currency alone": (
+        "Delivery Start (CET);Delivery End (CET);other Price (EUR);grid Price (EUR)",
+        lambda t: f"{t:%d.%m.%Y %H:%M:%S};{t + HOUR:%d.%m.%Y %H:%M:%S};1;{price(t)}",
+    ),
+    "hour ending": ("Interval ending,grid", lambda t: f"{t + HOUR},{price(t)}"),
     "iso intervals": (
         "time,grid",
         lambda t: f"{t:%Y-%m-%dT%H:%MZ}/{t + HOUR:%Y-%m-%dT%H:%MZ},{price(t)}",
@@ -72,6 +77,7 @@ GAUGES = {
         1,
     ),
     "another language": ("data;river", lambda t: f"{t:%Y-%m-%d};{t.month},5", None),
+    "intervals": ("from,to,river", lambda t: f"{t:%Y-%m-%d},{t:%Y-%m-%d},{t.month}", 1),
     "cfs": ("Date,Discharge (cfs)", lambda t: f"{t:%Y-%m-%d},{t.month}", 0.3048**3),
     "litres": ("Date,river_l/s", lambda t: f"{t:%Y-%m-%d},{t.month}", 1e-3),
     "stated above": ("# Unit: l/s\nDate,Q", lambda t: f"{t:%Y-%m-%d},{t.month}", 1e-3),
@@ -258,3 +264,9 @@ def test_a_workbook_says_how_it_is_used_and_what_is_not_read(tmp_path, capsys):
     )
     with pytest.raises(StudyError, match=r"add `data: river\.xlsx`"):
         load_study(file)
+
+
+def test_large_figures_are_no_serial_dates(tmp_path):
+    prices = "date,grid,palmas_to\n2024-01-01,1,46000\n2024-01-08,2,46100"
+    found = load_study(write_lake(tmp_path, prices=prices)).tables["prices"]
+    assert found["palmas_to"].tolist() == [46000, 46100]

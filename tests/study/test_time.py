@@ -216,3 +216,86 @@ def test_a_policy_on_other_dates_is_warned_of(tmp_path, recwarn):
     assert "the nearest cuts are for 2024-01-08" in warnings_of(
         file, coupled, MONDAYS.format("2024-01-04", 1)
     )
+
+
+OUTAGES = {
+    "long": "module,start,end,availability\nlake,2026-01-03,2026-01-05,0\n"
+    "low,2026-01-05,2026-02-07,0.5\nlake,2026-02-01,2026-02-14,0",
+    "wide": "first,last,lake,low\n2026-02-01,2026-02-14,0,\n2026-01-03,2026-01-05,0,\n"
+    "2026-01-05,2026-02-07,,0.5",
+    "end first": "end,start,module,availability\n5 Jan 2026,3 Jan 2026,lake,0\n"
+    "7 Feb 2026,5 Jan 2026,low,0.5\n14 Feb 2026,1 Feb 2026,lake,0",
+    "serial dates": "module,start,end,availability\nlake,46025,46027,0\n"
+    "low,46027,46060,0.5\nlake,46054,46067,0",
+    "by the hour": "plant;from;to;usable (%)\nlake;03.01.2026 00:00;04.01.2026 06:00;0\n"
+    "lake;04.01.2026 10:00;06.01.2026 04:00;0\nlake;01.02.2026 00:00;15.02.2026 00:00;0\n"
+    "low;05.01.2026 00:00;08.02.2026 00:00;50",
+}
+TWO_PLANTS = {
+    "modules": "module,area,volume_max_mm3,volume_start_mm3,inflow_series\n"
+    "lake,grid,10,6,river\nlow,grid,2,2,river",
+    "pq_curves": "module,discharge_m3s,power_mw\nlake,4,4\nlow,4,4",
+}
+
+
+@pytest.mark.parametrize("layout", OUTAGES)
+def test_a_plant_is_whole_between_listed_outages(tmp_path, layout):
+    file = write(tmp_path, availability=OUTAGES[layout], **TWO_PLANTS)
+    found = load_study(file, MONTHS.format(3)).tables["availability"]
+    assert found["lake"].tolist() == pytest.approx([28 / 31, 14 / 28, 1])
+    assert found["low"].tolist() == pytest.approx([1 - 13.5 / 31, 1 - 3.5 / 28, 1])
+    assert warnings_of(file, MONTHS.format(3)) == ""
+
+
+def test_an_outage_without_an_end_lasts(tmp_path):
+    outages = "start,end,lake\n2026-01-01,2026-01-31,0.5\n2026-02-15,,0"
+    found = load_study(write(tmp_path, availability=outages), MONTHS.format(3))
+    assert found.tables["availability"]["lake"].tolist() == pytest.approx([0.5, 0.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("2026-01-01,2026-01-20,1\n2026-01-10,2026-03-31,2", "row 2: its time overlaps .* row 3"),
+        ("2026-01-20,2026-01-01,1\n2026-01-21,2026-03-31,2", "row 2: ends before it starts"),
+        ("2026-01-01,2026-01-31,1\n2026-03-01,2026-03-31,2", "missing near 2026-02-01"),
+        ("2026-01-01,2026-01-31,1\n2026-02-01,2026-02-28,2", "runs from 2026-01-01 to 2026-03-01"),
+    ],
+)
+def test_intervals_that_do_not_cover_the_time_once(tmp_path, rows, cause):
+    with pytest.raises(StudyError, match=cause):
+        load_study(write(tmp_path, prices=f"from,to,grid\n{rows}"), MONTHS.format(3))
+
+
+@pytest.mark.parametrize(
+    ("title", "days"),
+    [
+        ("date", "Jan 2026,Feb 2026,March 2026,Q2 2026,2026-Q3"),
+        ("date", "01/2026,02/2026,03/2026,04/2026,07/2026"),
+        ("date", "2026-01-30,2026-02-27,2026-03-31,2026-04-30,2026-05-29"),
+        ("period end", "2026-02-01,2026-03-01,2026-04-01,2026-05-01,2026-06-01"),
+    ],
+)
+def test_months_by_other_names(tmp_path, title, days):
+    prices = pd.DataFrame({title: days.split(","), "grid": [1, 2, 3, 4, 5]})
+    file = write(tmp_path, prices=prices)
+    assert load_study(file, MONTHS.format(4)).tables["prices"]["grid"].tolist() == [1, 2, 3, 4]
+
+
+def test_weeks_dated_by_their_last_day(tmp_path):
+    sundays = pd.date_range("2026-01-04", periods=6, freq="7D")
+    file = write(tmp_path, prices=pd.DataFrame({"Week ending": sundays, "grid": range(6)}))
+    horizon = MONDAYS.format("2026-01-05", 3)
+    assert load_study(file, horizon).tables["prices"]["grid"].tolist() == [1, 2, 3]
+
+
+def test_monthly_rows_dated_in_mid_month_are_warned_of(tmp_path):
+    rows = dated("grid", {f"{month}-15": 1 for month in ("2025-12", "2026-01", "2026-02")})
+    assert "date them by first days" in warnings_of(write(tmp_path, prices=rows), MONTHS.format(2))
+
+
+def test_an_outage_needs_a_figure(tmp_path):
+    outages = "module,start,end,availability\nlake,2026-01-03,2026-01-05,\n"
+    outages += "lake,2026-02-01,2026-02-14,0"
+    with pytest.raises(StudyError, match="row 2: has no figure"):
+        load_study(write(tmp_path, availability=outages), MONTHS.format(3))

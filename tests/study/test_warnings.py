@@ -76,6 +76,11 @@ def test_a_shared_setting_need_only_serve_one_run(tmp_path):
             {"modules": lake_with(volume_start_mm3=None, filling_start_percent=0.61)},
             "If you meant 61% full",
         ),
+        ({"limits": LIMITS + "volume_mm3,0.8,"}, "If you meant 80% full"),
+        (
+            {"discharge_rules": "module,first,last,threshold_mm3\nlake,1,2,0.7"},
+            "If you meant 70% full",
+        ),
         ({"modules": lake_with(bypass_to="sea")}, "bypass_to has no effect without bypass_max_m3s"),
         ({"modules": lake_with(surface_full_km2=3)}, "without the table evaporation"),
         ({"modules": lake_with(mean_inflow_mm3=50)}, "scales the outcomes of river to a mean year"),

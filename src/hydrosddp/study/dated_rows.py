@@ -17,6 +17,7 @@ REGULAR, DOUBTFUL = 0.75, 0.5  # shares of the neighbours that have the usual sp
 NORMAL_SHARE = 0.4  # of the rows of an outage plan, at least, go back to normal
 MONTH_HOURS, MONTH_SPREAD_HOURS = 730.5, 72
 LAST_DAYS = 4  # a month's last working day lies among them
+FRIDAY = 4
 
 
 class _Spacing(NamedTuple):
@@ -51,7 +52,9 @@ class _Spacing(NamedTuple):
 def history_profile(table: Table) -> Profile:
     """A record is regular, so a long interval is a gap. A monthly row stands for its month."""
     rows = table.rows.drop_duplicates("date").sort_values("date")
-    if _monthly(rows["date"]) or has_month_ends(table):
+    if table.intervals and rows[list(table.series)].iloc[-1].isna().all():
+        return _interval_profile(table, -np.inf)
+    if is_monthly(rows["date"]) or has_month_ends(table):
         rows = on_month_starts(rows)
     spacing = _Spacing.of(rows)
     longest = GAP_FACTOR * max(spacing.median, MONTH_HOURS)
@@ -64,6 +67,8 @@ def history_profile(table: Table) -> Profile:
 
 def schedule_profile(table: Table, until: float) -> Profile:
     """A row holds until the next, unless rows are missing from a regular series."""
+    if table.intervals:
+        return _interval_profile(table, until)
     rows = table.rows.drop_duplicates("date").sort_values("date")
     spacing = _Spacing.of(rows)
     lengths, planned = spacing.lengths, _lists_changes(rows[list(table.series)], spacing)
@@ -90,17 +95,37 @@ def has_month_ends(table: Table) -> bool:
     left = dates.dt.days_in_month - dates.dt.day
     months = np.diff(12 * dates.dt.year + dates.dt.month)
     regular = len(dates) > 2 and months.min() > 0 and (months == months.min()).mean() >= DOUBTFUL
-    return bool(regular and (left < LAST_DAYS).all() and (left == 0).mean() >= DOUBTFUL)
+    before_weekend = (dates.dt.day_of_week == FRIDAY) & (left <= 2)
+    last = (left < LAST_DAYS).all() and ((left == 0) | before_weekend).mean() >= DOUBTFUL
+    return bool(regular and last and not table.intervals)
 
 
 def on_month_starts(rows: pd.DataFrame) -> pd.DataFrame:
     """Each date becomes the start of the month, or the run of months, that it lies last in."""
     months = rows["date"].to_numpy().astype("datetime64[M]")
-    earlier = np.diff(np.sort(months)).min() - np.timedelta64(1, "M")
+    earlier = np.diff(np.unique(months)).min() - np.timedelta64(1, "M")
     return rows.assign(date=(months - earlier).astype("datetime64[s]"))
 
 
-def _monthly(dates: pd.Series) -> bool:
+def on_period_starts(rows: pd.DataFrame) -> pd.DataFrame:
+    """For rows that are dated by the last day, or the last instant, of their period."""
+    dates = rows["date"]
+    if is_monthly(dates.drop_duplicates().sort_values()):
+        return on_month_starts(rows.assign(date=dates - pd.Timedelta(seconds=1)))
+    hours = row_hours(dates.to_numpy()) - 24 * (dates == dates.dt.normalize()).all()
+    return rows.assign(date=(dates - pd.to_timedelta(hours, unit="h")).astype("datetime64[s]"))
+
+
+def _interval_profile(table: Table, until: float) -> Profile:
+    """A last row that is no gap had no end, and holds `until` then."""
+    starts = hours_since_1970(table.rows["date"].to_numpy())
+    values = table.rows[list(table.series)].to_numpy()
+    if np.isnan(values[-1]).all() or starts[-1] >= until:
+        return Profile(starts, values[:-1])
+    return Profile(np.r_[starts, until], values)
+
+
+def is_monthly(dates: pd.Series) -> bool:
     months = np.diff(12 * dates.dt.year + dates.dt.month)
     return len(months) > 1 and months.min() == 1 and np.median(months) == 1
 
@@ -143,7 +168,7 @@ def row_hours(dates: np.ndarray) -> Floats:
     """The time that each row sums over: its month, or the usual spacing there."""
     distinct, rows = np.unique(dates, return_inverse=True)
     stamps = pd.Series(distinct)
-    if _monthly(stamps):
+    if is_monthly(stamps):
         return 24.0 * stamps.dt.days_in_month.to_numpy()[rows]
     usual = _Spacing.of(pd.DataFrame({"date": distinct})).usual
     return np.r_[usual, usual[-1:] if len(usual) else 24.0][rows]

@@ -1,9 +1,9 @@
 """Dates as people write them, read as the wall clock shows them."""
 
-import numpy as np
 import pandas as pd
 
 YEARS = (1700, 2300)
+SAMPLE = 100  # cells, which tell whether a column has intervals
 TIME = (
     r"(?:[ t/,]+(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?"
     r" ?(?P<half>[ap]m)?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
@@ -18,12 +18,17 @@ FORMS = (
     YEAR + r"-(?P<month>\d\d)",
     r"(?P<day>\d{1,2})\.?[- ](?P<named>[a-z]{3,9})\.?[- ,]+" + YEAR,
     r"(?P<named>[a-z]{3,9})\.? (?P<day>\d{1,2}),? " + YEAR,
+    r"(?P<named>[a-z]{3,9})\.?[- ]" + YEAR,
+    r"(?P<month>\d\d?)[-/]" + YEAR,
+    YEAR + r"[- ]?q(?P<quarter>[1-4])",
+    r"q(?P<quarter>[1-4])[- ]" + YEAR,
 )
 PARTS = (
     "year",
     "month",
     "day",
     "week",
+    "quarter",
     "first",
     "then",
     "named",
@@ -49,30 +54,23 @@ def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     return dates.fillna(_from_serials(starts[dates.isna()])), unsettled
 
 
-def with_ends(rows: pd.DataFrame, text: pd.Series) -> pd.DataFrame:
-    """Add a gap after each interval that no other follows within a day. `text` has the dates."""
-    if rows["date"].isna().any() or not _tidy(text[:1]).str.contains(RANGE).any():
-        return rows
-    ends = _interval_ends(text)[rows["date"].sort_values().index]
-    following = rows["date"].sort_values().shift(-1)
-    open_ends = ends[ends.notna() & ~(following - ends < pd.Timedelta(days=1))]
-    open_ends = open_ends[open_ends > rows["date"][open_ends.index]]
-    added = pd.DataFrame(
-        {"date": open_ends.to_numpy()}, rows.index.max() + 1 + np.arange(len(open_ends))
-    )
-    return pd.concat([rows, added])
+def interval_ends(text: pd.Series, owners: pd.Series) -> pd.Series | None:
+    """Where a cell is an interval between two dates; else NaT. None if no cell is one.
 
-
-def _interval_ends(text: pd.Series) -> pd.Series:
-    """Where a cell is an interval between two dates; else NaT. A last day is included."""
+    A last day is included, unless some row of the same owner starts on it.
+    """
+    if not _tidy(text[:SAMPLE]).str.contains(RANGE).any():
+        return None
     ranges = _tidy(text).str.extract(f"^(.*?){RANGE}(.*)$").dropna()
-    both = _parse_written(pd.concat([ranges[0], ranges[1]], ignore_index=True))[0]
+    both = parse_dates(pd.concat([ranges[0], ranges[1]], ignore_index=True))[0]
     starts, ends = (
         part.set_axis(ranges.index) for part in (both[: len(ranges)], both[len(ranges) :])
     )
-    if not (ranges[1].str.contains(":").any() or (ends.isin(starts) & (ends > starts)).any()):
+    begun, ended = (pd.MultiIndex.from_arrays([owners[ranges.index], t]) for t in (starts, ends))
+    timed = ranges[1].str.contains(":").any() or (both > both.dt.normalize()).any()
+    if not (timed or (ended.isin(begun) & (ends > starts)).any()):
         ends += pd.Timedelta(days=1)
-    return ends.reindex(text.index)
+    return None if ends.isna().all() else ends.reindex(text.index)
 
 
 def _tidy(text: pd.Series) -> pd.Series:
@@ -105,6 +103,7 @@ def _parse_written(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     unsettled = first.notna() & (day_first == month_first) & (first != then).any()
     day, month = (first, then) if day_first else (then, first)
     month = numbers["month"].fillna(month).fillna(named.astype(float))
+    month = month.fillna(3 * numbers["quarter"] - 2)
     dates = _from_parts(
         numbers["year"], month.mask(numbers["week"].notna(), 1), numbers["day"].fillna(day)
     )

@@ -18,6 +18,10 @@ REMARKS = ("comment", "note", "remark")  # columns for the user's own use
 DATE = re.compile(
     r"(\d{8}|\d+[-./]\w+[-./]\d+|\d{4}-W?\d\d)([\sT/]\d\d?([:.]?\d\d|\s?-)[^,;|\t]*|\s-\s[^,;|\t]*)?"
 )
+START_TITLE = re.compile(r"(.*_)?(start|from|first|begin)(_?(date|time|day))?")
+END_TITLE = re.compile(r"(.*_)?(end|to|last|until|stop|finish)(_?(date|time|day))?")
+PERIOD_END = re.compile(r"(?<![a-z])end(ing|ed)?(?![a-z])")
+START_WORD = re.compile("start|from|begin")
 NUMBER = re.compile(r"-?[\d.,]+")
 FIELD_WIDTH = re.compile(r"\d+[sdn]")  # in the row under the header of a USGS file
 GRDC_TITLE = "YYYY-MM-DD"
@@ -33,6 +37,7 @@ class Cells(NamedTuple):
     headless: bool  # one series by date, as gauges are exported
     units: dict[str, str]  # by column, where the file states one
     preamble: list[str]  # the lines above the header
+    dated_by_ends: bool  # the dates have a title such as "week ending"
 
     @property
     def stated_unit(self) -> str:
@@ -69,7 +74,9 @@ def read_cells(file: Path, table: str, known: Collection[str]) -> Cells:
     grid = _grid(header, body, number)
     if titles[0] == GRDC_TITLE:
         delimiter = ","  # it has decimal points between semicolons
-    return Cells(grid, delimiter, warning, untitled and len(header) == 2, units, preamble)
+    date_title = as_key(titles[header.index("date")]) if "date" in header else ""
+    ending = bool(PERIOD_END.search(date_title)) and not START_WORD.search(date_title)
+    return Cells(grid, delimiter, warning, untitled and len(header) == 2, units, preamble, ending)
 
 
 def _without_comments(rows: Rows) -> Rows:
@@ -101,7 +108,7 @@ def _find_header(rows: Rows, known: Collection[str], file: str) -> tuple[int, li
         return number, rows[number]
     if _titles_known(rows[number], known) and not rows[number][0].startswith("# "):
         return number, rows[number]
-    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1][:1])):
+    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1])):
         first -= 1  # a gap is a record too
     above = [n for n in searched if n < first and not _holds_units(rows[n])]
     width = len(rows[first])
@@ -118,8 +125,17 @@ def _names(titles: list[str], known: Collection[str]) -> list[str]:
     names = [_name(title, known) for title in titles]
     if "date" in known and "date" not in names:
         dated = [k for k, name in enumerate(names) if as_key(name) in DATE_TITLES][:1]
+        dated = dated or _start_of_intervals(names, known)
         names = ["date" if k in dated else name for k, name in enumerate(names)]
     return names
+
+
+def _start_of_intervals(names: list[str], known: Collection[str]) -> list[int]:
+    """The position of a column such as "start", if one such as "end" goes with it."""
+    keys = [as_key(split_title(name).stem) for name in names]
+    if {*names} & {*known} & {*TIME_TITLES} or not any(map(END_TITLE.fullmatch, keys)):
+        return []
+    return [k for k, key in enumerate(keys) if START_TITLE.fullmatch(key)][:1]
 
 
 def _name(title: str, known: Collection[str]) -> str:

@@ -6,9 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
+from hydrosddp.study.fillings import finish_start_volumes, warn_of_shares
 from hydrosddp.study.schema import CLOSES, QUANTITIES, SEA, STAGE_TABLES
 from hydrosddp.study.settings import StageKind
-from hydrosddp.study.start_volumes import finish_start_volumes
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.study.windows import check_windows
 
@@ -150,6 +150,8 @@ def _check_limits(limits: Table, modules: Table, kind: StageKind | None) -> None
     )
     if limits.intact:
         limits.refuse(rows["min"].isna() & rows["max"].isna(), "limits nothing. Give min or max.")
+    for side in ("min", "max"):
+        warn_of_shares(limits, rows.loc[rows["quantity"] == "volume_mm3", side], modules)
     check_windows(limits, kind)
 
 
@@ -177,4 +179,5 @@ def _check_discharge_rules(rules: Table, modules: Table, kind: StageKind | None)
         rows["threshold_mm3"] <= least,
         "has no effect, since the lake is never below threshold_mm3, {threshold_mm3:g}.",
     )
+    warn_of_shares(rules, rows["threshold_mm3"], modules)
     check_windows(rules, kind)

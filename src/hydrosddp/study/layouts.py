@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hydrosddp.study import dates
-from hydrosddp.study.files import UnreadableError, as_key, folded
-from hydrosddp.study.header import DATE
+from hydrosddp.study.dates import parse_dates
+from hydrosddp.study.files import UnreadableError, as_key
+from hydrosddp.study.header import DATE, END_TITLE, NUMBER
 from hydrosddp.study.numbers import GAPS
-from hydrosddp.study.table import Table
 from hydrosddp.study.title_units import is_unit, split_title
 
 SAMPLE = 500  # distinct cells, which tell what a column holds
 HOUR_TITLES = ("hour", "hours", "hour_ending", "hora", "time", "klokke")
+END_WORDS = re.compile("end|to|til|last|stop|finish|slutt|bis|fim", re.IGNORECASE)
+SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
 CLOCK = re.compile(
     r"\d\d?:\d\d(:\d\d)?(\s?[ap]m)?(\s?-\s?\d\d?:\d\d.*)?|\d\d?\s?-\s?\d\d?|--:--", re.I
 )
@@ -54,7 +55,9 @@ def with_dates_joined(grid: pd.DataFrame, known: Collection[str]) -> pd.DataFram
         if cells and all(map(CLOCK.fullmatch, cells)):
             date = (date + " " + grid[title].replace("--:--", "")).str.strip()
         elif cells and all(DATE.fullmatch(cell) and not cell.isdecimal() for cell in cells):
-            date = date + " - " + grid[title] if re.search("end|to|until", title, re.I) else date
+            date = _until(date, grid[title]) if END_WORDS.search(title) else date
+        elif END_TITLE.fullmatch(as_key(title)) and _are_ends(grid[title], date):
+            date = _until(date, grid[title])
         elif as_key(title) in HOUR_TITLES and date.duplicated().any() and _counts(grid[title]):
             hours = grid[title].astype(int)
             date = date + " " + (hours - (hours.min() == 1)).astype(str) + ":00"
@@ -78,6 +81,7 @@ def find_layout(grid: pd.DataFrame, known: Collection[str]) -> Layout:
             _is_text(grid[title])
             or (title in naming and "date" in grid and grid[title].nunique() == 1)
             or (title in naming and repeated)
+            or (title in naming and not any(map(NUMBER.fullmatch, _sample(grid[title]))))
         )
     ]
     values = [title for title in others if title not in (*flags, *text)]
@@ -99,6 +103,11 @@ def measured(titles: Sequence[str]) -> list[str]:
     return [title for title in titles if MEASURES.search(split_title(title).stem)]
 
 
+def without_measure(title: str) -> str:
+    """The place that a title such as "NO2 Price (EUR)" names."""
+    return MEASURES.sub("", split_title(title).stem).strip(" _-,")
+
+
 def _only_value(values: Sequence[str], name: str) -> str:
     if len(likely := values if len(values) == 1 else measured(values)) == 1:
         return likely[0]
@@ -110,6 +119,17 @@ def _sample(column: pd.Series) -> list[str]:
     return [cell for cell in column.unique()[:SAMPLE] if cell]
 
 
+def _until(start: pd.Series, end: pd.Series) -> pd.Series:
+    return (start + " - " + end).where(end != "", start)
+
+
+def _are_ends(ends: pd.Series, starts: pd.Series) -> bool:
+    """A great river's flows could pass for serial dates, but not beside written ones."""
+    serial = [bool(SERIAL.fullmatch(cell)) for own in (ends, starts) for cell in _sample(own)[:1]]
+    dates = parse_dates(pd.Series(_sample(ends), dtype=str))[0]
+    return len(set(serial)) == 1 and bool(dates.notna().all())
+
+
 def _counts(column: pd.Series) -> bool:
     return bool(column.str.fullmatch("[0-9]{1,2}").all())
 
@@ -117,26 +137,3 @@ def _counts(column: pd.Series) -> bool:
 def _is_text(column: pd.Series) -> bool:
     cells = [cell for cell in _sample(column) if cell.lower() not in GAPS]
     return bool(cells) and all(re.match(r"[^\W\d]", cell) for cell in cells)
-
-
-def widened(table: Table, names: pd.DataFrame) -> None:
-    """Give a long table a column for each name. `names` has its columns of text, by row."""
-    (value,), lead = table.series, names.columns[0]
-    keys = [title for title in table.rows if title != value]
-    spelling = names[lead].groupby(names[lead].map(folded)).transform("first")
-    table.refuse(spelling == "", f"{lead} is empty. Fill it in.")
-    columns = {}
-    for name, rows in table.rows[spelling != ""].groupby(spelling):
-        table.aliases[name] = tuple(names.loc[rows.index[0]])
-        rows = dates.over_clock_changes(rows) if keys == ["date"] else rows
-        Table(table.file, rows, table.problems).refuse_repeats(*keys)
-        columns[name] = rows.dropna(subset=keys).drop_duplicates(keys).set_index(keys)[value]
-    if clashes := [name for name in columns if name in keys]:
-        raise UnreadableError(f'"{clashes[0]}" cannot name a series. Rename it.')
-    table.series, table.long, table.ragged = tuple(columns), True, keys == ["date"]
-    table.rows = pd.DataFrame(columns).reset_index() if columns else table.rows[keys]
-    for name in () if "date" in keys else table.series:
-        for row in table.rows[table.rows[name].isna()][:1].itertuples():
-            when = ", ".join(f"{key} {table.rows.at[row.Index, key]}" for key in keys)
-            table.error(None, f"{name} has no row for {when.replace('.0', '')}. Add it.")
-            table.intact = False

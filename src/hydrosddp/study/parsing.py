@@ -14,7 +14,7 @@ from hydrosddp.study import dates
 from hydrosddp.study.conversion import unit_factor
 from hydrosddp.study.files import UnreadableError, as_key, folded
 from hydrosddp.study.header import Cells, read_cells
-from hydrosddp.study.layouts import Layout, find_layout, widened, with_dates_joined
+from hydrosddp.study.layouts import Layout, find_layout, with_dates_joined, without_measure
 from hydrosddp.study.numbers import Readings
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.schema import (
@@ -27,6 +27,7 @@ from hydrosddp.study.schema import (
     Column,
     Schema,
 )
+from hydrosddp.study.series_columns import arrange_series
 from hydrosddp.study.table import Table
 from hydrosddp.study.title_units import split_title
 
@@ -79,16 +80,11 @@ def _read(name: str, file: Path, label: str, problems: Problems) -> Table | None
     if not (columns := _columns(table, schema)):
         return None
     table.rows = _typed(table, columns, cells, layout.unit or cells.stated_unit)
-    if layout.names:
-        if layout.grid[layout.names[0]].nunique() > MAX_SERIES:
-            raise UnreadableError(f"names more than {MAX_SERIES:,} series. Keep those in use.")
-        table.refuse_odd_unit(table.series[0])
-        widened(table, layout.grid[list(layout.names)])
-        return table
+    if layout.names and layout.grid[layout.names[0]].nunique() > MAX_SERIES:
+        raise UnreadableError(f"names more than {MAX_SERIES:,} series. Keep those in use.")
     others = (*layout.labels, *[file.stem] * cells.headless) if len(table.series) == 1 else ()
-    table.aliases = {title: (split_title(title).stem, *others) for title in table.series}
-    if columns[0].kind == "date" and len(columns) == 1 + len(table.series):
-        table.rows = dates.over_clock_changes(dates.with_ends(table.rows, text["date"]))
+    table.aliases = {t: (split_title(t).stem, without_measure(t), *others) for t in table.series}
+    arrange_series(table, layout, schema.between_intervals, cells.dated_by_ends)
     return table
 
 

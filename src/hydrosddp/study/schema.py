@@ -1,7 +1,7 @@
 """The columns of every table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 SEA = "sea"
@@ -51,6 +51,7 @@ class Schema:
     columns: tuple[Column, ...]
     series: Column | None = None
     timed: bool = False  # it starts with one of TIME_COLUMNS, chosen by its header
+    between_intervals: float = math.nan  # the value at times that no row with an end covers
 
 
 def _name(name: str, default: str | None = None) -> Column:
@@ -162,7 +163,7 @@ TABLES = {
     "thermal_capacity": _time_table("MW", minimum=0),
     "thermal_minimum": _time_table("MW", minimum=0),
     "line_capacity": _time_table("MW", minimum=0),
-    "availability": _time_table("share", minimum=0, maximum=1),
+    "availability": replace(_time_table("share", minimum=0, maximum=1), between_intervals=1),
     "evaporation": _time_table("mm/day"),
     "thermal": Schema(
         (

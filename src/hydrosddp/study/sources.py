@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hydrosddp.study.files import UnreadableError, as_key, sheets_of
+from hydrosddp.study.intervals import on_common_dates
 from hydrosddp.study.names import only_series
 from hydrosddp.study.parsing import read_table_file
 from hydrosddp.study.problems import Problems, suggestion
@@ -85,6 +86,9 @@ def read_source(name: str, source: Source, problems: Problems) -> Table | None:
             table.error(None, f"has no column {series}. {suggestion(series, table.series)}")
     if len(tables) < len(source):
         return None
+    if all(table.intervals for table in tables):
+        rows = on_common_dates(columns)
+        return Table(name, rows, problems, tuple(sorted(columns)), intervals=True)
     rows = pd.DataFrame(columns).rename_axis("date").reset_index()
     ragged = len(tables) > 1 or tables[0].ragged
     weekly = all(table.week_numbers for table in tables)

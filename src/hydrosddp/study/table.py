@@ -23,6 +23,7 @@ class Table:
     headless: bool = False  # its one series is only named after the file
     ragged: bool = False  # each series has its own dates, and NaN at the others'
     week_numbers: bool = False  # its dates were a year and a week
+    intervals: bool = False  # each row holds until the next, and gaps are rows of NaN
     long: bool = False  # its file had a row for each time and name
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names, by series
     odd_units: dict[str, tuple[str, str]] = field(default_factory=dict)  # as stated, and as read

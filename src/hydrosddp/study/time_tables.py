@@ -15,7 +15,7 @@ from hydrosddp.study.calendar import (
     period_starts,
     split,
 )
-from hydrosddp.study.dated_rows import has_month_ends, on_month_starts, schedule_profile
+from hydrosddp.study.dated_rows import has_month_ends, is_monthly, on_month_starts, schedule_profile
 from hydrosddp.study.profile import Profile
 from hydrosddp.study.table import Table
 
@@ -80,7 +80,9 @@ def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
             return None
         gap = f"rows or values are missing near {date_text(calendar.step_edges[incomplete[0]])}."
         table.warn(None, f"{gap} Steps take the mean of those that they have.")
-    _warn_of_other_weeks(table, profile, calendar)
+    if not table.intervals:
+        _warn_of_other_weeks(table, profile, calendar)
+        _warn_of_other_months(table, profile)
     return values
 
 
@@ -122,6 +124,15 @@ def _warn_of_other_weeks(table: Table, profile: Profile, calendar: Calendar) -> 
         )
         way_out = "Start the horizon on a row's date, with horizon.weeks: from_start."
         table.warn(None, f"{cause} {way_out}")
+
+
+def _warn_of_other_months(table: Table, profile: Profile) -> None:
+    starts = pd.Series(pd.to_datetime(profile.edges[:-1], unit="h"))
+    if is_monthly(starts) and starts.dt.day.between(2, 27).all():
+        cause = (
+            f"has a row for each month, which holds from its date, such as {starts[0]:%Y-%m-%d}."
+        )
+        table.warn(None, f"{cause} If the rows stand for whole months, date them by first days.")
 
 
 def _from_periods(table: Table, calendar: Calendar) -> Floats | None:

@@ -18,6 +18,10 @@ FLOWS = {f"{v}/{t}": m3 / (3600 * hours) for v, m3 in M3.items() for t, hours in
 FLOWS |= {"cfs": FT3, "cusecs": FT3, "kcfs": 1e3 * FT3, "lps": 1e-3}
 FLOWS |= dict.fromkeys(("m3s", "m3s-1", "cms", "cumec", "cumecs"), 1)
 CENTS = ("øre", "ore", "öre", "c", "ct", "cent", "cents", "p", "¢")
+# A market's export may name the currency alone, and mean the usual amount.
+CURRENCIES = dict.fromkeys(
+    ("eur", "nok", "sek", "dkk", "gbp", "usd", "nzd", "brl", "€", "£", "$"), 1
+)
 # By the study's own unit: the size of each other one.
 SIZES: dict[str, dict[str, float]] = {
     "m³/s": FLOWS,
@@ -72,7 +76,7 @@ def split_title(title: str) -> Title:
     if USGS_DISCHARGE.search(title):
         return Title("discharge", "cfs")
     if found := list(BRACKETS.finditer(title)):
-        own = next((match for match in found if is_unit(match[1])), found[-1])
+        own = next((match for match in reversed(found) if is_unit(match[1])), found[-1])
         return Title((title[: own.start()] + title[own.end() :]).strip(), own[1].strip())
     for gap in re.finditer(r"(?:[\s_,]|\bin\b)+", title):
         if gap.start() and size_of(title[gap.end() :], "m³/s"):
@@ -90,7 +94,7 @@ def size_of(text: str, unit: str) -> float | None:
     """How many of `unit` one `text` is. None if it is no unit of that kind."""
     if unit in PER:
         money, _, amount = _plain(text).partition("/")
-        size = PER[unit].get(amount)
+        size = PER[unit].get(amount) if amount else CURRENCIES.get(money)
         thousands = re.fullmatch(r"k(eur|nok|sek|usd|€|\$)", money)
         scale = 0.01 if money in CENTS else 1000 if thousands else 1
         return scale / size if size and re.fullmatch(r"([^\W\d]|[€$£¢]){0,6}", money) else None

@@ -1,8 +1,10 @@
-"""The volume that each module starts with, given as a volume or as a filling."""
+"""Volumes that are given as a filling, or that look as if one was meant."""
+
+import pandas as pd
 
 from hydrosddp.study.table import Table
 
-LOW_FILLING = 0.1  # a start of under 1 Mm³ that fills more than this is ordinary
+LOW_FILLING = 0.1  # a volume of under 1 Mm³ that fills more than this is ordinary
 
 
 def finish_start_volumes(modules: Table) -> None:
@@ -23,9 +25,8 @@ def finish_start_volumes(modules: Table) -> None:
         percent.notna() & (least_mm3 > most_mm3),
         "volume_min_mm3 is above volume_max_mm3. Correct one of them.",
     )
-    like_a_share = (start_mm3 > least_mm3) & (start_mm3 <= 1)
     modules.doubt(
-        like_a_share & (start_mm3 < LOW_FILLING * most_mm3),
+        (start_mm3 > least_mm3) & _like_a_share(start_mm3, most_mm3),
         "volume_start_mm3 is {volume_start_mm3:g} of {volume_max_mm3:g} Mm³, so the lake starts "
         "nearly empty. If you meant {volume_start_mm3:.0%} full, use filling_start_percent.",
     )
@@ -37,3 +38,19 @@ def finish_start_volumes(modules: Table) -> None:
     filled_mm3 = (least_mm3 + percent / 100 * (most_mm3 - least_mm3)).clip(upper=most_mm3)
     rows = rows.assign(volume_start_mm3=start_mm3.fillna(filled_mm3))
     modules.rows = rows.drop(columns="filling_start_percent")
+
+
+def warn_of_shares(table: Table, volumes_mm3: pd.Series, modules: Table) -> None:
+    """`volumes_mm3` are some cells of a column of the table, which has a module for each row."""
+    by_name = modules.rows.drop_duplicates("module").set_index("module")["volume_max_mm3"]
+    owners, name = table.rows["module"][volumes_mm3.index], volumes_mm3.name
+    largest_mm3 = volumes_mm3.groupby(owners).transform("max")  # a guide curve may pass near 0
+    table.doubt(
+        (volumes_mm3 > 0) & _like_a_share(largest_mm3, pd.to_numeric(owners.map(by_name))),
+        f"{name} is {{{name}:g}} Mm³, which is nearly empty. "
+        f"If you meant {{{name}:.0%}} full, give that in Mm³.",
+    )
+
+
+def _like_a_share(volume_mm3: pd.Series, most_mm3: pd.Series) -> pd.Series:
+    return (volume_mm3 > 0) & (volume_mm3 <= 1) & (volume_mm3 < LOW_FILLING * most_mm3)

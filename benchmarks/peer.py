@@ -25,7 +25,7 @@ def _peer(file: Path, python: str, *options: str, script: str = "race.py") -> di
 
 
 def _fallbacks(own: Measured) -> str:
-    return f"{own.summary['fallbacks']} of {own.summary['lp_solves']:,} LPs fall back"
+    return f"{own.summary['fallbacks']:,} of {own.summary['lp_solves']:,} LPs fall back"
 
 
 def race(python: str) -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """Layouts as publishers write them. All names and figures are invented."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -270,3 +272,21 @@ def test_large_figures_are_no_serial_dates(tmp_path):
     prices = "date,grid,palmas_to\n2024-01-01,1,46000\n2024-01-08,2,46100"
     found = load_study(write_lake(tmp_path, prices=prices)).tables["prices"]
     assert found["palmas_to"].tolist() == [46000, 46100]
+
+
+@pytest.mark.parametrize("monday", ["2024-03-25", "2024-10-21"])
+@pytest.mark.parametrize("step", ["60min", "15min"])
+def test_intervals_over_a_change_of_the_clocks(tmp_path, monday, step):
+    edges = pd.date_range(monday, periods=15 * 96, freq=step, tz="Europe/Oslo")
+    rows = [f"{a:%d.%m.%Y %H:%M} - {b:%d.%m.%Y %H:%M},40" for a, b in pairwise(edges)]
+    file = write_lake(tmp_path, prices="\n".join(["MTU,grid", *rows]))
+    horizon = f"horizon={{start: {monday}, weeks: from_start, stages: 2, steps: 168}}"
+    np.testing.assert_allclose(load_study(file, horizon).series("prices")["grid"], 40)
+    assert warnings_of(file, horizon) == ""
+
+
+def test_a_title_with_a_date_is_no_record(tmp_path):
+    gauge = text("Exported 2020-01-01", lambda t: f"{t:%Y-%m-%d} {t.month}", DAYS)
+    settings = "horizon.stage=month", "inflow.model=var1", "tables.inflow={river: gauge.csv}"
+    study = load_study(write_lake(tmp_path, gauge=gauge), *settings)
+    np.testing.assert_allclose(study.tables["inflow"]["river"][:12], range(1, 13))

@@ -59,7 +59,7 @@ def interval_ends(text: pd.Series, owners: pd.Series) -> pd.Series | None:
 
     A last day is included, unless some row of the same owner starts on it.
     """
-    if not _tidy(text[:SAMPLE]).str.contains(RANGE).any():
+    if not is_interval(text[:SAMPLE]).any():
         return None
     ranges = _tidy(text).str.extract(f"^(.*?){RANGE}(.*)$").dropna()
     both = parse_dates(pd.concat([ranges[0], ranges[1]], ignore_index=True))[0]
@@ -70,7 +70,12 @@ def interval_ends(text: pd.Series, owners: pd.Series) -> pd.Series | None:
     timed = ranges[1].str.contains(":").any() or (both > both.dt.normalize()).any()
     if not (timed or (ended.isin(begun) & (ends > starts)).any()):
         ends += pd.Timedelta(days=1)
-    return None if ends.isna().all() else ends.reindex(text.index)
+    times_alone = ends.isna().all() and ranges[1].str.match(r"\d\d?:").all()
+    return None if times_alone else ends.reindex(text.index)
+
+
+def is_interval(text: pd.Series) -> pd.Series:
+    return _tidy(text).str.contains(RANGE)
 
 
 def _tidy(text: pd.Series) -> pd.Series:

@@ -108,7 +108,8 @@ def _find_header(rows: Rows, known: Collection[str], file: str) -> tuple[int, li
         return number, rows[number]
     if _titles_known(rows[number], known) and not rows[number][0].startswith("# "):
         return number, rows[number]
-    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1])):
+    dated = next(k for k, cell in enumerate(rows[first]) if DATE.fullmatch(cell))
+    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1][dated : dated + 1])):
         first -= 1  # a gap is a record too
     above = [n for n in searched if n < first and not _holds_units(rows[n])]
     width = len(rows[first])

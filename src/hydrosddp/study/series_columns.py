@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.util import hash_pandas_object
 
 from hydrosddp.study.dated_rows import on_period_starts
-from hydrosddp.study.dates import interval_ends, over_clock_changes
+from hydrosddp.study.dates import interval_ends, is_interval, over_clock_changes
 from hydrosddp.study.files import UnreadableError, folded
 from hydrosddp.study.intervals import on_common_dates, with_ends
 from hydrosddp.study.layouts import Layout
@@ -24,8 +24,11 @@ def arrange_series(table: Table, layout: Layout, otherwise: float, dated_by_ends
         ends = interval_ends(layout.grid["date"], owners)
     if dated_by_ends and ends is None and table.intact:
         table.rows = on_period_starts(table.rows)
-    if ends is not None and not math.isnan(otherwise):
-        table.refuse(table.rows[list(table.series)].isna().all(axis=1), "has no figure. Add one.")
+    if ends is not None:
+        unreadable = ends.isna() & is_interval(layout.grid["date"])
+        table.refuse(unreadable, "its end is no date. Write a date as 2020-12-31.")
+        blank = table.rows[list(table.series)].isna().all(axis=1)
+        table.refuse(blank & (not math.isnan(otherwise)), "has no figure. Add one.")
     if layout.names:
         _widen(table, names, ends, otherwise)
     elif ends is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from unittest.mock import patch
 
 import numpy as np
-from measuring import Row, system
+from measuring import Row, fallbacks, system
 
 from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
@@ -39,7 +39,7 @@ def against_glpk() -> Iterator[Row]:
         measured = (
             f"{own['seconds']:.1f} s against {glpk['seconds']:.0f} s; bound "
             f"{own['bound'] / glpk['bound'] - 1:+.3%}; "
-            f"{own['fallbacks']} of {own['lp_solves']:,} LPs fall back"
+            f"{fallbacks(own)}"
         )
         yield Row(
             f"{work}, against `solver: glpk`",

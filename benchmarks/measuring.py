@@ -34,6 +34,10 @@ class Measured(NamedTuple):
         return self.summary["train_seconds"]
 
 
+def fallbacks(counts: dict | pd.Series) -> str:
+    return f"{counts['fallbacks']:,} of {counts['lp_solves']:,} LPs fall back"
+
+
 def study_file(name: str) -> Path:
     return SHARED / "studies" / name / "study.yaml"
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
-from measuring import SHARED, Measured, Row, command, study_file
+from measuring import SHARED, Row, command, fallbacks, study_file
 
 TARGETS = {"race-brazil": 25, "race-cascade": 12}
 REPEATS = 3  # of ours; the median counts
@@ -24,10 +24,6 @@ def _peer(file: Path, python: str, *options: str, script: str = "race.py") -> di
     return json.loads(printed.splitlines()[-1])
 
 
-def _fallbacks(own: Measured) -> str:
-    return f"{own.summary['fallbacks']:,} of {own.summary['lp_solves']:,} LPs fall back"
-
-
 def race(python: str) -> Iterator[Row]:
     for name, target in TARGETS.items():
         peer = _peer(study_file(name), python)
@@ -37,7 +33,7 @@ def race(python: str) -> Iterator[Row]:
         measured = (
             f"{own.seconds:.2f} s (the whole job {own.jobs['train']['s']:.1f} s) against "
             f"{peer['train_seconds']:.1f} s; bound "
-            f"{own.summary['bound'] / peer['bound'] - 1:+.2%}; {_fallbacks(own)}"
+            f"{own.summary['bound'] / peer['bound'] - 1:+.2%}; {fallbacks(own.summary)}"
         )
         yield Row(
             f"`{name}`, against Novomodelo",
@@ -64,7 +60,7 @@ def deck_race(python: str) -> Iterator[Row]:
         )
     yield Row(
         "The NEWAVE deck of 151 plants, against Novomodelo",
-        f"{own.seconds:.0f} s against {peer['train_seconds']:.0f} s; {_fallbacks(own)}",
+        f"{own.seconds:.0f} s against {peer['train_seconds']:.0f} s; {fallbacks(own.summary)}",
         peer["train_seconds"] / own.seconds,
         "",
     )
@@ -89,7 +85,7 @@ def long_race(python: str) -> Iterator[Row]:
             f"{reached['seconds']:.2f} s and {reached['iteration']} iterations to "
             f"{reached['bound'] / peer['bound'] - 1:+.3%} of the bound that takes it "
             f"{peer['train_seconds']:.0f} s; {own.convergence['seconds'][iterations - 1]:.2f} s "
-            f"for its {iterations} iterations; {_fallbacks(own)}"
+            f"for its {iterations} iterations; {fallbacks(own.summary)}"
         )
         yield Row(
             f"`{name}`, {stages} stages, to the same bound",

@@ -3,7 +3,6 @@
 import pandas as pd
 
 YEARS = (1700, 2300)
-SAMPLE = 100  # cells, which tell whether a column has intervals
 TIME = (
     r"(?:[ t/,]+(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?"
     r" ?(?P<half>[ap]m)?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
@@ -55,12 +54,10 @@ def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def interval_ends(text: pd.Series, owners: pd.Series) -> pd.Series | None:
-    """Where a cell is an interval between two dates; else NaT. None if no cell is one.
+    """Where a cell is an interval between two dates; else NaT. None if the ends are times alone.
 
     A last day is included, unless some row of the same owner starts on it.
     """
-    if not is_interval(text[:SAMPLE]).any():
-        return None
     ranges = _tidy(text).str.extract(f"^(.*?){RANGE}(.*)$").dropna()
     both = parse_dates(pd.concat([ranges[0], ranges[1]], ignore_index=True))[0]
     starts, ends = (

@@ -40,13 +40,19 @@ def finish_start_volumes(modules: Table) -> None:
     modules.rows = rows.drop(columns="filling_start_percent")
 
 
+def module_volumes_mm3(table: Table, modules: Table, which: str) -> pd.Series:
+    """For each row of the table: the "min", "start" or "max" volume of the module that it names."""
+    by_name = modules.rows.drop_duplicates("module").set_index("module")
+    return pd.to_numeric(table.rows["module"].map(by_name[f"volume_{which}_mm3"]))
+
+
 def warn_of_shares(table: Table, volumes_mm3: pd.Series, modules: Table) -> None:
     """`volumes_mm3` are some cells of a column of the table, which has a module for each row."""
-    by_name = modules.rows.drop_duplicates("module").set_index("module")["volume_max_mm3"]
+    most_mm3 = module_volumes_mm3(table, modules, "max")[volumes_mm3.index]
     owners, name = table.rows["module"][volumes_mm3.index], volumes_mm3.name
     largest_mm3 = volumes_mm3.groupby(owners).transform("max")  # a guide curve may pass near 0
     table.doubt(
-        (volumes_mm3 > 0) & _like_a_share(largest_mm3, pd.to_numeric(owners.map(by_name))),
+        (volumes_mm3 > 0) & _like_a_share(largest_mm3, most_mm3),
         f"{name} is {{{name}:g}} Mm³, which is nearly empty. "
         f"If you meant {{{name}:.0%}} full, give that in Mm³.",
     )

@@ -68,7 +68,7 @@ def read_cells(file: Path, table: str, known: Collection[str]) -> Cells:
     units |= _take_row_of_units(header, body)
     untitled = "date" in known and not {*known} & {*header}
     if untitled and (first := next(filter(_is_record, body.values()), None)):
-        position = next(k for k, cell in enumerate(first) if DATE.fullmatch(cell))
+        position = _date_position(first)
         header = ["date" if k == position else name for k, name in enumerate(header)]
     preamble = [" ".join(cells) for n, cells in everything.items() if n < number]
     grid = _grid(header, body, number)
@@ -90,9 +90,13 @@ def _fit(known: Collection[str], rows: Rows) -> tuple[bool, int]:
     return dated, max((_titles_known(cells, known) for cells in lines), default=0)
 
 
+def _date_position(cells: list[str]) -> int | None:
+    return next((k for k, cell in enumerate(cells) if DATE.fullmatch(cell)), None)
+
+
 def _is_record(cells: list[str]) -> bool:
-    dates = [k for k, cell in enumerate(cells) if DATE.fullmatch(cell)][:1]
-    return bool(dates) and any(NUMBER.fullmatch(c) for k, c in enumerate(cells) if k not in dates)
+    dated = _date_position(cells)
+    return dated is not None and any(NUMBER.fullmatch(c) for k, c in enumerate(cells) if k != dated)
 
 
 def _titles_known(cells: list[str], known: Collection[str]) -> int:
@@ -108,8 +112,8 @@ def _find_header(rows: Rows, known: Collection[str], file: str) -> tuple[int, li
         return number, rows[number]
     if _titles_known(rows[number], known) and not rows[number][0].startswith("# "):
         return number, rows[number]
-    dated = next(k for k, cell in enumerate(rows[first]) if DATE.fullmatch(cell))
-    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1][dated : dated + 1])):
+    dated = _date_position(rows[first])
+    while first - 1 in rows and any(map(DATE.fullmatch, rows[first - 1][dated:][:1])):
         first -= 1  # a gap is a record too
     above = [n for n in searched if n < first and not _holds_units(rows[n])]
     width = len(rows[first])

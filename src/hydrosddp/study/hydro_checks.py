@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.fillings import finish_start_volumes, warn_of_shares
+from hydrosddp.study.fillings import finish_start_volumes, module_volumes_mm3, warn_of_shares
 from hydrosddp.study.schema import CLOSES, QUANTITIES, SEA, STAGE_TABLES
 from hydrosddp.study.settings import StageKind
 from hydrosddp.study.table import Table, empty_rows
@@ -158,11 +158,8 @@ def _check_limits(limits: Table, modules: Table, kind: StageKind | None) -> None
 def _check_discharge_rules(rules: Table, modules: Table, kind: StageKind | None) -> None:
     rules.refuse_unknown("module", modules.rows["module"], "module")
     rules.refuse_unknown("closes", CLOSES, "choice")
-    rows, by_name = rules.rows, modules.rows.drop_duplicates("module").set_index("module")
-    least, start, most = (
-        pd.to_numeric(rows["module"].map(by_name[f"volume_{which}_mm3"]))
-        for which in ("min", "start", "max")
-    )
+    rows = rules.rows
+    least, start, most = (module_volumes_mm3(rules, modules, w) for w in ("min", "start", "max"))
     rules.refuse(
         rows["threshold_mm3"] > most,
         "threshold_mm3 is {threshold_mm3:g}, above the module's volume_max_mm3. Lower it.",

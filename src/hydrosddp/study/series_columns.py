@@ -13,19 +13,21 @@ from hydrosddp.study.intervals import on_common_dates, with_ends
 from hydrosddp.study.layouts import Layout
 from hydrosddp.study.table import Table
 
+SAMPLE = 100  # cells, which tell whether a column has intervals
+
 
 def arrange_series(table: Table, layout: Layout, otherwise: float, dated_by_ends: bool) -> None:
     """`otherwise` is the value between intervals, or NaN if that is a gap."""
     names, ends = layout.grid[list(layout.names)], None
     by_date_alone = [title for title in table.rows if title not in table.series] == ["date"]
-    if by_date_alone and table.intact:
+    if by_date_alone and table.intact and is_interval(layout.grid["date"][:SAMPLE]).any():
         # A row belongs to the series that it names, or else to those that it has figures for.
         owners = hash_pandas_object(names if layout.names else table.rows.notna(), index=False)
         ends = interval_ends(layout.grid["date"], owners)
     if dated_by_ends and ends is None and table.intact:
         table.rows = on_period_starts(table.rows)
     if ends is not None:
-        unreadable = ends.isna() & is_interval(layout.grid["date"])
+        unreadable = is_interval(layout.grid["date"][ends.isna()])
         table.refuse(unreadable, "its end is no date. Write a date as 2020-12-31.")
         blank = table.rows[list(table.series)].isna().all(axis=1)
         table.refuse(blank & (not math.isnan(otherwise)), "has no figure. Add one.")

@@ -129,9 +129,8 @@ def _warn_of_other_weeks(table: Table, profile: Profile, calendar: Calendar) -> 
 def _warn_of_other_months(table: Table, profile: Profile) -> None:
     starts = pd.Series(pd.to_datetime(profile.edges[:-1], unit="h"))
     if is_monthly(starts) and starts.dt.day.between(2, 27).all():
-        cause = (
-            f"has a row for each month, which holds from its date, such as {starts[0]:%Y-%m-%d}."
-        )
+        first = date_text(profile.edges[0])
+        cause = f"has a row for each month, which holds from its date, such as {first}."
         table.warn(None, f"{cause} If the rows stand for whole months, date them by first days.")
 
 

@@ -16,7 +16,7 @@ from hydrosddp.lp.solver import Solver
 from hydrosddp.policy.training import train_policy
 from hydrosddp.simulation import simulator
 from hydrosddp.simulation.scenarios import sampled
-from hydrosddp.study.settings import StaticCuts
+from hydrosddp.study.format.settings import StaticCuts
 
 BERGSDALEN = ("bergsdalen", "elin-min-2018")
 A_YEAR_OF_56_STEPS = ("horizon.stages=52", "training={iterations: 5, forward: 48}")

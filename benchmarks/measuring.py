@@ -12,7 +12,7 @@ import pandas as pd
 from hydrosddp.model.system import System
 from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 
 SHARED = Path(__file__).parents[2] / "shared"
 

@@ -8,7 +8,7 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.policy.training import train_policy
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 
 STUDY, RUN = Path(__file__).parents[1] / "config" / "hydrothermal.yaml", "without-cuts"
 SIZE = ("horizon={start: 2018-04-23, stages: 4}", "training={iterations: 3, forward: 16}")

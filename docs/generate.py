@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.study.schema import TABLES
-from hydrosddp.study.settings import Settings
+from hydrosddp.study.format.schema import TABLES
+from hydrosddp.study.format.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 FILE_KEYS = {

@@ -8,8 +8,8 @@ import pandas as pd
 from hydrosddp.feasibility.static import static_cuts
 from hydrosddp.feasibility.store import pools_to_table
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import Horizon, StaticCuts
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import Horizon, StaticCuts
 from hydrosddp.study.study import load_tables, save_tables
 from hydrosddp.watercourse.eer import load_eers
 from hydrosddp.watercourse.topology import find_watercourses

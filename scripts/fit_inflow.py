@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrosddp.inflow.fit import fit_inflow_model
-from hydrosddp.study.settings import Inflow
+from hydrosddp.study.format.settings import Inflow
 from hydrosddp.study.study import load_tables
 from hydrosddp.workflow.job import log, run_job
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.study.loading import load_runs
+from hydrosddp.study.reading.study_file import Request
 from hydrosddp.study.study import save_tables
-from hydrosddp.study.study_file import Request
 from hydrosddp.workflow.job import log, run_job
 from hydrosddp.workflow.plan import Plan
 

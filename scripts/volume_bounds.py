@@ -5,8 +5,8 @@ from typing import Any
 
 from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.storage import write_table
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import Horizon
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import Horizon
 from hydrosddp.study.study import load_tables
 from hydrosddp.watercourse.reading import read_modules
 from hydrosddp.watercourse.volume_bounds import volume_bounds

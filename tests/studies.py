@@ -14,7 +14,7 @@ from hydrosddp.simulation.scenarios import sampled
 from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.study.end_cuts import read_end_cuts
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "studies"

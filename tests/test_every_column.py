@@ -8,7 +8,7 @@ import pytest
 from studies import LAKE, LAKE_SETTINGS, load_system, simulate, train, weekly_history, write_study
 
 from hydrosddp.simulation.scenarios import observed
-from hydrosddp.study.schema import TABLES
+from hydrosddp.study.format.schema import TABLES
 
 RANDOM = np.random.default_rng(0).uniform(0.5, 1.5, (2, 6, 52))
 MODULES = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,discharge_to"

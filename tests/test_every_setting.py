@@ -9,9 +9,9 @@ from studies import ROOT, weekly_history, write_study
 from unit_systems import UnitSystem
 
 import hydrosddp
+from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.settings import Settings
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 from hydrosddp.workflow.plan import Plan
 
 SHORT = {"training.iterations": 4, "training.forward": 3, "simulation.scenarios": 3}

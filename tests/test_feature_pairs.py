@@ -10,7 +10,7 @@ from studies import simulate, weekly_history, write_study
 
 import hydrosddp
 from hydrosddp.simulation.scenarios import Scenarios
-from hydrosddp.study.study_file import merged
+from hydrosddp.study.reading.study_file import merged
 
 RANDOM = np.random.default_rng(0).uniform(0.6, 1.4, (2, 8, 52))
 BASE = {

@@ -22,7 +22,7 @@ from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.study.end_cuts import end_cuts_from, other_dates, read_end_cuts
 from hydrosddp.study.loading import Runs
 from hydrosddp.study.problems import suggestion
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 
 
 class Study:

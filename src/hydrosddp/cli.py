@@ -16,7 +16,7 @@ from hydrosddp.importers.emps import import_emps
 from hydrosddp.review.review import load_reviewed
 from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 from hydrosddp.workflow.bundle import EXAMPLES, ROOT, copy_example
 from hydrosddp.workflow.fingerprints import fingerprint
 

@@ -13,8 +13,8 @@ from hydrosddp.feasibility.static import static_cuts
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
-from hydrosddp.model.schedule import BANDS
-from hydrosddp.study.settings import StaticCuts
+from hydrosddp.model.energy_reservoir.schedule import BANDS
+from hydrosddp.study.format.settings import StaticCuts
 
 EER = "hydro.representation=eer"
 

@@ -9,8 +9,8 @@ from studies import ROOT, SHARED, load_study, needs_shared, weekly_history
 
 from hydrosddp.inflow.fit_var1 import fit_var1
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import Horizon
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import Horizon
 
 YEARS = 10_000
 TWO_YEARS = Calendar(Horizon(start=date(2021, 1, 1), stages=104))

@@ -9,8 +9,8 @@ from studies import ROOT, SHARED, load_study, needs_shared
 
 from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import Horizon
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import Horizon
 
 FIVE_YEARS = Calendar(Horizon(start=date(2021, 1, 1), stage="month", stages=60))
 

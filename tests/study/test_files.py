@@ -12,9 +12,9 @@ from random_studies import random_study
 from studies import LAKE, SHARED, load_study, needs_shared, write_lake, write_study
 
 from hydrosddp.errors import StudyError
-from hydrosddp.study import files
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading import files
+from hydrosddp.study.reading.study_file import Request
 
 NAMES = {"m0": "Øvre vatn", "m1": "NA", "m2": "007"}
 

@@ -6,7 +6,7 @@ import pytest
 from studies import LAKE, load_study, weekly_history, write_lake
 
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 
 
 def prices(tmp_path, table, *overrides):

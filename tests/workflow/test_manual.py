@@ -11,9 +11,9 @@ import pytest
 from commands import hydrosddp, rules_run, summary
 from studies import ROOT, UNIT_HOURS, bound, write_lake
 
-from hydrosddp.model import detailed
+from hydrosddp.model.river import detailed
 from hydrosddp.simulation.layout import FORMS
-from hydrosddp.study.schema import TABLES
+from hydrosddp.study.format.schema import TABLES
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:^`([^`\n]+)`[^\n]*:\n\n)?```(\w+)\n(.*?)```", re.DOTALL | re.MULTILINE)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.model.negative_inflow import can_be_negative
-from hydrosddp.model.sheet import Steps
-from hydrosddp.study.calendar import Calendar, When
+from hydrosddp.model.machinery.stage_model import Steps
+from hydrosddp.model.river.negative_inflow import can_be_negative
+from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.watercourse.eer import Eer
 
 

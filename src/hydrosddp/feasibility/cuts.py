@@ -9,7 +9,7 @@ from hydrosddp.feasibility.case import Case
 from hydrosddp.feasibility.shortfall import shortfall_program
 from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.schedule import View
+from hydrosddp.model.energy_reservoir.schedule import View
 from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.problem import Constraints
 

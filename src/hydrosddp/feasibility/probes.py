@@ -10,9 +10,9 @@ from hydrosddp.arrays import Floats
 from hydrosddp.feasibility.case import Case
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.compile import Compiled
-from hydrosddp.model.schedule import ScheduleVariables, views
-from hydrosddp.model.sheet import Sheet
+from hydrosddp.model.energy_reservoir.schedule import ScheduleVariables, views
+from hydrosddp.model.machinery.compile import Compiled
+from hydrosddp.model.machinery.stage_model import Sheet
 
 # In units of the value of stored energy. No study's prices enter, so the cuts fit any market.
 SHORTAGE_PRICES = (0.7, 30.0)

@@ -6,13 +6,13 @@ import pyomo.environ as pyo
 
 from hydrosddp.feasibility.case import Case
 from hydrosddp.lp.program import Program
-from hydrosddp.model.burdens import NOMINAL_PRICE_PER_GWH, burden_of, burdens
-from hydrosddp.model.cascade import Cascade
-from hydrosddp.model.compile import Compiled
-from hydrosddp.model.flows import Flows
-from hydrosddp.model.limits import add_limits
-from hydrosddp.model.schedule import BANDS, Schedule, View
-from hydrosddp.model.sheet import Expression, Relation, Sheet
+from hydrosddp.model.energy_reservoir.schedule import BANDS, Schedule, View
+from hydrosddp.model.energy_reservoir.slacks import NOMINAL_PRICE_PER_GWH, burden_of, burdens
+from hydrosddp.model.machinery.compile import Compiled
+from hydrosddp.model.machinery.stage_model import Expression, Relation, Sheet
+from hydrosddp.model.river.cascade import Cascade
+from hydrosddp.model.river.flows import Flows
+from hydrosddp.model.river.limits import add_limits
 from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 

@@ -12,10 +12,10 @@ from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
-from hydrosddp.model.schedule import views
+from hydrosddp.model.energy_reservoir.schedule import views
 from hydrosddp.seeds import stream
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import StaticCuts
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import StaticCuts
 from hydrosddp.watercourse.eer import Eer
 
 SEED = 0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydrosddp.feasibility.case import Case
 from hydrosddp.lp.program import Pool
-from hydrosddp.model.schedule import View
+from hydrosddp.model.energy_reservoir.schedule import View
 
 
 class PoolKey(NamedTuple):

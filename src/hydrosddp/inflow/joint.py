@@ -12,8 +12,8 @@ from hydrosddp.inflow.reduction import draws_needed, reduced
 from hydrosddp.inflow.seasonal import seasonal_arrays, seasonal_table
 from hydrosddp.inflow.var1 import COLUMNS
 from hydrosddp.storage import write_table
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import OpeningMethod
 
 DEVIATION = "price_deviation_per_mwh:"
 

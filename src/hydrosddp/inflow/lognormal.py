@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from hydrosddp.arrays import Floats
 from hydrosddp.inflow.reduction import draws_needed, reduced
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.settings import OpeningMethod
 
 PAIRINGS_TRIED = 200
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.seeds import stream
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import OpeningMethod
 
 
 class InflowModel(ABC):

@@ -8,8 +8,8 @@ import pandas as pd
 from hydrosddp.arrays import Floats
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.storage import write_table
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import OpeningMethod
 
 
 class Outcomes(InflowModel):

@@ -5,7 +5,7 @@ from scipy.cluster.vq import kmeans, vq
 from scipy.spatial.distance import cdist
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.settings import OpeningMethod
 
 DRAWS_PER_OPENING, MOST_FAST_FORWARD_DRAWS = 100, 2000
 

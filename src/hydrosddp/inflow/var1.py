@@ -12,8 +12,8 @@ from hydrosddp.inflow.lognormal import Residuals
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.seasonal import seasonal_arrays, seasonal_table
 from hydrosddp.storage import write_table
-from hydrosddp.study.calendar import Calendar
-from hydrosddp.study.settings import OpeningMethod
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import OpeningMethod
 
 COLUMNS = ("mean_m3s", "transition", "residual_covariance")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.lp.program import Pool
-from hydrosddp.model.detailed import volume_state
-from hydrosddp.model.eer import energy_state
-from hydrosddp.model.sheet import State
+from hydrosddp.model.energy_reservoir.eer import energy_state
+from hydrosddp.model.machinery.stage_model import State
+from hydrosddp.model.river.detailed import volume_state
 from hydrosddp.model.system import System
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrosddp.model.limits import Violation
-from hydrosddp.model.sheet import Expression, Sheet
-from hydrosddp.study.schema import SEA
+from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.river.limits import Violation
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.study.study import Study
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.compile import Compiled
-from hydrosddp.model.detailed import add_detailed
-from hydrosddp.model.eer import add_eers, add_energy_of_cascade, energy_state
-from hydrosddp.model.energy_limits import energy_limits
-from hydrosddp.model.equal_filling import prefer_equal_filling
-from hydrosddp.model.expansion import expand_states
-from hydrosddp.model.market import add_market
-from hydrosddp.model.negative_inflow import add_inflow
-from hydrosddp.model.sheet import Expression, Sheet, Steps
+from hydrosddp.model.energy_reservoir.eer import add_eers, add_energy_of_cascade, energy_state
+from hydrosddp.model.energy_reservoir.energy_limits import energy_limits
+from hydrosddp.model.energy_reservoir.equal_filling import prefer_equal_filling
+from hydrosddp.model.integer.expansion import expand_states
+from hydrosddp.model.integer.units import add_stations
+from hydrosddp.model.machinery.compile import Compiled
+from hydrosddp.model.machinery.stage_model import Expression, Sheet, Steps
+from hydrosddp.model.market.areas import add_market
+from hydrosddp.model.river.detailed import add_detailed
+from hydrosddp.model.river.negative_inflow import add_inflow
 from hydrosddp.model.system import System
-from hydrosddp.model.units import add_stations
-from hydrosddp.study.calendar import When
+from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.eer import Eer
 
 

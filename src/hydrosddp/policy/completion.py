@@ -9,7 +9,7 @@ import numpy as np
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool, Program
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.compile import Compiled
+from hydrosddp.model.machinery.compile import Compiled
 
 Completion = Callable[[Floats, Sequence[Pool], Ints], Floats]
 

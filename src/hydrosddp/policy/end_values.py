@@ -22,7 +22,7 @@ from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.scenarios import Sample
 from hydrosddp.sddp.team import Team, run_as_team
 from hydrosddp.seeds import stream
-from hydrosddp.study.calendar import SEASONS_PER_YEAR
+from hydrosddp.study.format.calendar import SEASONS_PER_YEAR
 
 FEWEST_SCENARIOS = 12
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from hydrosddp.errors import RunError
 from hydrosddp.lp.diagnosis import as_it_was_solved, as_mps, likely_row
-from hydrosddp.model.compile import Compiled
+from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.sddp.problem import StageError
 
 STATES_SHOWN = 12

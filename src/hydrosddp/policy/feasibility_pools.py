@@ -6,7 +6,7 @@ from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
 from hydrosddp.feasibility.store import PoolKey, StaticPools
 from hydrosddp.lp.program import Pool
-from hydrosddp.model.schedule import views
+from hydrosddp.model.energy_reservoir.schedule import views
 from hydrosddp.model.system import System
 from hydrosddp.sddp.problem import Constraints
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import Pool
-from hydrosddp.model.expansion import Grid, grid_of
-from hydrosddp.model.sheet import State
+from hydrosddp.model.integer.expansion import Grid, grid_of
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 
 INSIDE = 1e-6  # of its range: keeps a state off its bounds, where cuts of any steepness tie

@@ -8,9 +8,9 @@ import numpy as np
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.compile import Compiled
 from hydrosddp.model.end_value import end_cost
-from hydrosddp.model.sheet import State
+from hydrosddp.model.machinery.compile import Compiled
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.errors import StudyError
-from hydrosddp.model.expansion import Grid
-from hydrosddp.model.sheet import State
+from hydrosddp.model.integer.expansion import Grid
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.policy.future import INSIDE, Future
 from hydrosddp.policy.policy import Policy
 from hydrosddp.study.problems import suggestion

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from hydrosddp.feasibility.store import StaticPools
-from hydrosddp.model.expansion import grid_of
-from hydrosddp.model.sheet import State
+from hydrosddp.model.integer.expansion import grid_of
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools

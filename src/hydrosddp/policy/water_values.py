@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats
-from hydrosddp.model.sheet import State
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.future import INSIDE, Future, grids_by_axis
 from hydrosddp.sddp.training import Trained
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Module

@@ -19,7 +19,7 @@ from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import coupling_stage
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 
 LONG_TERM = ("eer", "eer-free", "hybrid", "hybrid-free", "individual")
 MID_TERM = ("mid-eer", "mid-hybrid", "mid-hybrid-free")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydrosddp.report.drawing import COLOURS, WIDTH_INCHES
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.watercourse.module import Module
 
 LINES_PER_COLUMN, MOST_COLUMNS, LINE_INCHES = 24, 3, 0.2

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from hydrosddp.arrays import Floats
 from hydrosddp.report.drawing import USUAL, Band, draw_spread, panels, stage_label
 from hydrosddp.report.results import RunResults
-from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.settings import Horizon
+from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.format.settings import Horizon
 
 SAMPLED_YEARS = 10_000
 YEARS_RUN = 3

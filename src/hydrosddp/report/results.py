@@ -10,12 +10,12 @@ import pandas as pd
 
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.model.sheet import State
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.report.drawing import EXTREMES, USUAL
 from hydrosddp.sddp.stopping import half_width_95
 from hydrosddp.simulation.summary import scenario_costs
 from hydrosddp.storage import read_facts, read_json, read_table
-from hydrosddp.study.settings import Settings
+from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.study import Study, load_tables
 
 MOST_SCENARIOS = 5000  # that bands and tables are made from, so that memory stays flat

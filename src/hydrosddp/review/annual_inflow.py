@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from hydrosddp.study.calendar import SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.settings import Horizon
+from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.format.settings import Horizon
 from hydrosddp.study.study import Study
 
 FEWEST_YEARS = 10  # whole ones, below which the history's spread says little

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hydrosddp.study.calendar import When
+from hydrosddp.study.format.calendar import When
 from hydrosddp.study.study import Study
 from hydrosddp.watercourse.module import Module
 from hydrosddp.watercourse.topology import Watercourse

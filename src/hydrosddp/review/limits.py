@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.study.calendar import When
-from hydrosddp.study.schema import INFLOW_TABLES
+from hydrosddp.study.format.calendar import When
+from hydrosddp.study.format.schema import INFLOW_TABLES
 from hydrosddp.study.study import Study
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.eer import aggregate

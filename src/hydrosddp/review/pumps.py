@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.watercourse.topology import Watercourse
 
 ROUND_OFF = 1e-9  # MW per m³/s

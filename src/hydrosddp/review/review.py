@@ -10,7 +10,7 @@ from hydrosddp.review.memory import lack_of_memory
 from hydrosddp.review.pumps import pump_loops
 from hydrosddp.study.loading import Runs, load_runs
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.study_file import Request
+from hydrosddp.study.reading.study_file import Request
 from hydrosddp.watercourse.topology import find_watercourses
 
 

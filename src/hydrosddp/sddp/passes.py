@@ -8,7 +8,7 @@ from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.sddp.chunks import Share, dealt
 from hydrosddp.sddp.cuts import FutureCost
-from hydrosddp.sddp.inspection import Inspection
+from hydrosddp.sddp.forward_checks import Inspection
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario
 from hydrosddp.sddp.risk import MeanCvar

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Ints
-from hydrosddp.model.sheet import Output, Steps
+from hydrosddp.model.machinery.stage_model import Output, Steps
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.module import Module
 

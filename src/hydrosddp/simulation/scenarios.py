@@ -14,7 +14,7 @@ from hydrosddp.policy.problem import training_noise
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Noise
 from hydrosddp.seeds import stream
-from hydrosddp.study.inflow_records import whole_sequences
+from hydrosddp.study.finishing.inflow_records import whole_sequences
 
 
 class Scenarios(NamedTuple):

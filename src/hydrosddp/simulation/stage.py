@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool, Solutions
-from hydrosddp.model.compile import Compiled
+from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import build_stages, by_stage

@@ -11,7 +11,7 @@ from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool, Solutions
 from hydrosddp.lp.solver import Solver
 from hydrosddp.sddp.problem import Stage
-from hydrosddp.study.settings import Settings
+from hydrosddp.study.format.settings import Settings
 
 # Of the dearest supply. A price that changes the true cost is too high, and the next is tried.
 WASTE_PRICES = (1e-3, 1e-5, 1e-7)

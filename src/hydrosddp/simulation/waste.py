@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hydrosddp.model.sheet import Expression, Output, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, Output, Sheet
 from hydrosddp.model.system import System
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer

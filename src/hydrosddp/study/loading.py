@@ -5,23 +5,24 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from hydrosddp.study import hydro_checks, market_checks
-from hydrosddp.study.combinations import check_combinations
+from hydrosddp.study.checks.combinations import check_combinations
+from hydrosddp.study.checks.hydro import check_hydro
+from hydrosddp.study.checks.idle_columns import warn_of_idle_columns
+from hydrosddp.study.checks.idle_settings import warn_of_idle_settings
+from hydrosddp.study.checks.market import check_areas, check_market
+from hydrosddp.study.checks.plausibility import warn_of_other_units
+from hydrosddp.study.checks.unread import warn_of_unread
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
-from hydrosddp.study.finishing import finish_tables
-from hydrosddp.study.idle_columns import warn_of_idle_columns
-from hydrosddp.study.idle_settings import warn_of_idle_settings
-from hydrosddp.study.names import with_names_matched
-from hydrosddp.study.plausibility import warn_of_other_units
+from hydrosddp.study.finishing.tables import finish_tables
+from hydrosddp.study.finishing.unit_tables import check_units
+from hydrosddp.study.format.schema import INFLOW_TABLES
+from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.schema import INFLOW_TABLES
-from hydrosddp.study.settings import Settings
-from hydrosddp.study.sources import Source, read_source
+from hydrosddp.study.reading.names import with_names_matched
+from hydrosddp.study.reading.sources import Source, read_source
+from hydrosddp.study.reading.study_file import Request, RunSource, read_study_file
 from hydrosddp.study.study import Study
-from hydrosddp.study.study_file import Request, RunSource, read_study_file
 from hydrosddp.study.table import Table
-from hydrosddp.study.unit_tables import check_units
-from hydrosddp.study.unread import warn_of_unread
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,12 @@ def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str
 def _check_tables(
     tables: Mapping[str, Table], settings: Settings | None, all_readable: bool
 ) -> None:
-    market_checks.check_market(tables)
+    check_market(tables)
     if not (modules := tables.get("modules")):
         return
-    hydro_checks.check_hydro(tables, settings.horizon.stage if settings else None)
+    check_hydro(tables, settings.horizon.stage if settings else None)
     if settings and (inflow := tables.get(INFLOW_TABLES[settings.inflow.model])):
         modules.refuse_unknown("inflow_series", inflow.series, f"series in {inflow.file}")
     if all_readable:
         check_units(tables)
-        market_checks.check_areas(tables)
+        check_areas(tables)

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from hydrosddp.study.settings import CutFamily, StateKind
+from hydrosddp.study.format.settings import CutFamily, StateKind
 from hydrosddp.study.study import Study
 
 # Up to so many stages and reservoirs, the default is what comes closest to the optimum.

@@ -10,9 +10,9 @@ import pandas as pd
 
 from hydrosddp.arrays import Floats
 from hydrosddp.storage import read_table, replacing, write_table
-from hydrosddp.study.calendar import Calendar
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.price_chain import PriceChain
-from hydrosddp.study.settings import Settings
 from hydrosddp.study.table import empty_rows
 
 Tables = Mapping[str, pd.DataFrame]

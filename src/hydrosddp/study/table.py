@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from hydrosddp.study.format.schema import TABLES
 from hydrosddp.study.problems import SHOWN_PER_FILE, Problems, suggestion
-from hydrosddp.study.schema import TABLES
 
 WARNINGS_SHOWN = 5  # of one kind
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.storage import read_table, write_table
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.module import Module
 from hydrosddp.watercourse.topology import Watercourse

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hydrosddp.study.calendar import When, Window
+from hydrosddp.study.format.calendar import When, Window
 from hydrosddp.units import M3S_PER_MM_KM2_A_DAY
 
 

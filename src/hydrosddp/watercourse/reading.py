@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hydrosddp.study.finishing.windows import window_of
 from hydrosddp.study.study import Tables, table_or_empty
-from hydrosddp.study.windows import window_of
 from hydrosddp.watercourse.module import DischargeRule, Limit, Module, Plane, Segment, Transfer
 
 

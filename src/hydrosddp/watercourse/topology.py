@@ -7,8 +7,8 @@ from graphlib import TopologicalSorter
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from hydrosddp.study.calendar import When
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.calendar import When
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.study.study import Tables
 from hydrosddp.watercourse.module import Limit, Module, Transfer
 from hydrosddp.watercourse.reading import read_modules

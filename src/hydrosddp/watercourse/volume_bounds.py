@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.study.calendar import Calendar, When
+from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.module import Module
 

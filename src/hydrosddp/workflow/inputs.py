@@ -8,7 +8,7 @@ from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.model.system import System
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import read_end_cuts
-from hydrosddp.study.settings import Settings
+from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.study import Study, load_tables
 from hydrosddp.watercourse.eer import load_eers
 from hydrosddp.watercourse.topology import find_watercourses

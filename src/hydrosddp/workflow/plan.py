@@ -9,9 +9,9 @@ from typing import Any
 from hydrosddp.review.curves import curves_not_followed
 from hydrosddp.review.memory import Size, size_of
 from hydrosddp.simulation.summary import SIMULATIONS
+from hydrosddp.study.format.schema import INFLOW_TABLES
 from hydrosddp.study.loading import Runs
 from hydrosddp.study.nonconvexity import bound_kind
-from hydrosddp.study.schema import INFLOW_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint

@@ -11,7 +11,7 @@ import yaml
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.review.review import load_reviewed
 from hydrosddp.study.problems import suggestion
-from hydrosddp.study.study_file import Request, merged
+from hydrosddp.study.reading.study_file import Request, merged
 from hydrosddp.workflow import lock
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from hydrosddp.study.schema import STAGE_TABLES
+from hydrosddp.study.format.schema import STAGE_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse
 

@@ -22,7 +22,7 @@ from hydrosddp.importers.emps.network import (
 )
 from hydrosddp.importers.emps.records import read_detd
 from hydrosddp.importers.imported import Imported
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 
 AREA, ASSUMED_PRICE_PER_MWH = "market", 40
 NOTES = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.importers.emps.records import Block, Record
-from hydrosddp.study.unit_tables import concave_hull
+from hydrosddp.study.finishing.unit_tables import concave_hull
 
 WEEKS = np.arange(52) + 1
 ROUTES = ("discharge_to", "bypass_to", "spill_to")

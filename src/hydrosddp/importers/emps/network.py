@@ -12,8 +12,8 @@ from scipy.cluster.hierarchy import DisjointSet
 from hydrosddp.errors import StudyError
 from hydrosddp.importers.emps.modules import WEEKS, EmpsModule
 from hydrosddp.importers.emps.records import Block
+from hydrosddp.study.format.schema import SEA
 from hydrosddp.study.problems import suggestion
-from hydrosddp.study.schema import SEA
 
 Modules = Mapping[int, EmpsModule]  # by index; 0 is the sea
 COMMON_STATION = 100  # the code of a coupling whose reservoirs take turns at one plant

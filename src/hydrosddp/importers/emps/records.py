@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hydrosddp.errors import StudyError
-from hydrosddp.study.files import MAX_FILE_BYTES
+from hydrosddp.study.reading.files import MAX_FILE_BYTES
 
 LINE = re.compile(r"(?P<values>.*?),?\s*' ?(?P<label>(?:[*-] |#[A-Z]#).*?)'?,?\s*")
 # ISO 646-NO, the 7-bit code in which the oldest names are written.

@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from hydrosddp.importers.imported import Imported
 from hydrosddp.importers.newave.deck import Deck
 from hydrosddp.importers.newave.names import area_names, unique_names
-from hydrosddp.study.schema import SEA
+from hydrosddp.study.format.schema import SEA
 
 USUAL_FILLING = 0.65  # NEWAVE's reference for a reservoir's head
 MONTHS = ("JAN", "FEV", "MAR", "ABR", "MAI", "JUN", "JUL", "AGO", "SET", "OUT", "NOV", "DEZ")

@@ -1,0 +1,1 @@
+"""A watercourse as an equivalent energy reservoir (EER)."""

@@ -1,0 +1,76 @@
+"""Limits on an EER as a whole (Cruz et al., Table II and section III-C)."""
+
+import pyomo.environ as pyo
+
+from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.river.limits import Violation, add_limit
+from hydrosddp.model.system import System
+from hydrosddp.study.format.calendar import When
+from hydrosddp.units import MWH_PER_GWH
+from hydrosddp.watercourse.eer import GWH_PER_MM3_AT_1_MW_PER_M3S, Eer
+from hydrosddp.watercourse.module import Limit
+
+
+def energy_limits(system: System, eer: Eer, when: When) -> tuple[Limit, ...]:
+    return tuple(limit for limit in system.energy_limits[eer.name] if when in limit.window)
+
+
+def add_energy_limits(
+    sheet: Sheet, system: System, eer: Eer, when: When, end_gwh: Expression
+) -> None:
+    limits = energy_limits(system, eer, when)
+    violations = [add_limit(sheet, eer.name, limit, [end_gwh], [MWH_PER_GWH]) for limit in limits]
+    system.penalties.charge(sheet, eer, violations)
+
+
+class LimitsInEnergy:
+    """With `feasibility: energy`: the modules' limits, summed by productivity.
+
+    Each module has stand-ins for its withdrawal, outflow and volume, which keep its limits or pay.
+    Only their sums bind, so water at one plant can meet the limit of another.
+    """
+
+    def __init__(self, sheet: Sheet, system: System, eer: Eer, when: When) -> None:
+        self._block, self._river = sheet.block(), eer.river
+        wanted = system.study.settings.hydro.feasibility == "energy"
+        limits = [
+            (name, limit)
+            for name, limit in (eer.river.limits_in(when) if wanted else ())
+            if limit.quantity in ("withdrawal_m3s", "outflow_m3s", "volume_mm3")
+        ]
+        keys = list(dict.fromkeys((name, limit.quantity) for name, limit in limits))
+        self._stand_in = self._block.stand_in = pyo.Var(keys, domain=pyo.NonNegativeReals)
+        self._block.sums = pyo.ConstraintList()
+        violations: list[Violation] = []
+        for name, limit in limits:
+            value, module = self._stand_in[name, limit.quantity], eer.river.modules[name]
+            size = 1.0 if limit.quantity == "volume_mm3" else sheet.steps.stage_mm3_per_m3s
+            violations.append(add_limit(sheet, name, limit, [value], [size]))
+            if limit.quantity == "volume_mm3":
+                value.bounds = (module.volume_min_mm3, module.volume_max_mm3)
+            elif limit.quantity == "withdrawal_m3s":
+                value.setub(module.withdrawal_max_m3s(when))
+        system.penalties.charge(sheet, eer, violations)
+        self.withdrawal_m3s = self._of("withdrawal_m3s")
+
+    def hold_release(self, eer: Eer, released_mw: Expression) -> None:
+        """Outflow gives up at least the energy between its module and the next."""
+        own, needed_mw = eer.own_gwh_per_mm3, []
+        for name, outflow_m3s in self._of("outflow_m3s").items():
+            module = self._river.modules[name]
+            below = max(own.get(to, 0.0) for to in module.routes.values())
+            if module.eer == eer.name and own[name] > below:
+                needed_mw.append((own[name] - below) / GWH_PER_MM3_AT_1_MW_PER_M3S * outflow_m3s)
+        if needed_mw:
+            self._block.sums.add(released_mw >= sum(needed_mw))
+
+    def hold_storage(self, eer: Eer, end_gwh: Expression) -> None:
+        limited_mm3 = self._of("volume_mm3")
+        if any(module.name in limited_mm3 for module in eer.reservoirs):
+            lowest = {m.name: m.volume_min_mm3 for m in eer.reservoirs} | limited_mm3
+            highest = {m.name: m.volume_max_mm3 for m in eer.reservoirs} | limited_mm3
+            self._block.sums.add(end_gwh >= eer.energy_gwh(lowest))
+            self._block.sums.add(end_gwh <= eer.energy_gwh(highest))
+
+    def _of(self, quantity: str) -> dict[str, Expression]:
+        return {name: value for (name, own), value in self._stand_in.items() if own == quantity}

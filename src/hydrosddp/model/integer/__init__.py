@@ -1,0 +1,1 @@
+"""The parts that make a stage a MIP."""

@@ -1,0 +1,44 @@
+"""Spill only from a full reservoir (Hjelmeland et al., section II)."""
+
+import pyomo.environ as pyo
+
+from hydrosddp.model.machinery.stage_model import Relation, Sheet
+from hydrosddp.model.river.cascade import Cascade
+from hydrosddp.model.system import System
+
+
+def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
+    """A flood beyond all that was sampled may always spill, at a price that no use repays."""
+    block, steps, modules = sheet.block(), sheet.steps, cascade.river.modules
+    reservoirs = [module.name for module in cascade.river.reservoirs]
+    block.full = pyo.Var(reservoirs, steps.indices, domain=pyo.Binary)
+    block.flood_m3s = pyo.Var(reservoirs, steps.indices, domain=pyo.NonNegativeReals)
+    most_m3s = {name: _most_arriving_m3s(sheet, system, cascade, name) for name in reservoirs}
+
+    @block.Constraint(reservoirs, steps.indices)
+    def spill_if_full(b: pyo.Block, name: str, step: int) -> Relation:
+        allowed_m3s = most_m3s[name] * b.full[name, step] + b.flood_m3s[name, step]
+        allowed_m3s += cascade.unregulated_m3s(name)
+        return cascade.flows.waterway_m3s(name, "spill", step) <= allowed_m3s
+
+    @block.Constraint(reservoirs, steps.indices)
+    def full_at_the_top(b: pyo.Block, name: str, step: int) -> Relation:
+        level_mm3 = modules[name].volume_min_mm3 + modules[name].storage_mm3 * b.full[name, step]
+        return cascade.volume_mm3(name, step) >= level_mm3
+
+    for (name, step), flood_m3s in block.flood_m3s.items():
+        sheet.tie_breaks += system.water_penalty_per_mm3[name] * steps.mm3_per_m3s(step) * flood_m3s
+
+
+def _most_arriving_m3s(sheet: Sheet, system: System, cascade: Cascade, name: str) -> float:
+    """The inflow here and wherever spill comes from, and all other waterways into those at full."""
+    module = cascade.river.modules[name]
+    total_m3s = system.extreme_gains_m3s(module, sheet.stages)[1]
+    for above, way in cascade.river.into(name):
+        if way == "spill":
+            total_m3s += _most_arriving_m3s(sheet, system, cascade, above)
+        elif way == "discharge":
+            total_m3s += cascade.river.modules[above].discharge_max_m3s
+        else:
+            total_m3s += cascade.flows.capacity_m3s[above, way] or 0.0
+    return total_m3s

@@ -1,0 +1,1 @@
+"""The stage model that parts are added to, and its compilation to arrays."""

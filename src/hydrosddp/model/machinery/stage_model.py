@@ -1,0 +1,175 @@
+"""A Pyomo model under construction, and the lists that its parts contribute to."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hydrosddp.arrays import Floats
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
+
+Expression = Any  # a number, or linear in Pyomo variables
+Relation = Any
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The chronological steps of a stage, counted from 1."""
+
+    shares: tuple[float, ...]
+    stage_hours: float
+
+    @classmethod
+    def of(cls, calendar: Calendar, stage: int) -> "Steps":
+        return cls(calendar.horizon.shares, float(calendar.hours[stage]))
+
+    @property
+    def count(self) -> int:
+        return len(self.shares)
+
+    @property
+    def indices(self) -> range:
+        return range(1, self.count + 1)
+
+    def hours(self, step: int) -> float:
+        return self.stage_hours * self.shares[step - 1]
+
+    def mm3_per_m3s(self, step: int) -> float:
+        return self.hours(step) * MM3_PER_M3S_HOUR
+
+    def gwh_per_mw(self, step: int) -> float:
+        return self.hours(step) / MWH_PER_GWH
+
+    @property
+    def stage_mm3_per_m3s(self) -> float:
+        return self.stage_hours * MM3_PER_M3S_HOUR
+
+    @property
+    def stage_gwh_per_mw(self) -> float:
+        return self.stage_hours / MWH_PER_GWH
+
+    def mean(self, by_step: Iterable[Expression]) -> Expression:
+        return sum(share * value for share, value in zip(self.shares, by_step, strict=True))
+
+
+class State(NamedTuple):
+    """Something that one stage leaves to the next."""
+
+    quantity: str
+    owner: str
+    lower: float
+    upper: float
+    start: float
+    binary: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}:{self.owner}"
+
+
+class Marginal(NamedTuple):
+    """`factor` times the objective's slope in a parameter, or in a constraint's bound."""
+
+    of: Any
+    factor: float
+    less: Any = None  # another, whose slope is subtracted
+
+
+class Lift(NamedTuple):
+    """A parameter that holds by how much a series lies below its truncation point."""
+
+    parameter: Any
+    inflow: Any
+    least_m3s: float
+
+
+class Allowance(NamedTuple):
+    """A parameter of free water, which is set to the least that `shortage` can be."""
+
+    parameter: Any
+    shortage: Any
+    weight: float
+
+
+class Output(NamedTuple):
+    table: str
+    entity: tuple[str, ...]
+    column: str
+
+
+class Sheet:
+    """One model serves all `stages` of the same structure; `varying` carries their data.
+
+    A stage comes once for each of its price states, which `nodes` number.
+    """
+
+    def __init__(
+        self, steps: Steps, stages: Sequence[int] = (0,), nodes: Sequence[int] = (0,)
+    ) -> None:
+        self.steps = steps
+        self.stages, self.nodes = list(stages), list(nodes)
+        self.model = pyo.ConcreteModel()
+        self.model.parameters = pyo.VarList()
+        self.model.data = pyo.Param(pyo.Any, mutable=True)
+        self.data: list[tuple[Any, Floats]] = []
+        self.incoming: dict[State, Any] = {}
+        self.outgoing: dict[State, Expression] = {}
+        self.random: dict[str, Expression] = {}  # the inflow model's state, by name
+        self.copy_rows: list[Any] = []  # constraints among the incoming states
+        self.inflow_m3s: dict[str, Expression] = {}
+        self.negative_inflow = "penalty"  # the strategy, or "optimal"
+        self.lifts: list[Lift] = []
+        self.allowances: list[Allowance] = []
+        self.switches: list[Any] = []  # parameters that are 0 or 1, whichever is better
+        self.slacks: list[Any] = []  # of discharge rules
+        self.hydro_mw: dict[tuple[str, int], Expression] = defaultdict(float)  # by area and step
+        self.pump_mw: dict[tuple[str, int], Expression] = defaultdict(float)
+        self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
+        self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
+        self.costs: dict[str, Expression] = defaultdict(float)
+        self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
+        self.preferences: list[Expression] = []  # likewise, and no reason to waste water
+        self.spaces: list[list[Expression]] = []  # the coordinates of each pool of cuts
+        self.outputs: dict[Output, Sequence[Expression | Marginal]] = {}
+        self._blocks = 0
+
+    def block(self) -> pyo.Block:
+        """A namespace for one part's variables and constraints."""
+        self._blocks += 1
+        block = pyo.Block(concrete=True)
+        self.model.add_component(f"part_{self._blocks}", block)
+        return block
+
+    def parameter(self) -> Any:
+        """A variable that the solver fixes at each point."""
+        return self.model.parameters.add()
+
+    def state(self, state: State) -> Any:
+        """Declare a state, and get its incoming value. The part then sets what is `outgoing`."""
+        self.incoming[state] = self.parameter()
+        self.outgoing[state] = 0.0
+        return self.incoming[state]
+
+    def varying(self, by_stage: Floats) -> Expression:
+        """A number that may differ from stage to stage."""
+        return self._datum(by_stage[self.stages])
+
+    def varying_with_price(self, by_stage_and_node: Sequence[Floats], step: int) -> Expression:
+        places = zip(self.stages, self.nodes, strict=True)
+        return self._datum(np.array([by_stage_and_node[t][n, step - 1] for t, n in places]))
+
+    def _datum(self, values: Floats) -> Expression:
+        if (values == values[0]).all():
+            return float(values[0])
+        self.model.data[len(self.data)] = float(values[0])
+        self.data.append((self.model.data[len(self.data)], values))
+        return self.data[-1][0]
+
+    def report(self, table: str, *entity: str, **columns: Sequence[Expression | Marginal]) -> None:
+        """Name results for the simulation: a value per step, or one for the whole stage."""
+        for column, values in columns.items():
+            self.outputs[Output(table, entity, column)] = values

@@ -1,0 +1,1 @@
+"""Areas, and all in them that is not hydropower."""

@@ -1,0 +1,1 @@
+"""A watercourse with each of its reservoirs and plants."""

@@ -1,0 +1,135 @@
+"""A watercourse in detail: its reservoirs and plants, step by step."""
+
+from collections.abc import Mapping
+
+import pyomo.environ as pyo
+
+from hydrosddp.model.machinery.stage_model import Expression, Relation, Sheet, Steps
+from hydrosddp.model.river.flows import Flows
+from hydrosddp.study.format.calendar import When
+from hydrosddp.watercourse.module import Module
+from hydrosddp.watercourse.topology import Watercourse
+
+
+class Cascade:
+    """`top_up_m3s` is invented water, by module, which keeps a negative inflow feasible.
+
+    `as_one_step`, it has only the stage's means, and allows all that the true steps do.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        river: Watercourse,
+        when: When,
+        start_mm3: Mapping[str, Expression],
+        top_up_m3s: Mapping[str, Expression],
+        as_one_step: bool = False,
+    ) -> None:
+        self.river, self.when = river, when
+        self.steps = Steps((1.0,), sheet.steps.stage_hours) if as_one_step else sheet.steps
+        self.inflow_m3s = {m.name: m.inflow_m3s(sheet.inflow_m3s) for m in river.modules.values()}
+        self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
+        block = sheet.block()
+        self.flows = Flows(block, river, when, self.steps.indices)
+        self._add_volumes(block, sheet.steps)
+        self._add_water_balance(block)
+        self._add_production_planes(block)
+        self._join_units(block, sheet)
+
+    def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
+        """Between steps that are taken as one, a volume may lie anywhere within its bounds."""
+        bounds = {m.name: (m.volume_min_mm3, m.volume_max_mm3) for m in self.river.reservoirs}
+        self._stored_mm3 = block.volume_mm3 = pyo.Var(
+            list(bounds), self.steps.indices, bounds=lambda _, module, __: bounds[module]
+        )
+        hidden = list(bounds) if true_steps.count > self.steps.count else []
+        self._between_mm3 = block.between_mm3 = pyo.Var(hidden, bounds=lambda _, m: bounds[m])
+        self._end_weights = true_steps.shares[0] / 2, true_steps.shares[-1] / 2
+
+    def _add_water_balance(self, block: pyo.Block) -> None:
+        """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
+
+        @block.Constraint(list(self.river.modules), self.steps.indices)
+        def water_balance(_: pyo.Block, module: str, step: int) -> Relation:
+            change = self.volume_mm3(module, step) - self.volume_mm3(module, step - 1)
+            arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
+            leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
+            return change - self.steps.mm3_per_m3s(step) * (arriving - leaving) == 0
+
+        @block.Constraint(
+            [m.name for m in self.river.reservoirs if m.unregulated_share], self.steps.indices
+        )
+        def unregulated_passes(_: pyo.Block, module: str, step: int) -> Relation:
+            return self.flows.outflow_m3s(module, step) >= self.unregulated_m3s(module)
+
+        self.water_balance = block.water_balance
+
+    def _add_production_planes(self, block: pyo.Block) -> None:
+        """Power is at most the curve's, and at most each plane's at the step's mean volume."""
+        plants = [module for module in self.river.modules.values() if module.planes]
+        self._power_mw = block.power_mw = pyo.Var(
+            [plant.name for plant in plants],
+            self.steps.indices,
+            bounds=lambda _, name, __: (0, self.river.modules[name].capacity_mw),
+        )
+        block.production = pyo.ConstraintList()
+        for (name, step), power_mw in self._power_mw.items():
+            block.production.add(power_mw <= self.flows.curve_mw(name, step))
+            discharge_m3s = self.flows.waterway_m3s(name, "discharge", step)
+            for plane in self.river.modules[name].planes:
+                by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * self._mean_mm3(name, step)
+                block.production.add(power_mw <= by_head_mw + plane.mw_per_m3s * discharge_m3s)
+
+    def _join_units(self, block: pyo.Block, sheet: Sheet) -> None:
+        self._unit_mw = {key: mw for key, mw in sheet.unit_mw.items() if key[0] in self.inflow_m3s}
+
+        @block.Constraint(list(self._unit_mw))
+        def through_units(_: pyo.Block, module: str, step: int) -> Relation:
+            return (
+                self.flows.waterway_m3s(module, "discharge", step) == sheet.unit_m3s[module, step]
+            )
+
+    def volume_mm3(self, module: str, step: int) -> Expression:
+        """At the end of a step. Step 0 is the start of the stage."""
+        if module not in self._start_mm3:
+            return self.river.modules[module].volume_max_mm3
+        return self._stored_mm3[module, step] if step else self._start_mm3[module]
+
+    def _mean_mm3(self, module: str, step: int) -> Expression:
+        before, after = self.volume_mm3(module, step - 1), self.volume_mm3(module, step)
+        if module not in self._between_mm3:
+            return (before + after) / 2
+        first, last = self._end_weights
+        return first * before + last * after + (1 - first - last) * self._between_mm3[module]
+
+    def unregulated_m3s(self, module: str) -> Expression:
+        return self.river.modules[module].unregulated_share * self.inflow_m3s[module]
+
+    def evaporation_m3s(self, module: str, step: int) -> Expression:
+        return self.river.modules[module].evaporation_m3s(self.when, self._mean_mm3(module, step))
+
+    def generation_mw(self, module: str, step: int) -> Expression:
+        if (module, step) in self._unit_mw:
+            return self._unit_mw[module, step]
+        if self.river.modules[module].planes:
+            return self._power_mw[module, step]
+        return self.flows.curve_mw(module, step)
+
+    def total_generation_mw(self, plants: list[Module], step: int) -> Expression:
+        return sum(self.generation_mw(plant.name, step) for plant in plants)
+
+    @property
+    def end_mm3(self) -> dict[str, Expression]:
+        return {name: self.volume_mm3(name, self.steps.count) for name in self.river.modules}
+
+    @property
+    def spill_cost(self) -> Expression:
+        return sum(
+            module.spill_cost_per_mm3
+            * self.steps.mm3_per_m3s(step)
+            * self.flows.waterway_m3s(name, "spill", step)
+            for name, module in self.river.modules.items()
+            for step in self.steps.indices
+            if module.spill_cost_per_mm3
+        )

@@ -1,0 +1,107 @@
+"""A watercourse in a stage, with each reservoir as a state."""
+
+from collections.abc import Mapping
+
+from hydrosddp.model.integer.overflow import add_overflow
+from hydrosddp.model.machinery.stage_model import Expression, Marginal, Sheet, State
+from hydrosddp.model.river.cascade import Cascade
+from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
+from hydrosddp.model.river.limits import add_limits
+from hydrosddp.model.river.negative_inflow import add_top_ups
+from hydrosddp.model.system import System
+from hydrosddp.study.format.calendar import When
+from hydrosddp.study.format.schema import SEA
+from hydrosddp.units import MM3_PER_M3S_HOUR
+from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.module import Module
+
+
+def volume_state(module: Module) -> State:
+    bounds = (module.volume_min_mm3, module.volume_max_mm3)
+    return State("volume_mm3", module.name, *bounds, module.volume_start_mm3)
+
+
+def add_detailed(sheet: Sheet, system: System, eer: Eer, when: When, treatment: str) -> Cascade:
+    """The whole of the EER's watercourse.
+
+    `treatment` is a `discharge_rule` setting, or "switched" for a parameter per rule.
+    """
+    river = eer.river
+    start_mm3 = {module.name: sheet.state(volume_state(module)) for module in river.reservoirs}
+    cascade = add_priced_cascade(sheet, system, eer, when, start_mm3)
+    if system.study.settings.hydro.spill_only_when_full:
+        add_overflow(sheet, system, cascade)
+    for module in river.reservoirs:
+        sheet.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, sheet.steps.count)
+    for module in river.modules.values():
+        for step in sheet.steps.indices if module.capacity_mw else ():
+            sheet.hydro_mw[module.area, step] += cascade.generation_mw(module.name, step)
+        if module.has_exempt_water:
+            sheet.state(exempt_state(system, module))
+        if (rule := module.rule_in(when)) and treatment != "ignore":
+            add_discharge_rule(sheet, system, eer, cascade, module, rule, treatment)
+        if module.has_exempt_water:
+            exempt_mm3 = sheet.outgoing[exempt_state(system, module)]
+            sheet.report("modules", module.name, exempt_mm3=[exempt_mm3])
+        _report_operation(sheet, cascade, module)
+        _report_water_values(sheet, cascade, module)
+    return cascade
+
+
+def add_priced_cascade(
+    sheet: Sheet, system: System, eer: Eer, when: When, start_mm3: Mapping[str, Expression]
+) -> Cascade:
+    """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
+    cascade = Cascade(sheet, eer.river, when, start_mm3, add_top_ups(sheet, system, eer))
+    sheet.costs["spill"] += cascade.spill_cost
+    system.penalties.charge(sheet, eer, add_limits(sheet, cascade))
+    for way, pump in eer.river.pumps.items():
+        for step in sheet.steps.indices:
+            pumped_m3s = cascade.flows.waterway_m3s(*way, step)
+            sheet.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
+    return cascade
+
+
+def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:
+    name, steps, flows = module.name, sheet.steps.indices, cascade.flows
+
+    def transferred_m3s(pumped: bool) -> list[Expression]:
+        ways = [way for way, to in module.transfers.items() if (to.area is not None) == pumped]
+        return [sum(flows.waterway_m3s(name, way, step) for way in ways) for step in steps]
+
+    sheet.report(
+        "modules",
+        name,
+        evaporation_m3s=[cascade.evaporation_m3s(name, step) for step in steps],
+        diversion_m3s=transferred_m3s(pumped=False),
+        pumping_m3s=transferred_m3s(pumped=True),
+        volume_mm3=[cascade.volume_mm3(name, step) for step in steps],
+        inflow_m3s=[cascade.inflow_m3s[name]],
+        generation_mw=[cascade.generation_mw(name, step) for step in steps],
+        **{
+            f"{way}_m3s": [flows.waterway_m3s(name, way, step) for step in steps]
+            for way in (*module.routes, "withdrawal")
+        },
+    )
+
+
+def _report_water_values(sheet: Sheet, cascade: Cascade, module: Module) -> None:
+    """Absolute, over that of the module below, and that per MWh (Cruz et al., section V-B)."""
+    balance, name, below = cascade.water_balance, module.name, module.routes["discharge"]
+
+    def values(factor: float, incremental: bool) -> list[Marginal]:
+        less = incremental and below != SEA
+        return [
+            Marginal(balance[name, step], -factor, balance[below, step] if less else None)
+            for step in sheet.steps.indices
+        ]
+
+    sheet.report(
+        "modules",
+        name,
+        water_value_per_mm3=values(1, incremental=False),
+        incremental_water_value_per_mm3=values(1, incremental=True),
+    )
+    if module.capacity_mw:
+        per_mwh = values(MM3_PER_M3S_HOUR / module.best_mw_per_m3s, incremental=True)
+        sheet.report("modules", name, hydro_marginal_cost_per_mwh=per_mwh)

@@ -1,0 +1,1 @@
+"""Checks of meaning, which refuse a study or warn of it."""

@@ -1,0 +1,152 @@
+"""Refuses settings and tables that cannot work together, and warns of what is left out."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hydrosddp.study.checks.hydro import waterways
+from hydrosddp.study.finishing.inflow_records import whole_sequences
+from hydrosddp.study.nonconvexity import approach, has_integer_training
+from hydrosddp.study.problems import Problems
+from hydrosddp.study.study import Study
+
+MAX_TREE_SCENARIOS = 10_000
+MAX_BITS = 20
+IN_ENERGY = ("energy_gwh", "volume_mm3", "withdrawal_m3s", "outflow_m3s")
+
+Findings = Iterator[tuple[str, str]]  # the setting, and the cause with the way out
+
+
+def check_combinations(study: Study, file: str, problems: Problems) -> None:
+    for refusals in (_of_hydro, _of_thermal, _of_inflow, _of_joint_prices, _of_mips, _of_training):
+        for place, message in refusals(study):
+            problems.error(file, place, message)
+    left_out = _left_out_of_eers(study) if study.settings.has_eer_stages else ()
+    for place, message in left_out:
+        problems.warn(file, place, message)
+
+
+def _of_hydro(study: Study) -> Findings:
+    hydro, rules = study.settings.hydro, len(study.table("discharge_rules"))
+    if rules and hydro.representation == "eer" and hydro.discharge_rule != "ignore":
+        cause = "a rule depends on one reservoir's volume, which an EER does not know."
+        yield "hydro.discharge_rule", f"{cause} Set it to ignore, or use representation: detailed."
+    if study.settings.simulation.detailed and not study.settings.has_eer_stages:
+        cause = "is for EER policies, and this run is detailed already."
+        yield "simulation.detailed", f"{cause} Set it in the EER runs only."
+    if study.settings.has_eer_stages and hydro.feasibility in ("static", "dynamic"):
+        way_out = "Set it to none, energy or embedded."
+        if "pumps" in study.tables:
+            yield "hydro.feasibility", f"cuts cannot describe pumps. {way_out}"
+        if _water_crosses_eers(study):
+            yield "hydro.feasibility", f"cuts cannot follow water from EER to EER. {way_out}"
+
+
+def _water_crosses_eers(study: Study) -> bool:
+    modules = study.table("modules")
+    eer_of = dict(zip(modules["module"], modules["eer"], strict=True))
+    return any(eer_of[a] != eer_of[b] for a, b in waterways(modules, study.table("diversions")))
+
+
+def _of_thermal(study: Study) -> Findings:
+    most, least = study.series("thermal_capacity"), study.series("thermal_minimum")
+    for unit in study.table("thermal").itertuples():
+        if unit.unit in least and (least[unit.unit] > most.get(unit.unit, unit.max_mw)).any():
+            yield "", f"thermal_minimum is at times above the capacity of {unit.unit}. Lower it."
+
+
+def _of_inflow(study: Study) -> Findings:
+    inflow, wanted = study.settings.inflow, study.settings.simulation.history
+    if inflow.annual_term and inflow.model != "par":
+        yield "inflow.annual_term", "belongs to PAR. Set inflow.model to par."
+    if inflow.model == "outcomes":
+        for place, asked in (
+            ("inflow.start", inflow.start == "history"),
+            ("inflow.openings", inflow.openings != "matched"),
+            ("simulation.history", wanted),
+        ):
+            if asked:
+                yield place, "needs an inflow history. Set inflow.model to var1 or par."
+    history = study.tables.get("inflow")
+    if wanted and history is not None and not whole_sequences(history, study.calendar):
+        cause = "the history has no stretch without gaps that is as long as the horizon."
+        yield "simulation.history", f"{cause} Fill the gaps, or shorten the horizon."
+
+
+def _of_joint_prices(study: Study) -> Findings:
+    settings = study.settings
+    if settings.inflow.model != "joint":
+        if settings.prices.deviation != "random":
+            yield "prices.deviation", "belongs to the joint model. Set inflow.model to joint."
+        return
+    for place, asked in (
+        ("inflow.start", settings.inflow.start == "history"),
+        ("simulation.history", settings.simulation.history),
+        ("tables.observed_inflow", "observed_inflow" in study.tables),
+    ):
+        if asked:
+            yield place, "gives inflow without prices. Leave it out, or use a chain of prices."
+    others = {*study.series("demand"), *study.series("wind")}
+    others |= {a for t in ("thermal", "elastic_demand", "pumps") for a in study.table(t)["area"]}
+    others |= {*study.table("lines")["from_area"], *study.table("lines")["to_area"]}
+    for area in others & set(study.tables.get("price_history", ())):
+        cause = f"the joint model prices hydropower alone, and {area} has more."
+        yield "inflow.model", f"{cause} Use price_scenarios in place of price_history."
+
+
+def _of_mips(study: Study) -> Findings:
+    settings, (states, cuts, _) = study.settings, approach(study)
+    if not has_integer_training(study):
+        return
+    negative = settings.inflow.negative
+    if negative.strategy != "penalty" or negative.optimal_forward:
+        yield "inflow.negative", "stages that are MIPs need the plain penalty. Leave it out."
+    for place, asked in (
+        ("tables.units", "units" in study.tables),
+        ("hydro.spill_only_when_full", settings.hydro.spill_only_when_full),
+        ("sddip.states", states != "continuous"),
+    ):
+        if asked and settings.has_eer_stages:
+            yield place, "needs single plants in every stage. Use representation: detailed."
+    if "optimality" in cuts and states != "binary":
+        yield "sddip.cuts", "optimality cuts hold for binary states only. Set sddip.states so."
+    step_mm3, largest = settings.sddip.precision_mm3, study.table("modules")["volume_max_mm3"].max()
+    if step_mm3 and largest / step_mm3 >= 2**MAX_BITS:
+        yield "sddip.precision_mm3", f"takes more than {MAX_BITS} bits a reservoir. Raise it."
+
+
+def _of_training(study: Study) -> Findings:
+    settings, training = study.settings, study.settings.training
+    if training.stop.statistical and (settings.risk.averse or training.forward < 2):
+        cause = "the test needs a risk-neutral run with at least 2 forward scenarios."
+        yield "training.stop.statistical", f"{cause} Use stall_iterations."
+    if training.stop.gap is not None and (settings.risk.averse or not training.whole_tree):
+        cause = "the gap is known only in a risk-neutral run on the whole tree."
+        yield "training.stop.gap", f"{cause} Use stall_iterations."
+    if training.whole_tree:
+        counts = [training.openings] * settings.horizon.stages
+        if settings.inflow.model == "outcomes":
+            counts = study.table("inflow_outcomes")["stage"].value_counts().tolist()
+        counts += map(len, study.price_chain.states)
+        if math.prod(counts) > MAX_TREE_SCENARIOS:
+            cause = f"the tree has more than {MAX_TREE_SCENARIOS:,} scenarios."
+            yield "training.whole_tree", f"{cause} Use fewer stages or openings."
+
+
+def _left_out_of_eers(study: Study) -> Findings:
+    hydro, limits = study.settings.hydro, study.table("limits")
+    if "discharge_rules" in study.tables and hydro.discharge_rule != "ignore":
+        yield "hydro.discharge_rule", "holds in the detailed stages only."
+    kept = pd.Series(True, limits.index)
+    if hydro.feasibility == "none":
+        kept = limits["quantity"] == "energy_gwh"
+    elif hydro.feasibility == "energy":
+        only_minimum = (limits["quantity"] == "outflow_m3s") & limits["max"].notna()
+        kept = limits["quantity"].isin(IN_ENERGY) & ~only_minimum
+    left = [f"limits on {quantity}" for quantity in limits["quantity"][~kept].unique()]
+    if hydro.feasibility in ("none", "energy"):
+        left += ["production planes"] * ("production_planes" in study.tables)
+        left += ["unregulated inflow"] * int(study.table("modules")["unregulated_share"].any())
+    if left:
+        yield "hydro.feasibility", f"{hydro.feasibility} leaves out of EERs: {', '.join(left)}."

@@ -1,0 +1,83 @@
+"""Warns of cells and columns that were filled in, though what they steer is not there."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from hydrosddp.study.format.schema import PRICE_TABLES, SEA
+from hydrosddp.study.reading.names import IN_AREAS
+from hydrosddp.study.study import Study
+from hydrosddp.study.table import Table
+
+
+def warn_of_idle_columns(study: Study, tables: Mapping[str, Table]) -> None:
+    _of_modules(study, tables)
+    _of_market(study, tables)
+    if (limits := tables.get("limits")) and study.settings.horizon.steps == 1:
+        ramps = (limits.rows["quantity"] == "ramp_m3s") & (
+            "ramp_m3s" not in study.settings.hydro.ignored_limits
+        )
+        _idle(limits, ramps, "a ramp", "horizon.steps above 1")
+    if units := tables.get("units"):
+        rows, priced = units.rows, "reserve_prices" in tables
+        _idle(
+            units, rows["reserve_max_mw"].notna() & (not priced), "reserve_max_mw", "reserve_prices"
+        )
+        _idle(
+            units,
+            rows["running_at_start"] & (rows["start_cost"] == 0),
+            "running_at_start",
+            "a start_cost",
+        )
+    if rules := tables.get("discharge_rules"):
+        plants = rules.rows["module"].isin(study.table("pq_curves")["module"])
+        _idle(
+            rules, ~plants & (rules.rows["closes"] == "discharge"), "the rule", "a plant to close"
+        )
+
+
+def _idle(table: Table, rows: pd.Series, what: str, needed: str) -> None:
+    table.doubt(rows, f"{what} has no effect without {needed}.")
+
+
+def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
+    modules, plants = tables["modules"], set(study.table("pq_curves")["module"])
+    rows = modules.rows
+    _idle(
+        modules,
+        (rows["bypass_to"] != "") & rows["bypass_max_m3s"].isna(),
+        "bypass_to",
+        "bypass_max_m3s",
+    )
+    apart = (rows["spill_to"] != "") & (rows["discharge_to"] != SEA)
+    apart &= (rows["spill_to"] != rows["discharge_to"]) & ~rows["module"].isin(plants)
+    bypassed = (rows["bypass_max_m3s"] > 0) & (
+        (rows["bypass_to"] == "") | (rows["bypass_to"] == rows["discharge_to"])
+    )
+    _idle(modules, apart & ~bypassed, "discharge_to", "a curve, which may be of 0 MW for a tunnel")
+    no_inflow = (rows["inflow_series"] == "") & (rows["inflow_offset_m3s"] == 0)
+    _idle(modules, (rows["unregulated_share"] > 0) & no_inflow, "unregulated_share", "inflow")
+    if "evaporation" not in tables:
+        first = rows["surface_full_km2"] > 0
+        _idle(modules, first & (first.cumsum() == 1), "a surface", "the table evaporation")
+    if table := tables.get("availability"):
+        for title in table.series:
+            if title not in plants and (table.rows[title] < 1).any():
+                table.warn(
+                    None, f'the column "{title}" has no effect, since that module has no curve.'
+                )
+
+
+def _of_market(study: Study, tables: Mapping[str, Table]) -> None:
+    if curtailment := tables.get("curtailment"):
+        loaded = curtailment.rows["area"].isin(study.series("demand"))
+        _idle(curtailment, ~loaded, "curtailment in {area}", "demand there")
+    areas = {*study.series("demand"), *study.series("wind")}
+    areas |= {area for name in IN_AREAS for area in study.table(name)["area"]}
+    areas |= {*study.table("lines")["from_area"], *study.table("lines")["to_area"]}
+    for table in filter(None, map(tables.get, PRICE_TABLES)):
+        if unused := [title for title in table.series if title not in areas]:
+            shown = ", ".join(unused[:5])
+            table.warn(
+                None, f"the prices of {shown} are not used, since the study has no such area."
+            )

@@ -1,0 +1,1 @@
+"""Brings tables to the study's stages, and fills in what follows from other tables."""

@@ -1,0 +1,95 @@
+"""What a study takes from recorded inflow, beside the fit of its model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.study.finishing.inflow_tables import MIN_YEARS, means_between, seasonal_means
+from hydrosddp.study.format.calendar import HOURS_PER_WEEK, SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.format.settings import StageKind
+from hydrosddp.study.table import Table
+
+
+def fitted_shares(
+    modules: Table, module_inflow: Table, history: pd.DataFrame, kind: StageKind
+) -> pd.DataFrame:
+    """The modules, with c and d of `c * series + d` by least squares (Larroyd et al., eq. 2)."""
+    rows, own = modules.rows.copy(), seasonal_means(module_inflow, kind)
+    recorded = rows["module"].isin(module_inflow.series)
+    given = rows[["inflow_scale", "mean_inflow_mm3"]].notna().any(axis=1)
+    modules.refuse(
+        recorded & (given | (rows["inflow_offset_m3s"] != 0) | (rows["inflow_series"] == "")),
+        f"has a column in {module_inflow.file}. Give it an inflow_series, and no amount of inflow.",
+    )
+    for row, module in rows[recorded & rows["inflow_series"].isin(history.columns)].iterrows():
+        if own is None:
+            break
+        name, series = module["module"], module["inflow_series"]
+        x, y = pd.concat([history[series], own[name]], axis=1).dropna().to_numpy().T
+        if len(x) < MIN_YEARS * SEASONS_PER_YEAR[kind]:
+            cause = f"{name} has under {MIN_YEARS} years in common with the series {series}."
+            module_inflow.error(None, f"{cause} Add rows, or remove the column.")
+            continue
+        scale = np.polyfit(x, y, 1)[0] if np.ptp(x) else 0.0
+        rows.loc[row, ["inflow_scale", "inflow_offset_m3s"]] = scale, y.mean() - scale * x.mean()
+    return rows
+
+
+def prices_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.DataFrame | None:
+    """The mean prices in the weeks or months of the inflow history."""
+    if (means := seasonal_means(table, kind)) is None:
+        return None
+    prices = means.reindex(history.index)
+    known = prices.notna().all(axis=1) & history.notna().all(axis=1)
+    if known.to_numpy().reshape(-1, SEASONS_PER_YEAR[kind]).sum(axis=0).min() < MIN_YEARS:
+        cause = f"has under {MIN_YEARS} whole years in common with the inflow history."
+        table.error(None, f"{cause} Date each price as the inflow that goes with it.")
+    return prices
+
+
+def recent_inflow(table: Table, history: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """The year before the horizon, newest first. The model takes the mean for what is missing."""
+    kind = calendar.horizon.stage
+    back = np.arange(SEASONS_PER_YEAR[kind] + 1)
+    recent = history.drop(columns="date").reindex(calendar.periods[0] - back[1:])
+    if calendar.runs_from_start:
+        edges = calendar.edges[0] - HOURS_PER_WEEK * back[::-1]
+        recent = means_between(table, edges)[recent.columns].iloc[::-1]
+    for name in recent.columns[recent.iloc[0].isna()]:
+        cause = f"{name} has no inflow for the {kind} before {calendar.horizon.start}."
+        table.error(None, f"{cause} Add it, or set inflow.start to mean.")
+    return recent
+
+
+def observed_inflow(table: Table, series: Sequence[str], calendar: Calendar) -> pd.DataFrame | None:
+    """A row per stage: from the horizon's start, or else from that season's first record."""
+    kind, stages = calendar.horizon.stage, calendar.horizon.stages
+    if missing := [name for name in series if name not in table.series]:
+        table.error(None, f"has no column for the series {missing[0]}. Add it.")
+        return None
+    if (means := seasonal_means(table, kind)) is None:
+        return None
+    known = means[list(series)].dropna()
+    starts = known.index[(known.index - calendar.periods[0]) % SEASONS_PER_YEAR[kind] == 0]
+    rows = means_between(table, calendar.edges)[list(series)]
+    if not (calendar.runs_from_start and rows.iloc[0].notna().all()):
+        if starts.empty:
+            cause = f"has no inflow for {kind} {calendar.seasons[0]}, when the horizon starts."
+            table.error(None, f"{cause} Add it, or move the horizon.")
+            return None
+        first = calendar.periods[0] if calendar.periods[0] in starts else starts[0]
+        rows = known.reindex(first + calendar.periods - calendar.periods[0])
+    rows = rows[rows.notna().all(axis=1).cummin()]
+    if len(rows) < stages:
+        message = f"covers {len(rows)} of the {stages} stages, and its simulation ends there."
+        table.problems.warn(table.file, "", message)
+    return rows
+
+
+def whole_sequences(history: pd.DataFrame, calendar: Calendar) -> dict[int, int]:
+    """By year: the row where the horizon's first season starts a stretch without gaps."""
+    length, seasons = np.ptp(calendar.periods) + 1, SEASONS_PER_YEAR[calendar.horizon.stage]
+    known = history.notna().all(axis=1).to_numpy()
+    firsts = range(calendar.seasons[0] - 1, len(history) - length + 1, seasons)
+    return {history["date"].iloc[row].year: row for row in firsts if known[row:][:length].all()}

@@ -1,0 +1,167 @@
+"""Brings checked tables to the study's stages, and fills in what follows from other tables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.study.finishing import inflow_records, inflow_tables
+from hydrosddp.study.finishing.price_tables import finish_price_chain
+from hydrosddp.study.finishing.time_tables import onto_steps
+from hydrosddp.study.finishing.unit_tables import enclosing_curves
+from hydrosddp.study.finishing.windows import on_calendar, window_of
+from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar, When
+from hydrosddp.study.format.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES, TABLES
+from hydrosddp.study.format.settings import Settings
+from hydrosddp.study.problems import suggestion
+from hydrosddp.study.table import Table, empty_rows
+from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
+
+Frames = dict[str, pd.DataFrame | None]
+
+
+def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, pd.DataFrame]:
+    calendar = Calendar(settings.horizon)
+    frames: Frames = {name: table.rows for name, table in tables.items()}
+    for names, grid in ((STEP_TABLES, calendar), (STAGE_TABLES, calendar.whole_stages)):
+        for name in names:
+            if name in tables:
+                table = tables[name]
+                frames[name] = onto_steps(table, grid) if table.intact else None
+    frames |= _finish_inflow(tables, settings)
+    frames["price_scenarios"] = None
+    chain = finish_price_chain(tables, settings) or (None, None)
+    frames["price_states"], frames["price_transitions"] = chain
+    if (units := tables.get("unit_curves")) and units.intact:
+        frames["pq_curves"] = _curves_with_units(tables.get("pq_curves"), units)
+    for name, finish in (("limits", on_calendar), ("discharge_rules", _finish_rules)):
+        if name in tables:
+            frames[name] = finish(tables[name], calendar) if tables[name].intact else None
+    if (limits := frames.get("limits")) is not None:
+        frames["limits"] = limits[~limits["quantity"].isin(settings.hydro.ignored_limits)]
+    if settings.hydro.ramp_share and "pq_curves" in frames:
+        ramps = _ramp_limits(frames["pq_curves"], settings.hydro.ramp_share)
+        frames["limits"] = pd.concat([frames.get("limits"), ramps])
+    usable = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
+    return {name: _in_order(name, frame) for name, frame in usable.items()}
+
+
+def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """So that the order of a file's rows changes no result, and reruns nothing."""
+    rows = rows.reset_index(drop=True)
+    if name in TABLES and TABLES[name].series is None:
+        rows = rows.sort_values(list(rows.columns), ignore_index=True)
+    return rows
+
+
+def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
+    calendar, name = Calendar(settings.horizon), INFLOW_TABLES[settings.inflow.model]
+    frames: Frames = dict.fromkeys(
+        (name, "inflow", "module_inflow", "observed_inflow", "price_history")
+    )
+    modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
+    if not (modules and len(modules.rows) and inflow and inflow.intact):
+        return frames
+    series = sorted(set(inflow.series) & set(modules.rows["inflow_series"]))
+    if (modules.rows["inflow_series"] == "").all():
+        modules.error(None, f"no module has inflow. {suggestion('inflow_series', inflow.series)}")
+    if name == "inflow":
+        flows = inflow_tables.seasonal_history(
+            inflow, series, kind, settings.inflow.model != "var1"
+        )
+    else:
+        flows = inflow_tables.stage_outcomes(inflow, series, calendar)
+    if flows is None:
+        return frames
+
+    rows = modules.rows.copy()
+    if (own := tables.get("module_inflow")) and name != "inflow":
+        own.error(None, "is fitted to the table inflow. Set inflow.model to var1 or par.")
+    elif own and own.intact:
+        rows = inflow_records.fitted_shares(modules, own, flows, kind)
+    if settings.inflow.start == "history" and name == "inflow":
+        frames["recent_inflow"] = inflow_records.recent_inflow(inflow, flows, calendar)
+    if (prices := tables.get("price_history")) and prices.intact:
+        frames["price_history"] = inflow_records.prices_beside(prices, flows, kind)
+    if (observed := tables.get("observed_inflow")) and observed.intact:
+        frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
+    mean_m3s = inflow_tables.mean_m3s(flows, calendar)
+    if name != "inflow":
+        mean_m3s = _usual_m3s(modules, tables.get("inflow"), mean_m3s, calendar)
+    return frames | {name: flows, "modules": _finish_modules(modules, rows, mean_m3s)}
+
+
+def _usual_m3s(
+    modules: Table, history: Table | None, of_outcomes: pd.Series, calendar: Calendar
+) -> pd.Series:
+    """Outcomes may be a wet or a dry forecast, so only a history tells a series' mean year."""
+    recorded = pd.Series(dtype=float)
+    kind = calendar.horizon.stage
+    if history and (means := inflow_tables.seasonal_means(history, kind)) is not None:
+        seasons = means.groupby(means.index % SEASONS_PER_YEAR[kind]).count()
+        whole = means.loc[:, (seasons > 0).all()]
+        recorded = inflow_tables.mean_m3s(whole.assign(date=0), calendar)
+    modules.doubt(
+        (modules.rows["mean_inflow_mm3"] > 0) & ~modules.rows["inflow_series"].isin(recorded.index),
+        "mean_inflow_mm3 scales the outcomes of {inflow_series} to a mean year, however wet or dry "
+        "they are. Add a history of a year or more as the table inflow, or give inflow_scale.",
+    )
+    return recorded.combine_first(of_outcomes)
+
+
+def _finish_modules(modules: Table, rows: pd.DataFrame, series_mean_m3s: pd.Series) -> pd.DataFrame:
+    """Fill in the routes, and express every amount of inflow as `inflow_scale`."""
+    for route in ("spill_to", "bypass_to"):
+        rows[route] = rows[route].mask(rows[route] == "", rows["discharge_to"])
+    rows["bypass_max_m3s"] = rows["bypass_max_m3s"].fillna(0.0)
+    series_mm3 = rows["inflow_series"].map(series_mean_m3s) * HOURS_PER_YEAR * MM3_PER_M3S_HOUR
+    wanted_mm3 = rows.pop("mean_inflow_mm3")
+    modules.refuse(
+        (series_mm3 <= 0) & (wanted_mm3 > 0),
+        "{inflow_series} has no positive mean to scale to mean_inflow_mm3. Choose another series.",
+    )
+    scale = (wanted_mm3 / series_mm3).mask(wanted_mm3 == 0, 0.0).fillna(rows["inflow_scale"])
+    rows["inflow_scale"] = scale.fillna(1.0).mask(rows["inflow_series"] == "", 0.0)
+    return rows
+
+
+def _curves_with_units(curves: Table | None, units: Table) -> pd.DataFrame:
+    enclosing = enclosing_curves(units.rows)
+    if curves is None:
+        return enclosing
+    replaced = curves.rows["module"].isin(units.rows["module"])
+    if replaced.any():
+        names = ", ".join(curves.rows.loc[replaced, "module"].unique())
+        curves.problems.warn(curves.file, "", f"{units.file} takes the place of it for {names}.")
+    return pd.concat([curves.rows[~replaced], enclosing])
+
+
+def _finish_rules(table: Table, calendar: Calendar) -> pd.DataFrame:
+    rows, start = on_calendar(table, calendar), calendar.when(0)
+    taken: set[tuple[str, When]] = set()
+    for rule in rows.itertuples():
+        window = window_of(rule.first, rule.last, rule.period)
+        stages = {(rule.module, when) for when in calendar.whens if when in window}
+        if stages & taken:
+            table.error(rule.Index, "an earlier row has a rule for the same time. Keep one.")
+        taken |= stages
+        under_way, given = start in window and not window.opens(start), rule.exempt_start_mm3 >= 0
+        if under_way and rule.exempt_start_volume and not given:
+            cause = "the horizon starts inside the window, so all of the start volume is exempt."
+            table.warn(rule.Index, f"{cause} Give what is left of it as exempt_start_mm3.")
+        elif given and not under_way:
+            cause = "the horizon does not start after the window has opened"
+            table.warn(rule.Index, f"exempt_start_mm3 has no effect, since {cause}.")
+            rows.loc[rule.Index, "exempt_start_mm3"] = np.nan
+    return rows
+
+
+def _ramp_limits(curves: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Rows of the limits table that hold every plant's ramp to a share of its discharge."""
+    largest = curves.groupby("module")[["discharge_m3s", "power_mw"]].max().query("power_mw > 0")
+    ramps = {
+        "module": largest.index,
+        "quantity": "ramp_m3s",
+        "max": share * largest["discharge_m3s"],
+    }
+    return pd.DataFrame(ramps).reindex(columns=empty_rows("limits").columns)

@@ -1,0 +1,96 @@
+"""`first` and `last` of limits and rules: weeks or months of every year, or two dates.
+
+A date is held as the number that its digits spell, such as 20260615.
+"""
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.study.finishing.inflow_tables import COMMON_YEAR
+from hydrosddp.study.format.calendar import (
+    SEASONS_PER_YEAR,
+    Calendar,
+    Window,
+    date_text,
+    hours_since_1970,
+)
+from hydrosddp.study.format.schema import EARLIEST_DATE, IN_STAGES
+from hydrosddp.study.format.settings import StageKind
+from hydrosddp.study.table import Table
+
+ENDS = ["first", "last"]
+
+
+def check_windows(table: Table, kind: StageKind | None) -> None:
+    rows, dated = table.rows, table.rows[ENDS] >= EARLIEST_DATE
+    table.refuse_unknown("period", SEASONS_PER_YEAR, "period")
+    table.refuse(
+        dated.any(axis=1) & (rows[ENDS] < EARLIEST_DATE).any(axis=1),
+        "one of first and last is a date, and the other is not. Give two of a kind.",
+    )
+    table.refuse(
+        dated.all(axis=1) & (rows["first"] > rows["last"]), "first is after last. Swap them."
+    )
+    for period, count in SEASONS_PER_YEAR.items():
+        counted_so = rows["period"].replace("", str(kind)) == period
+        for end in ENDS:
+            message = f"{end} is {{{end}:g}}, and counts {period}s. Give 1 to {count}, or a date."
+            table.refuse(
+                counted_so & ~dated[end] & (rows[end] > count + (period == "week")), message
+            )
+
+
+def on_calendar(table: Table, calendar: Calendar) -> pd.DataFrame:
+    """Counted in the stages' own seasons; or, where they were dates, in stages."""
+    dated = (table.rows[ENDS] >= EARLIEST_DATE).any(axis=1)
+    rows = _in_seasons_of(calendar.horizon.stage, table.rows)
+    for row in rows.index[dated]:
+        if stages := _stages_between(table, row, calendar):
+            rows.loc[row, [*ENDS, "period"]] = *stages, IN_STAGES
+        else:
+            rows = rows.drop(row)
+    return rows
+
+
+def window_of(first: float, last: float, period: str) -> Window:
+    """From a finished row. An end that is not given is that of the year."""
+    first, last = np.nan_to_num(first, nan=1), np.nan_to_num(last, nan=SEASONS_PER_YEAR["week"])
+    return Window(int(first), int(last), period == IN_STAGES)
+
+
+def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:
+    """A week belongs to the month of its middle."""
+    weeks = np.arange(SEASONS_PER_YEAR["week"]) + 1
+    middles = pd.date_range(f"{COMMON_YEAR}-01-04", periods=len(weeks), freq="7D")
+    month_of = pd.Series(middles.month, index=weeks)
+    weeks_of = pd.Series(weeks).groupby(middles.month)
+    rows, other = rows.copy(), ~rows["period"].isin(("", kind))
+    for end, week_of in (("first", weeks_of.min()), ("last", weeks_of.max())):
+        rows[end] = rows[end].clip(upper=len(weeks))
+        rows[end] = rows[end].mask(other, rows[end].map(week_of if kind == "week" else month_of))
+    return rows.assign(period="")
+
+
+def _stages_between(table: Table, row: int, calendar: Calendar) -> tuple[int, int] | None:
+    """Those whose middle lies between the dates, or else the one that has most of their days.
+
+    The first is 0 for a window that opened before the horizon.
+    """
+    days = pd.to_datetime(
+        table.rows.loc[row, ENDS].map("{:.0f}".format), format="%Y%m%d", errors="coerce"
+    )
+    start, end = np.where(
+        days.isna(), [-np.inf, np.inf], hours_since_1970(days.to_numpy()) + np.array([0, 24])
+    )
+    edges = calendar.edges
+    shared = np.minimum(edges[1:], end) - np.maximum(edges[:-1], start)
+    if shared.max() <= 0:
+        table.warn(row, "has no effect, since its dates lie outside the horizon.")
+        return None
+    inside = np.flatnonzero((start <= calendar.middles) & (calendar.middles < end))
+    first, last = inside[[0, -1]].tolist() if len(inside) else [int(shared.argmax())] * 2
+    if (edges[first], edges[last + 1]) != (max(start, edges[0]), min(end, edges[-1])):
+        held = f"from {date_text(edges[first])} to {date_text(edges[last + 1] - 24)}"
+        table.warn(row, f"holds for whole {calendar.horizon.stage}s, and so {held}.")
+    opened_before = start < edges[0] - (edges[1] - edges[0]) / 2
+    return 0 if opened_before else first + 1, last + 1

@@ -1,0 +1,1 @@
+"""What a study consists of: its settings, its tables' columns and its calendar."""

@@ -1,0 +1,137 @@
+"""Stages and seasons on the calendar.
+
+A period is a week or a month of the year, numbered on from year 0. Week 1 starts on 1 January, and
+week 52 takes the odd days. Times are hours since 1970.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.study.format.settings import Horizon, StageKind
+
+SEASONS_PER_YEAR: dict[str, int] = {"week": 52, "month": 12}
+HOURS_PER_WEEK = 168.0
+
+
+def hours_since_1970(dates: np.ndarray) -> Floats:
+    return dates.astype("datetime64[s]").astype(np.int64) / 3600.0
+
+
+def date_text(hours: float) -> str:
+    return str(np.datetime64(round(hours), "h").astype("datetime64[D]"))
+
+
+def period_starts(kind: StageKind, periods: Ints) -> Floats:
+    years, seasons = np.divmod(periods, SEASONS_PER_YEAR[kind])
+    new_year = (years - 1970).astype("datetime64[Y]")
+    if kind == "month":
+        return hours_since_1970(new_year + seasons.astype("timedelta64[M]"))
+    return hours_since_1970(new_year) + HOURS_PER_WEEK * seasons
+
+
+def period_at(kind: StageKind, hours: float) -> int:
+    year = int(np.datetime64(int(hours // 1), "h").astype("datetime64[Y]").astype(int)) + 1970
+    periods = year * SEASONS_PER_YEAR[kind] + np.arange(SEASONS_PER_YEAR[kind])
+    return int(periods[period_starts(kind, periods) <= hours][-1])
+
+
+def split(edges: Floats, shares: Sequence[Sequence[float]]) -> Floats:
+    """Edges that split each interval by its own shares."""
+    inner = [
+        start + (end - start) * np.cumsum([0, *own[:-1]])
+        for start, end, own in zip(edges[:-1], edges[1:], shares, strict=True)
+    ]
+    # To the second, so that edges which should coincide do.
+    return np.round(np.concatenate([*inner, edges[-1:]]) * 3600) / 3600
+
+
+class When(NamedTuple):
+    stage: int
+    season: int
+    again: bool = False  # the stage before had the same season, as in a year of 53 weeks
+
+
+@dataclass(frozen=True)
+class Window:
+    """From `first` to `last`, inclusive: seasons, which may wrap New Year, or stages from 1."""
+
+    first: int
+    last: int
+    in_stages: bool = False
+
+    def __contains__(self, when: When) -> bool:
+        number = when.stage + 1 if self.in_stages else when.season
+        if self.first <= self.last:
+            return self.first <= number <= self.last
+        return number >= self.first or number <= self.last
+
+    def opens(self, when: When) -> bool:
+        if self.in_stages:
+            return when.stage + 1 == self.first
+        return when.season == self.first and not when.again
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The stages of a horizon. In code they count from 0, and seasons from 1."""
+
+    horizon: Horizon
+
+    @property
+    def runs_from_start(self) -> bool:
+        """Whether the stages are seven days each, and not the year's own weeks or months."""
+        return self.horizon.stage == "week" and self.horizon.weeks == "from_start"
+
+    @cached_property
+    def edges(self) -> Floats:
+        """When each stage starts, and when the last one ends."""
+        count = np.arange(self.horizon.stages + 1)
+        if self.runs_from_start:
+            return self._start + HOURS_PER_WEEK * count.astype(float)
+        return np.maximum(period_starts(self.horizon.stage, self.periods[0] + count), self._start)
+
+    @property
+    def middles(self) -> Floats:
+        return self.edges[:-1] + np.diff(self.edges) / 2
+
+    @cached_property
+    def periods(self) -> Ints:
+        """The week or month of the year that each stage stands for."""
+        if self.runs_from_start:
+            return np.array([period_at("week", middle) for middle in self.middles])
+        return period_at(self.horizon.stage, self._start) + np.arange(self.horizon.stages)
+
+    @cached_property
+    def step_edges(self) -> Floats:
+        return split(self.edges, [self.horizon.shares] * self.horizon.stages)
+
+    @cached_property
+    def seasons(self) -> Ints:
+        return self.periods % SEASONS_PER_YEAR[self.horizon.stage] + 1
+
+    def when(self, stage: int) -> When:
+        again = stage > 0 and self.periods[stage] == self.periods[stage - 1]
+        return When(stage, int(self.seasons[stage]), bool(again))
+
+    @cached_property
+    def whens(self) -> list[When]:
+        return [self.when(stage) for stage in range(self.horizon.stages)]
+
+    @property
+    def whole_stages(self) -> "Calendar":
+        return Calendar(self.horizon.model_copy(update={"steps": 1, "step_shares": None}))
+
+    @cached_property
+    def hours(self) -> Floats:
+        if self.horizon.stage_hours is None and self.horizon.stage == "month":
+            return period_starts("month", self.periods + 1) - period_starts("month", self.periods)
+        return np.full(self.horizon.stages, self.horizon.stage_hours or HOURS_PER_WEEK)
+
+    @cached_property
+    def _start(self) -> float:
+        return float(hours_since_1970(np.array(self.horizon.start, dtype="datetime64[D]")))

@@ -1,0 +1,213 @@
+"""The columns of every table."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+SEA = "sea"
+Quantity = Literal[
+    "volume_mm3",
+    "discharge_m3s",
+    "bypass_m3s",
+    "outflow_m3s",
+    "generation_mw",
+    "withdrawal_m3s",
+    "ramp_m3s",
+    "energy_gwh",
+]
+QUANTITIES = get_args(Quantity)
+ROUTES = ("discharge_to", "spill_to", "bypass_to")
+TIME_KEYS = ("date", "stage", "week", "month")
+THERMAL_TABLES = ("thermal_costs", "thermal_capacity", "thermal_minimum")
+STEP_TABLES = ("demand", "wind", "prices", "reserve_prices", "line_capacity", *THERMAL_TABLES)
+STAGE_TABLES = ("availability", "evaporation")  # time tables that hold for a whole stage
+INFLOW_TABLES = {
+    "var1": "inflow",
+    "par": "inflow",
+    "joint": "inflow",
+    "outcomes": "inflow_outcomes",
+}
+PRICE_TABLES = ("prices", "price_states", "price_scenarios")
+CLOSES = ("all", "discharge")
+EARLIEST_DATE = 1700_01_01  # as `first` and `last` hold one
+IN_STAGES = "stage"  # the `period` of a finished window that was given as dates
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column with no default is required. NaN and "" as defaults mean "not given"."""
+
+    name: str
+    kind: Literal["name", "number", "whole", "switch", "date", "gauge", "when"] = "number"
+    default: str | float | bool | None = None
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    unit: str = ""  # where the name does not end in it
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`series` describes any further columns, which the user names."""
+
+    columns: tuple[Column, ...]
+    series: Column | None = None
+    timed: bool = False  # it starts with one of TIME_COLUMNS, chosen by its header
+    between_intervals: float = math.nan  # the value at times that no row with an end covers
+
+
+def _name(name: str, default: str | None = None) -> Column:
+    return Column(name, "name", default)
+
+
+def _amount(name: str, default: float | None = None) -> Column:
+    return Column(name, "number", default, minimum=0)
+
+
+def _count(name: str, default: float | None = None) -> Column:
+    return Column(name, "whole", default, minimum=1)
+
+
+def _when(name: str, default: float | None = None) -> Column:
+    """A week, a month or a date."""
+    return Column(name, "when", default, minimum=1)
+
+
+def _time_table(
+    unit: str, *keys: Column, minimum: float = -math.inf, maximum: float = math.inf
+) -> Schema:
+    return Schema(keys, Column("", minimum=minimum, maximum=maximum, unit=unit), timed=True)
+
+
+def _history(unit: str) -> Schema:
+    return Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan, unit=unit))
+
+
+TIME_COLUMNS = {
+    "date": (Column("date", "date"),),
+    **{key: (_count(key), _count("step", 1)) for key in TIME_KEYS[1:]},
+}
+MAX_ROWS = {"modules": 2000, "thermal": 10_000, "units": 1000, "lines": 10_000}
+BLOCK_COLUMNS = (_count("block"), _amount("share"))
+
+TABLES = {
+    "modules": Schema(
+        (
+            _name("module"),
+            _name("area"),
+            _amount("volume_max_mm3"),
+            _amount("volume_start_mm3", math.nan),
+            Column("filling_start_percent", default=math.nan, minimum=0, maximum=100),
+            _amount("volume_min_mm3", 0),
+            _name("discharge_to", SEA),
+            _name("spill_to", ""),
+            _name("bypass_to", ""),
+            _amount("bypass_max_m3s", math.nan),
+            _name("inflow_series", ""),
+            _amount("inflow_scale", math.nan),
+            _amount("mean_inflow_mm3", math.nan),
+            Column("inflow_offset_m3s", default=0),
+            Column("unregulated_share", default=0, minimum=0, maximum=1),
+            _amount("spill_cost_per_mm3", 0),
+            Column("end_value_per_mm3", default=0),
+            _amount("surface_empty_km2", 0),
+            _amount("surface_full_km2", 0),
+            _name("eer", ""),
+        )
+    ),
+    "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),
+    "production_planes": Schema(
+        (_name("module"), Column("intercept_mw"), Column("mw_per_mm3"), Column("mw_per_m3s"))
+    ),
+    "diversions": Schema((_name("from_module"), _name("to_module"), _amount("max_m3s"))),
+    "pumps": Schema(
+        (
+            _name("from_module"),
+            _name("to_module"),
+            _name("area"),
+            _amount("max_m3s"),
+            _amount("mw_per_m3s"),
+        )
+    ),
+    "units": Schema(
+        (
+            _name("unit"),
+            _name("station", ""),
+            _amount("start_cost", 0),
+            _count("start_order", math.nan),
+            Column("running_at_start", "switch", False),
+            _amount("reserve_max_mw", math.nan),
+        )
+    ),
+    "unit_curves": Schema(
+        (_name("unit"), _name("module"), _amount("discharge_m3s"), _amount("power_mw"))
+    ),
+    "inflow": _history("m³/s"),
+    "price_history": _history("per MWh"),
+    "module_inflow": _history("m³/s"),
+    "observed_inflow": _history("m³/s"),
+    "inflow_outcomes": Schema(
+        (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
+        series=Column("", unit="m³/s"),
+    ),
+    "demand": _time_table("MW", minimum=0),
+    "wind": _time_table("MW", minimum=0),
+    "prices": _time_table("per MWh"),
+    "reserve_prices": _time_table("per MW and hour", minimum=0),
+    "price_scenarios": _time_table("per MWh", _name("scenario")),
+    "price_states": Schema(
+        (_count("stage"), _name("state"), _count("step", 1)), Column("", unit="per MWh")
+    ),
+    "price_transitions": Schema(
+        (_count("stage"), _name("from_state"), _name("to_state"), _amount("probability"))
+    ),
+    "thermal_costs": _time_table("per MWh"),
+    "thermal_capacity": _time_table("MW", minimum=0),
+    "thermal_minimum": _time_table("MW", minimum=0),
+    "line_capacity": _time_table("MW", minimum=0),
+    "availability": replace(_time_table("share", minimum=0, maximum=1), between_intervals=1),
+    "evaporation": _time_table("mm/day"),
+    "thermal": Schema(
+        (
+            _name("unit"),
+            _name("area"),
+            _amount("max_mw"),
+            Column("cost_per_mwh"),
+            _amount("min_mw", 0),
+        )
+    ),
+    "elastic_demand": Schema((_name("area"), _amount("max_mw"), Column("value_per_mwh"))),
+    "curtailment": Schema((_name("area"), _amount("share"), _amount("cost_per_mwh"))),
+    "lines": Schema(
+        (
+            _name("from_area"),
+            _name("to_area"),
+            _amount("capacity_mw"),
+            _amount("cost_per_mwh", 0),
+            _name("line", ""),
+        )
+    ),
+    "limits": Schema(
+        (
+            _name("module"),
+            _name("quantity"),
+            _amount("min", math.nan),
+            _amount("max", math.nan),
+            _when("first", math.nan),
+            _when("last", math.nan),
+            _amount("penalty", math.nan),
+            _name("period", ""),
+        )
+    ),
+    "discharge_rules": Schema(
+        (
+            _name("module"),
+            _when("first"),
+            _when("last"),
+            _amount("threshold_mm3"),
+            Column("exempt_start_volume", "switch", False),
+            _name("period", ""),
+            _name("closes", CLOSES[0]),
+            _amount("exempt_start_mm3", math.nan),
+        )
+    ),
+}

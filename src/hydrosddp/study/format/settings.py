@@ -1,0 +1,273 @@
+"""The settings of one run, as written in study.yaml. Their docstrings make docs/settings.md."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+
+from hydrosddp.study.format.schema import Quantity
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("input should be a number")
+    return value
+
+
+def _not_a_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("input should be a date, such as 2018-01-01")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+MAX_STEPS = 1_000_000
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Real = Annotated[float, BeforeValidator(_not_a_switch)]
+StageKind = Literal["week", "month"]
+OpeningMethod = Literal["matched", "sampled", "clustered", "fast_forward"]
+CutFamily = Literal["benders", "strengthened", "lagrangian", "optimality"]
+StateKind = Literal["continuous", "cells", "binary"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+    )
+
+
+class Horizon(Section):
+    start: Annotated[date, BeforeValidator(_not_a_number)]
+    """The first day."""
+    stage: StageKind = "week"
+    """The length of a stage."""
+    weeks: Literal["year", "from_start"] = "year"
+    """Whether [weeks](time.md#stages) are counted from each 1 January, or from `start`."""
+    stages: Whole = Field(ge=1, le=10_000)
+    """How many stages there are."""
+    steps: Whole = Field(default=1, ge=1, le=744)
+    """Chronological steps in a stage."""
+    stage_hours: Real | None = Field(default=None, gt=0)
+    """The hours of every stage; by default 168, or the month's."""
+    step_shares: tuple[Real, ...] | None = None
+    """Each step's share of the stage, for load blocks; by default equal."""
+    discount_factor: Real = Field(default=1.0, gt=0, le=1)
+    """Stage t counts d^(t-1), and the end value d^T."""
+
+    @field_validator("start")
+    @classmethod
+    def _within_the_calendar(cls, start: date) -> date:
+        if not 1800 <= start.year <= 2200:
+            raise ValueError("input should be in the years 1800 to 2200")
+        return start
+
+    @field_validator("steps")
+    @classmethod
+    def _not_too_many(cls, steps: int, info: ValidationInfo) -> int:
+        if steps * info.data.get("stages", 1) > MAX_STEPS:
+            raise ValueError(f"input should make at most {MAX_STEPS:,} steps in the horizon")
+        return steps
+
+    @field_validator("step_shares")
+    @classmethod
+    def _split_the_stage(cls, shares: Any, info: ValidationInfo) -> Any:
+        steps = info.data.get("steps", 1)
+        if shares is not None and (
+            len(shares) != steps or min(shares) <= 0 or abs(sum(shares) - 1) > 1e-3
+        ):
+            raise ValueError(
+                f"input should be {steps} shares above 0, one a step, that sum to 1, or null"
+            )
+        return shares
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Of the stage, by step."""
+        weights = self.step_shares or (1.0,) * self.steps
+        return tuple(weight / sum(weights) for weight in weights)
+
+
+class EndValue(Section):
+    cuts: str | None = None
+    """End with another policy: its `cuts.parquet`, relative to the study file."""
+    run: str | None = None
+    """End with the policy of a longer run of this study."""
+    repeat_year: bool = False
+    """[Derive end values](end-values.md) by repeating the last year until they settle."""
+    like_run: str | None = None
+    """Derive them with this run's settings, so that runs share them and can be compared."""
+    tolerance: Real = Field(default=0.01, gt=0)
+    """They have settled when a year changes them by less than this share."""
+    years: Whole = Field(default=10, ge=1)
+    """The most repetitions."""
+    iterations: Whole = Field(default=8, ge=1)
+    """Of training, in each repetition."""
+    price_state: str | None = None
+    """Which cuts to take, where that policy has several price states."""
+
+
+class StaticCuts(Section):
+    tolerance: Real = Field(default=2e-4, gt=0, lt=1)
+    """A smaller violation gives no cut. A share of a stage at full power."""
+    probes: Whole | None = Field(default=None, ge=1)
+    """The most schedules tried for each pool; by default set by size."""
+
+
+class DynamicCuts(Section):
+    tolerance: Real = Field(default=1e-7, gt=0, lt=1)
+    """As for static cuts."""
+    scenarios: Whole | None = Field(default=None, ge=1)
+    """How many forward scenarios are checked, at least; by default set by size."""
+
+
+class Hydro(Section):
+    representation: Literal["detailed", "eer", "hybrid"] = "detailed"
+    """Whether each reservoir is a state, or each EER, or first the one and then the other."""
+    detailed_stages: Whole = Field(default=12, ge=1)
+    """Of a hybrid horizon."""
+    feasibility: Literal["none", "energy", "static", "dynamic", "embedded"] = "static"
+    """What holds an EER to its river ([method](feasibility-cuts.md))."""
+    static_cuts: StaticCuts = StaticCuts()
+    dynamic_cuts: DynamicCuts = DynamicCuts()
+    ramp_share: Real | None = Field(default=None, gt=0, le=1)
+    """Gives every plant a ramp limit of this share of its largest discharge."""
+    ignored_limits: Annotated[tuple[Quantity, ...], BeforeValidator(_listed)] = ()
+    """Quantities whose rows in `limits` are left out."""
+    discharge_rule: Literal["ignore", "relaxed", "min_inflow", "mean_inflow", "exact"] = (
+        "min_inflow"
+    )
+    """How training treats discharge rules ([method](discharge-rules.md))."""
+    spill_only_when_full: bool = False
+    """A reservoir spills only in steps that it ends full. Stages become MIPs."""
+
+    def is_detailed(self, stage: int) -> bool:
+        if self.representation == "hybrid":
+            return stage < self.detailed_stages
+        return self.representation == "detailed"
+
+
+class NegativeInflow(Section):
+    strategy: Literal["penalty", "truncation", "truncation_penalty"] = "penalty"
+    """How a stage is kept feasible ([method](negative-inflows.md))."""
+    optimal_forward: bool = False
+    """Use the optimal value in the forward pass and the simulation."""
+    penalty_per_mm3: Real | None = Field(default=None, gt=0)
+    """The price of invented water; by default above any use of it."""
+
+    @property
+    def forward_strategy(self) -> str:
+        return "optimal" if self.optimal_forward else self.strategy
+
+
+class Inflow(Section):
+    model: Literal["var1", "par", "joint", "outcomes"] = "var1"
+    """[Fitted](inflow.md) to `inflow`, with `price_history` if joint; or `inflow_outcomes`."""
+    max_order: Whole = Field(default=6, ge=1, le=12)
+    """Of `par`."""
+    annual_term: bool = False
+    """Makes `par` PAR(p)-A."""
+    start: Literal["mean", "history"] = "mean"
+    """The inflow before the horizon: the mean, or what the history has there."""
+    openings: OpeningMethod = "matched"
+    """How training's [openings](inflow.md#openings) are chosen."""
+    negative: NegativeInflow = NegativeInflow()
+
+
+class Prices(Section):
+    states: Whole = Field(default=5, ge=1, le=100)
+    """The most states a stage, in the [chain](prices.md) fitted to `price_scenarios`."""
+    deviation: Literal["random", "expected", "ignored"] = "random"
+    """Of the price from `prices`, under the [joint model](sddip.md#prices-as-states)."""
+
+
+class Risk(Section):
+    cvar_weight: Real = Field(default=0.0, ge=0, le=1)
+    """Every stage counts (1 - weight) times the mean, plus weight times the tail's mean."""
+    cvar_tail: Real = Field(default=1.0, gt=0, le=1)
+    """The share of the outcomes, the worst, that the tail holds."""
+
+    @property
+    def averse(self) -> bool:
+        return self.cvar_weight > 0 and self.cvar_tail < 1
+
+
+class Sddip(Section):
+    states: StateKind | None = None
+    """How states are expanded where stages are MIPs; by default [by size](sddip.md#defaults)."""
+    bits: Whole = Field(default=5, ge=1, le=20)
+    """For each expanded state, and for a price's deviation."""
+    precision_mm3: Real | None = Field(default=None, gt=0)
+    """The step of expanded volumes, in place of `bits`."""
+    cuts: Annotated[tuple[CutFamily, ...] | None, BeforeValidator(_listed)] = None
+    """The families of cuts once Benders cuts are stable; by default by the states."""
+    benders_iterations: Whole | None = Field(default=None, ge=1)
+    """The most iterations before that; by default half of them, up to 20."""
+    mip_gap: Real = Field(default=1e-7, ge=0, lt=1)
+    """The relative gap at which a MIP counts as solved. Cuts use its proven bound."""
+
+
+class Stop(Section):
+    seconds: Real | None = Field(default=None, gt=0)
+    """Stop after the iteration that passes this time."""
+    stall_iterations: Whole | None = Field(default=None, ge=1)
+    """Stop when the bound gains less than `stall_tolerance` in so many iterations."""
+    stall_tolerance: Real = Field(default=1e-4, ge=0)
+    """A share of the bound."""
+    statistical: bool = False
+    """Stop when the bound lies in the forward pass's 95% interval. Risk-neutral runs only."""
+    gap: Real | None = Field(default=None, ge=0)
+    """Stop when the two bounds differ by less than this share. Risk-neutral whole trees only."""
+
+
+class Training(Section):
+    iterations: Whole = Field(default=50, ge=1, le=1_000_000)
+    """Exactly so many, unless a stopping rule ends training sooner."""
+    forward: Whole = Field(default=20, ge=1, le=100_000)
+    """Scenarios in a forward pass."""
+    openings: Whole = Field(default=12, ge=1, le=1000)
+    """Inflows a stage in the backward pass. `outcomes` uses all that it has."""
+    seed: Whole = Field(default=1, ge=0)
+    """Of the openings and the forward passes."""
+    whole_tree: bool = False
+    """Every forward pass has all scenarios, up to 10,000."""
+    stop: Stop = Stop()
+
+
+class Simulation(Section):
+    scenarios: Whole = Field(default=1000, ge=0, le=10_000_000)
+    """Sampled scenarios; 0 skips them."""
+    step_scenarios: Whole = Field(default=20, ge=0)
+    """So many are also stored step by step."""
+    in_sample: bool = False
+    """Draw them from training's openings, so that the gap is that of the policy alone."""
+    detailed: bool = False
+    """Also run an EER policy on the true reservoirs."""
+    history: bool = False
+    """Also simulate every year of the history."""
+    seed: Whole = Field(default=2, ge=0)
+    """Runs with the same seed and inflow model meet the same scenarios."""
+
+
+class Settings(Section):
+    horizon: Horizon
+    end_value: EndValue = EndValue()
+    hydro: Hydro = Hydro()
+    inflow: Inflow = Inflow()
+    prices: Prices = Prices()
+    risk: Risk = Risk()
+    sddip: Sddip = Sddip()
+    training: Training = Training()
+    simulation: Simulation = Simulation()
+    solver: Literal["auto", "batch", "glpk", "highs"] = "auto"
+    """For LPs ([how `auto` picks](performance.md#solvers)), and for MIPs if it can solve them."""
+
+    @property
+    def has_eer_stages(self) -> bool:
+        return not self.hydro.is_detailed(self.horizon.stages - 1)

@@ -8,7 +8,7 @@ import numpy as np
 from measuring import Row, fallbacks, system
 
 from hydrosddp.feasibility.case import find_cases
-from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.static import FRESH_PROBES, cut_case, sampled_inflow
 from hydrosddp.lp.program import Pool
@@ -80,10 +80,12 @@ def blind_sampling() -> Iterator[Row]:
             low, np.where(np.isfinite(high), high, low), (BLIND_SAMPLES, len(low))
         )
         schedules[:, -inflow_m3s.shape[1] :] = rng.choice(inflow_m3s, BLIND_SAMPLES)
-        blind = GrowingCuts(Inspector(case, "steps"), Pool.empty(len(low)), StaticCuts().tolerance)
-        blind.learn(blind.inspector.inspect(schedules))
+        blind = GrowingCuts(
+            FeasibilityCheck(case, "steps"), Pool.empty(len(low)), StaticCuts().tolerance
+        )
+        blind.learn(blind.check.findings(schedules))
         fresh = prober.probe([bands, blind.pool], 1, FRESH_PROBES, rng)
-        left = blind.inspector.inspect(fresh)[:, 0].clip(min=0).mean() / case.scale_gwh
+        left = blind.check.findings(fresh)[:, 0].clip(min=0).mean() / case.scale_gwh
         for probes in (60, 120, 240, 480, 960):
             with patch.object(Solver, "solve", autospec=True, side_effect=Solver.solve) as solve:
                 effort = cut_case(case, inflow_m3s, StaticCuts(probes=probes))[1]

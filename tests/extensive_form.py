@@ -68,13 +68,13 @@ class ExtensiveForm:
     """`branches(stage, inflow before)` lists (probability, inflow by series).
 
     With `equal_filling`, each stage starts as an EER's does. `rules` is None, "relaxed" or "exact",
-    and `floors` has the auxiliary volume bounds of a relaxation, by module and stage.
+    and `bounds_mm3` has the auxiliary volume bounds of a relaxation, by module and stage.
     """
 
     def __init__(
-        self, settings, tables, branches=None, equal_filling=False, rules=None, floors=None
+        self, settings, tables, branches=None, equal_filling=False, rules=None, bounds_mm3=None
     ):
-        self.floors = floors or {}
+        self.bounds_mm3 = bounds_mm3 or {}
         self.overflow = settings.get("hydro", {}).get("spill_only_when_full")
         self.horizon, self.tables, self.rules = settings["horizon"], tables, rules
         self.risk = settings.get("risk")
@@ -142,7 +142,7 @@ class ExtensiveForm:
             if self.rules and _within(week, r.first, r.last)
         ]
         switch = lp.addBinary if self.rules == "exact" else lambda: lp.addVariable(0, 1)
-        opening = {rule.module: switch() for rule in rules}
+        open_share = {rule.module: switch() for rule in rules}
         invented = {
             name: lp.addVariable(0, INFINITY if self.water_penalty else 0) for name in modules.index
         }
@@ -168,9 +168,11 @@ class ExtensiveForm:
                 flows["bypass"], power = lp.addVariable(0, m["bypass_max_m3s"]), 0.0
                 for width, slope in self._segments(name):
                     part = lp.addVariable(0, width * self._at("availability", name, stage, 1, 1))
-                    if name in opening:
+                    if name in open_share:
                         seen[name, "free", step].append(lp.addVariable())
-                        lp.addConstr(part <= width * opening[name] + seen[name, "free", step][-1])
+                        lp.addConstr(
+                            part <= width * open_share[name] + seen[name, "free", step][-1]
+                        )
                     flows["discharge"], power = flows["discharge"] + part, power + slope * part
                 if units := [r for r in self._rows("unit_curves") if r.module == name]:
                     power, paid = self._unit(units, flows["discharge"], stage, step, carried)
@@ -217,9 +219,9 @@ class ExtensiveForm:
                 stage, step, supply, inflow.get("price_state")
             )
         for rule in rules:
-            name, floor = rule.module, self.floors.get((rule.module, stage), 0)
-            lp.addConstr(volumes[name] >= floor + (rule.threshold_mm3 - floor) * opening[name])
-            used = self._while_closed(rule, opening[name], limits, seen)
+            name, bound = rule.module, self.bounds_mm3.get((rule.module, stage), 0)
+            lp.addConstr(volumes[name] >= bound + (rule.threshold_mm3 - bound) * open_share[name])
+            used = self._while_closed(rule, open_share[name], limits, seen)
             lowest, exempt = modules.at[name, "volume_min_mm3"], 0
             if getattr(rule, "exempt_start_volume", False):
                 exempt = start[name] - lowest if week == rule.first else carried[name]
@@ -228,7 +230,7 @@ class ExtensiveForm:
             lp.addConstr(carried[name] <= volumes[name] - lowest)
         return cost + sum(self._penalty(limit, seen, volumes) for limit in limits), volumes
 
-    def _while_closed(self, rule, opening, limits, seen):
+    def _while_closed(self, rule, open_share, limits, seen):
         """Holds what leaves to what limits ask for, and exempt water. Returns the Mm³ of that."""
         name, used, everything = rule.module, 0.0, getattr(rule, "closes", "all") == "all"
         least = defaultdict(float)
@@ -257,7 +259,7 @@ class ExtensiveForm:
                 if everything
                 else ()
             ):
-                self.lp.addConstr(flow <= allowed + exempt + FLOOD_M3S * opening)
+                self.lp.addConstr(flow <= allowed + exempt + FLOOD_M3S * open_share)
         return used
 
     def _unit(self, points, discharge, stage, step, carried):

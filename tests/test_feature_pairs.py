@@ -41,7 +41,7 @@ FEATURES = {
         {"hydro": {"representation": "hybrid", "detailed_stages": 1, "feasibility": "embedded"}},
         {},
     ),
-    "rule: floor": ({}, {"discharge_rules": RULE + "discharge"}),
+    "rule: bounded": ({}, {"discharge_rules": RULE + "discharge"}),
     "rule: exact": (
         {"hydro": {"discharge_rule": "exact"}, "sddip": {"bits": 3}},
         {"discharge_rules": RULE + "all"},
@@ -89,7 +89,7 @@ FEATURES = {
     ),
 }
 REFUSED = [
-    ({"hydro: static cuts", "hydro: dynamic cuts"}, {"rule: floor", "rule: exact", "pumps"}),
+    ({"hydro: static cuts", "hydro: dynamic cuts"}, {"rule: bounded", "rule: exact", "pumps"}),
     ({"hydro: static cuts", "hydro: dynamic cuts", "hydro: hybrid"}, {"units", "overflow"}),
     ({"negative: truncation"}, {"rule: exact", "inflow: joint", "units", "overflow"}),
     ({"inflow: joint"}, {"chain", "pumps"}),
@@ -112,7 +112,7 @@ def optimum(study, pair, relaxed=False):
     settings["inflow"]["negative"]["penalty_per_mm3"] = 0
     if "hydro: hybrid" not in pair:
         settings["hydro"]["detailed_stages"] = 0
-    rules = {"rule: floor": "relaxed", "rule: exact": "exact"}
+    rules = {"rule: bounded": "relaxed", "rule: exact": "exact"}
     bounds = () if system.volume_bounds is None else system.volume_bounds.itertuples()
     form = ExtensiveForm(
         settings,
@@ -120,7 +120,7 @@ def optimum(study, pair, relaxed=False):
         opening_branches(system),
         equal_filling=any(name.startswith("hydro") for name in pair),
         rules=None if "hydro: hybrid" in pair else next(map(rules.get, pair & {*rules}), None),
-        floors={(row.module, row.stage): row.min_inflow_mm3 for row in bounds},
+        bounds_mm3={(row.module, row.stage): row.min_inflow_mm3 for row in bounds},
     )
     form.lp.setOptionValue("solve_relaxation", relaxed)
     return -form.optimum()
@@ -149,7 +149,7 @@ def assert_optimal(study, policy, pair):
         assert best * (1 - 1e-6) <= policy.bound <= best * 1.005
     else:
         assert policy.bound == pytest.approx(best, rel=1e-6)
-    if not pair & {"chain", "risk", "rule: floor", "binary states", "hydro: static cuts"}:
+    if not pair & {"chain", "risk", "rule: bounded", "binary states", "hydro: static cuts"}:
         assert (
             best * (0.98 if integer else 1 - 1e-6)
             <= mean_profit(study, policy)

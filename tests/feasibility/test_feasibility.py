@@ -7,7 +7,7 @@ from random_studies import random_study, with_plant_details
 from studies import UNIT_HOURS, bound, load_system, write_lake, write_study
 
 from hydrosddp.feasibility.case import find_cases
-from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.static import static_cuts
 from hydrosddp.feasibility.store import PoolKey
@@ -69,15 +69,15 @@ def test_no_cut_removes_a_schedule_that_the_detailed_problem_accepts(tmp_path, s
         np.array([*eer.river.capacity_mw.values()]),
     )
     by_band, by_step = pools[PoolKey.of(case, "bands")], pools[PoolKey.of(case, "steps")]
-    detailed = Inspector(case, "steps").solver
+    detailed = FeasibilityCheck(case, "steps").solver
 
     # Bisect from a schedule that asks for nothing to one that asks too much, to reach the boundary.
     low, high = Prober(case, np.full((1, len(eer.river.series)), 40.0)).ranges(1)
-    burdens, end = np.isinf(high), -2 - len(eer.river.series)
-    much = rng.uniform(low, np.where(burdens, 0.01, high), (300, len(low)))
-    nothing = np.where(burdens, 1e3, much)
+    slacks, end = np.isinf(high), -2 - len(eer.river.series)
+    much = rng.uniform(low, np.where(slacks, 0.01, high), (300, len(low)))
+    nothing = np.where(slacks, 1e3, much)
     nothing[:, : len(capacity_mw) * steps], nothing[:, end] = 0, eer.min_gwh
-    much[:, burdens] = rng.choice([0.05, 1e3], (300, 1))
+    much[:, slacks] = rng.choice([0.05, 1e3], (300, 1))
     accepted, refused = nothing, much
     for _ in range(20):
         middle = (accepted + refused) / 2
@@ -169,7 +169,7 @@ def test_a_start_or_an_inflow_that_no_limit_can_hold_costs_its_penalty(tmp_path,
 
 
 def test_a_dry_stage_is_feasible_for_an_eer_with_a_run_of_river_plant(tmp_path):
-    """The floor follows the stage's inflow. What it cannot store sells at 10, not at 30."""
+    """What it cannot store of the stage's inflow sells at 10, not at 30."""
     modules = """module,area,volume_max_mm3,volume_start_mm3,discharge_to,inflow_series
                  lake,grid,10,0,weir,
                  weir,grid,0,0,sea,river"""
@@ -185,10 +185,10 @@ def test_a_dry_stage_is_feasible_for_an_eer_with_a_run_of_river_plant(tmp_path):
 def test_exact_and_near_duplicates_are_not_added(tmp_path):
     system = load_system(write_lake(tmp_path), EER)
     (case,) = find_cases(system.eers[0], system.inflow, system.study.calendar)
-    cuts = GrowingCuts(Inspector(case, "steps"), Pool.empty(4), tolerance=1e-4)
+    cuts = GrowingCuts(FeasibilityCheck(case, "steps"), Pool.empty(4), tolerance=1e-4)
     schedules = np.array([[3, 1.0, 1.0, 1], [3, 1.0, 1.0, 1], [3.1, 1.2, 1.0, 1], [0, 0, 1.0, 1]])
-    cuts.learn(cuts.inspector.inspect(schedules))
-    cuts.learn(cuts.inspector.inspect(schedules + 1e-6))
+    cuts.learn(cuts.check.findings(schedules))
+    cuts.learn(cuts.check.findings(schedules + 1e-6))
     assert (cuts.sampled, len(cuts.pool.lower)) == (6, 1)
 
 

@@ -56,8 +56,8 @@ def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch):
     names, plain = {}, detailed.add_priced_cascade
     exec(BLOCK.findall(read("architecture.md"))[1][2], names)
 
-    def with_limit(sheet, *arguments):
-        names["add_drawdown_limit"](sheet, cascade := plain(sheet, *arguments))
+    def with_limit(model, *arguments):
+        names["add_drawdown_limit"](model, cascade := plain(model, *arguments))
         return cascade
 
     monkeypatch.setattr(detailed, "add_priced_cascade", with_limit)

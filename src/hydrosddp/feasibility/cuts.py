@@ -17,7 +17,7 @@ ROUND_OFF = 1e-11  # GWh per unit of a coordinate
 STEPS_LIKE_BANDS = 32  # at which the two views take about as long to solve
 
 
-class Inspector:
+class FeasibilityCheck:
     """The detailed problem of one case and view, built when first needed."""
 
     def __init__(self, case: Case, view: View) -> None:
@@ -35,7 +35,7 @@ class Inspector:
         steps = STEPS_LIKE_BANDS if self.view == "bands" else self.case.steps.count
         return len(self.case.eer.river.modules) * steps
 
-    def inspect(self, coordinates: Floats) -> Floats:
+    def findings(self, coordinates: Floats) -> Floats:
         """[shortfall, schedule, slopes] for each schedule."""
         path = short_path(coordinates, ONE_CHUNK)
         found = self.solver.solve(coordinates[path])
@@ -46,12 +46,14 @@ class Inspector:
 class GrowingCuts(Constraints):
     """Each cut says that the shortfall's tangent at one schedule is at most 0 (eq. 8 and 9)."""
 
-    inspector: Inspector
+    check: FeasibilityCheck
 
-    def __init__(self, inspector: Inspector, pool: Pool, tolerance: float, checks: int = 0) -> None:
+    def __init__(
+        self, check: FeasibilityCheck, pool: Pool, tolerance: float, checks: int = 0
+    ) -> None:
         super().__init__(pool)
-        self.inspector, self.checks = inspector, checks
-        self.tolerance_gwh = tolerance * inspector.case.scale_gwh
+        self.check, self.checks = check, checks
+        self.tolerance_gwh = tolerance * check.case.scale_gwh
         self.sampled = 0  # cuts found, kept or not
 
     def learn(self, findings: Floats) -> None:

@@ -12,11 +12,11 @@ from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.energy_reservoir.schedule import ScheduleVariables, views
 from hydrosddp.model.machinery.compile import Compiled
-from hydrosddp.model.machinery.stage_model import Sheet
+from hydrosddp.model.machinery.stage_model import StageModel
 
 # In units of the value of stored energy. No study's prices enter, so the cuts fit any market.
 SHORTAGE_PRICES = (0.7, 30.0)
-BURDEN_PRICES = (0.1, 30.0)
+SLACK_PRICES = (0.1, 30.0)
 PRICE_SPREAD = 0.7  # the largest standard deviation of the log price between steps
 PROBES_PER_PRICE = 6
 EDGE_SHARE = 0.08  # of the probes start empty, and as many full
@@ -30,24 +30,24 @@ class Prober:
         self.case, self._inflow_m3s = case, inflow_m3s
         # Openings after a drought go lower than any sample.
         self._lowering_m3s = np.abs(inflow_m3s).mean(axis=0) * case.signed
-        eer, sheet = case.eer, Sheet(case.steps)
-        sheet.inflow_m3s = {series: sheet.parameter() for series in eer.river.series}
-        start_gwh = sheet.parameter()
-        schedule = ScheduleVariables(sheet, eer, case.when, case.signed, start_gwh)
-        demand_mw = {key: sheet.parameter() for key in schedule.generation_mw}
-        sheet.spaces = [schedule.coordinates(view) for view in views(case.steps.count)]
-        block = sheet.block()
+        eer, model = case.eer, StageModel(case.steps)
+        model.inflow_m3s = {series: model.parameter() for series in eer.river.series}
+        start_gwh = model.parameter()
+        schedule = ScheduleVariables(model, eer, case.when, case.signed, start_gwh)
+        demand_mw = {key: model.parameter() for key in schedule.generation_mw}
+        model.spaces = [schedule.coordinates(view) for view in views(case.steps.count)]
+        block = model.block()
         block.shortage_mw = pyo.Var(list(demand_mw), domain=pyo.NonNegativeReals)
         block.demand = pyo.Constraint(
             list(demand_mw),
             rule=lambda b, *key: schedule.generation_mw[key] + b.shortage_mw[key] == demand_mw[key],
         )
-        point = [start_gwh, *sheet.inflow_m3s.values(), *demand_mw.values()]
-        compiled = Compiled(sheet, -schedule.end_gwh, point)
+        point = [start_gwh, *model.inflow_m3s.values(), *demand_mw.values()]
+        compiled = Compiled(model, -schedule.end_gwh, point)
         self._program = next(compiled.programs())
         self._shortages = compiled.columns(block.shortage_mw.values())
-        self._burdens = compiled.columns(schedule.burden_gwh.values())
-        self._invented = np.array([name == "invented" for name in schedule.burden_gwh], dtype=bool)
+        self._slacks = compiled.columns(schedule.slack_gwh.values())
+        self._invented = np.array([name == "invented" for name in schedule.slack_gwh], dtype=bool)
 
     def probe(
         self, pools: Sequence[Pool], view: int, count: int, rng: np.random.Generator
@@ -67,9 +67,9 @@ class Prober:
         level = low * (high / low) ** rng.uniform() ** 2
         spread = rng.uniform(0, PRICE_SPREAD) * rng.standard_normal(len(self._shortages))
         cost[self._shortages] = steps.stage_gwh_per_mw / steps.count * level * np.exp(spread)
-        low, high = np.log(BURDEN_PRICES)
-        cost[self._burdens] = np.exp(rng.uniform(low, high, len(self._burdens)))
-        cost[self._burdens[self._invented]] += 1 + level * np.exp(spread.max(initial=0))
+        low, high = np.log(SLACK_PRICES)
+        cost[self._slacks] = np.exp(rng.uniform(low, high, len(self._slacks)))
+        cost[self._slacks[self._invented]] += 1 + level * np.exp(spread.max(initial=0))
         return cost
 
     def _points(self, count: int, rng: np.random.Generator) -> Floats:

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 from hydrosddp.feasibility.case import Case
 from hydrosddp.lp.program import Program
 from hydrosddp.model.energy_reservoir.schedule import BANDS, Schedule, View
-from hydrosddp.model.energy_reservoir.slacks import NOMINAL_PRICE_PER_GWH, burden_of, burdens
+from hydrosddp.model.energy_reservoir.slacks import NOMINAL_PRICE_PER_GWH, slack_kinds, slack_of
 from hydrosddp.model.machinery.compile import Compiled
-from hydrosddp.model.machinery.stage_model import Expression, Relation, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.flows import Flows
 from hydrosddp.model.river.limits import add_limits
@@ -19,22 +19,22 @@ from hydrosddp.watercourse.eer import Eer
 
 def shortfall_program(case: Case, view: View) -> Program:
     """Its point is a schedule. Limits are soft and spill is unlimited, so it is always feasible."""
-    eer, steps, sheet = case.eer, case.steps, Sheet(case.steps)
+    eer, steps, model = case.eer, case.steps, StageModel(case.steps)
     slots = steps.indices if view == "steps" else range(BANDS)
-    sheet.inflow_m3s = {series: sheet.parameter() for series in eer.river.series}
+    model.inflow_m3s = {series: model.parameter() for series in eer.river.series}
     asked = Schedule(
-        generation_mw={key: sheet.parameter() for key in product(eer.river.capacity_mw, slots)},
-        burdens_gwh={name: sheet.parameter() for name in burdens(eer, case.when, case.signed)},
-        end_gwh=sheet.parameter(),
-        start_gwh=sheet.parameter(),
-        inflow_m3s=sheet.inflow_m3s,
+        generation_mw={key: model.parameter() for key in product(eer.river.capacity_mw, slots)},
+        slack_gwh={name: model.parameter() for name in slack_kinds(eer, case.when, case.signed)},
+        end_gwh=model.parameter(),
+        start_gwh=model.parameter(),
+        inflow_m3s=model.inflow_m3s,
     )
     start_mm3 = eer.equally_full_mm3(asked.start_gwh)
-    block = sheet.block()
+    block = model.block()
     short = [m.name for m in eer.modules if m.loses_water or (case.signed and m.inflow_series)]
     block.top_up_m3s = pyo.Var(short, domain=pyo.NonNegativeReals)
     top_up_m3s = dict(block.top_up_m3s.items())
-    cascade = Cascade(sheet, eer.river, case.when, start_mm3, top_up_m3s, view == "bands")
+    cascade = Cascade(model, eer.river, case.when, start_mm3, top_up_m3s, view == "bands")
     if view == "steps":
         missing_gwh = [
             steps.gwh_per_mw(k) * (power_mw - cascade.total_generation_mw(eer.plants[area], k))
@@ -44,37 +44,37 @@ def shortfall_program(case: Case, view: View) -> Program:
         missing_gwh = [
             steps.stage_gwh_per_mw * missing_mw
             for area in eer.river.capacity_mw
-            for missing_mw in _add_load_blocks(sheet, eer, cascade, area, asked, case.signed)
+            for missing_mw in _add_load_blocks(model, eer, cascade, area, asked, case.signed)
         ]
     missing_gwh.append(asked.end_gwh - eer.energy_gwh(cascade.end_mm3))
-    incurred_gwh = _add_burdens(sheet, eer, cascade)
-    missing_gwh += [incurred_gwh[name] - borne for name, borne in asked.burdens_gwh.items()]
+    incurred_gwh = _add_slacks(model, eer, cascade)
+    missing_gwh += [incurred_gwh[name] - borne for name, borne in asked.slack_gwh.items()]
 
-    block.slack_gwh = pyo.Var(range(len(missing_gwh)), domain=pyo.NonNegativeReals)
+    block.shortfall_gwh = pyo.Var(range(len(missing_gwh)), domain=pyo.NonNegativeReals)
     block.covered = pyo.Constraint(
-        range(len(missing_gwh)), rule=lambda b, k: b.slack_gwh[k] >= missing_gwh[k]
+        range(len(missing_gwh)), rule=lambda b, k: b.shortfall_gwh[k] >= missing_gwh[k]
     )
-    return next(Compiled(sheet, sum(block.slack_gwh.values()), asked.flat()).programs())
+    return next(Compiled(model, sum(block.shortfall_gwh.values()), asked.flat()).programs())
 
 
-def _add_burdens(sheet: Sheet, eer: Eer, cascade: Cascade) -> dict[str, Expression]:
+def _add_slacks(model: StageModel, eer: Eer, cascade: Cascade) -> dict[str, Expression]:
     incurred_gwh = {"charges": cascade.spill_cost / NOMINAL_PRICE_PER_GWH, "violations": 0.0}
-    for violation in add_limits(sheet, cascade):
-        burden, gwh = burden_of(violation, eer)
-        incurred_gwh[burden] += gwh
-    invented_mm3 = sheet.steps.stage_mm3_per_m3s * sum(cascade.top_up_m3s.values())
+    for violation in add_limits(model, cascade):
+        slack, gwh = slack_of(violation, eer)
+        incurred_gwh[slack] += gwh
+    invented_mm3 = model.steps.stage_mm3_per_m3s * sum(cascade.top_up_m3s.values())
     return incurred_gwh | {"invented": invented_mm3 * eer.richest_mwh_per_mm3 / MWH_PER_GWH}
 
 
 def _add_load_blocks(
-    sheet: Sheet, eer: Eer, mean: Cascade, area: str, asked: Schedule, signed: bool
+    model: StageModel, eer: Eer, mean: Cascade, area: str, asked: Schedule, signed: bool
 ) -> list[Expression]:
     """The mean MW missing above the foot of each band, if the stage is split at will into blocks.
 
     Any true schedule passes: make block j of the steps whose power ends in band j. Flows here are
     weighted by their block's share of the stage, which keeps the free shares linear.
     """
-    block, river, bands = sheet.block(), mean.river, range(BANDS)
+    block, river, bands = model.block(), mean.river, range(BANDS)
     flows = Flows(block, river, mean.when, bands)
     block.share = pyo.Var(bands, bounds=(0, 1))
     block.whole_stage = pyo.Constraint(expr=sum(block.share.values()) == 1)
@@ -111,7 +111,7 @@ def _add_load_blocks(
             name, band
         )
         gain_m3s += block.top_up_m3s[name, band] if name in mean.top_up_m3s else 0
-        buffer_m3s = module.storage_mm3 / min(map(sheet.steps.mm3_per_m3s, sheet.steps.indices))
+        buffer_m3s = module.storage_mm3 / min(map(model.steps.mm3_per_m3s, model.steps.indices))
         if buffer_m3s == 0:
             block.storage.add(gain_m3s == 0)
         elif buffer_m3s < widest_m3s:

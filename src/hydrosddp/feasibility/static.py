@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.feasibility.case import Case, find_cases
-from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.model import InflowModel
@@ -58,32 +58,34 @@ def sampled_inflow(eer: Eer, inflow: InflowModel, calendar: Calendar) -> Floats:
     return np.array(list(inflow.sample(calendar, INFLOW_SCENARIOS, SEED)))[..., columns]
 
 
-def _default_probes(inspector: Inspector) -> int:
-    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // inspector.size)
-    return BAND_PROBES if inspector.view == "bands" else by_steps
+def _default_probes(check: FeasibilityCheck) -> int:
+    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // check.size)
+    return BAND_PROBES if check.view == "bands" else by_steps
 
 
 def cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list[Pool], Effort]:
     """Probe the boundary of the cuts so far, until it is feasible or the probes are used up."""
     prober, rng = Prober(case, inflow_m3s), stream(SEED, "probes", case.stages[0])
     growing = [
-        GrowingCuts(Inspector(case, view), Pool.empty(len(prober.ranges(n)[0])), settings.tolerance)
+        GrowingCuts(
+            FeasibilityCheck(case, view), Pool.empty(len(prober.ranges(n)[0])), settings.tolerance
+        )
         for n, view in enumerate(views(case.steps.count))
     ]
 
     def findings(view: int, count: int) -> Floats:
         schedules = prober.probe([cuts.pool for cuts in growing], view, count, rng)
-        return growing[view].inspector.inspect(schedules)
+        return growing[view].check.findings(schedules)
 
     for view, cuts in enumerate(growing):
-        budget, clean_rounds = settings.probes or _default_probes(cuts.inspector), 0
-        while clean_rounds < CLEAN_ROUNDS and cuts.inspector.solver.solves < budget:
+        budget, clean_rounds = settings.probes or _default_probes(cuts.check), 0
+        while clean_rounds < CLEAN_ROUNDS and cuts.check.solver.solves < budget:
             sampled = cuts.sampled
             cuts.learn(findings(view, PROBES_PER_ROUND))
             clean_rounds = clean_rounds + 1 if cuts.sampled == sampled else 0
         cuts.pool = without_dominated(cuts.pool, *prober.ranges(view), cuts.tolerance_gwh / 10)
 
-    probes = sum(cuts.inspector.solver.solves for cuts in growing)
+    probes = sum(cuts.check.solver.solves for cuts in growing)
     violations = findings(len(growing) - 1, FRESH_PROBES)[:, 0].clip(min=0) / case.scale_gwh
     return [cuts.pool for cuts in growing], Effort(
         watercourse=case.eer.name,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.limits import Violation
 from hydrosddp.study.format.schema import SEA
 from hydrosddp.study.study import Study
@@ -54,7 +54,7 @@ class Penalties:
             return violation.limit.penalty
         return self.limit_per_mwh * violation.mwh_per_unit(eer)
 
-    def charge(self, sheet: Sheet, eer: Eer, violations: Iterable[Violation]) -> None:
+    def charge(self, model: StageModel, eer: Eer, violations: Iterable[Violation]) -> None:
         """Put the violations' cost in the objective, and report them."""
         amounts: dict[tuple[str, str], Expression] = defaultdict(float)
         costs: dict[tuple[str, str], Expression] = defaultdict(float)
@@ -63,8 +63,8 @@ class Penalties:
             amounts[key] += violation.amount
             costs[key] += self.per_unit(violation, eer) * violation.amount
         for key, amount in amounts.items():
-            sheet.report("violations", *key, amount=[amount], cost=[costs[key]])
-        sheet.costs["penalties"] += sum(costs.values())
+            model.report("violations", *key, amount=[amount], cost=[costs[key]])
+        model.costs["penalties"] += sum(costs.values())
 
     def water_per_mm3(self, eer: Eer) -> dict[str, float]:
         """By module: more than a Mm³ there can earn or spare, so that slack never buys water."""

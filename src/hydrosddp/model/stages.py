@@ -11,7 +11,7 @@ from hydrosddp.model.energy_reservoir.equal_filling import prefer_equal_filling
 from hydrosddp.model.integer.expansion import expand_states
 from hydrosddp.model.integer.units import add_stations
 from hydrosddp.model.machinery.compile import Compiled
-from hydrosddp.model.machinery.stage_model import Expression, Sheet, Steps
+from hydrosddp.model.machinery.stage_model import Expression, StageModel, Steps
 from hydrosddp.model.market.areas import add_market
 from hydrosddp.model.river.detailed import add_detailed
 from hydrosddp.model.river.negative_inflow import add_inflow
@@ -29,7 +29,7 @@ class Treatment(NamedTuple):
 
 
 def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
-    """A point is [states, inflow, switches, lifts, allowances].
+    """A point is [states, inflow, switches, truncations, optimal_slacks].
 
     The first pool's space is [future cost, the states that the policy values, inflow].
     """
@@ -40,43 +40,45 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
     states = system.study.price_chain.states
     for group in alike.values():
         places = [(stage, node) for stage in group for node in range(len(states[stage]))]
-        sheet = Sheet(Steps.of(calendar, group[0]), *zip(*places, strict=True))
-        when, inflow = calendar.when(group[0]), add_inflow(sheet, system, treatment.negative_inflow)
-        future = sheet.model.future_cost = pyo.Var()
-        add_stations(sheet, system)
+        model = StageModel(Steps.of(calendar, group[0]), *zip(*places, strict=True))
+        when, inflow = calendar.when(group[0]), add_inflow(model, system, treatment.negative_inflow)
+        future = model.pyomo.future_cost = pyo.Var()
+        add_stations(model, system)
         in_place_of_states = [
             gwh
             for eers in system.rivers
-            for gwh in _add_river(sheet, system, eers, when, treatment)
+            for gwh in _add_river(model, system, eers, when, treatment)
         ]
-        add_market(sheet, system)
-        expand_states(sheet, system)
-        valued = in_place_of_states or sheet.outgoing.values()
-        sheet.spaces.insert(0, [future, *valued, *sheet.random.values()])
-        objective = sum(sheet.costs.values()) + sheet.tie_breaks + sum(sheet.preferences)
+        add_market(model, system)
+        expand_states(model, system)
+        valued = in_place_of_states or model.outgoing.values()
+        model.spaces.insert(0, [future, *valued, *model.random.values()])
+        objective = sum(model.costs.values()) + model.tie_breaks + sum(model.preferences)
         objective += horizon.discount_factor * future
-        derived = [item.parameter for items in (sheet.lifts, sheet.allowances) for item in items]
-        point = [*sheet.incoming.values(), *inflow, *sheet.switches, *derived]
-        yield Compiled(sheet, objective, point)
+        derived = [
+            item.parameter for items in (model.truncations, model.optimal_slacks) for item in items
+        ]
+        point = [*model.incoming.values(), *inflow, *model.switches, *derived]
+        yield Compiled(model, objective, point)
 
 
 def _add_river(
-    sheet: Sheet, system: System, eers: Sequence[Eer], when: When, treatment: Treatment
+    model: StageModel, system: System, eers: Sequence[Eer], when: When, treatment: Treatment
 ) -> list[Expression]:
     """Returns the stored energy, where the policy values that and the states are volumes."""
-    known, (detailed, next_detailed) = len(sheet.outgoing), _detail(system, when)
+    known, (detailed, next_detailed) = len(model.outgoing), _detail(system, when)
     if not (detailed or treatment.disaggregated):
-        add_eers(sheet, system, eers, when)
+        add_eers(model, system, eers, when)
         return []
-    cascade = add_detailed(sheet, system, eers[0], when, treatment.discharge_rule)
-    end_gwh = {eer.name: add_energy_of_cascade(sheet, system, eer, cascade) for eer in eers}
+    cascade = add_detailed(model, system, eers[0], when, treatment.discharge_rule)
+    end_gwh = {eer.name: add_energy_of_cascade(model, system, eer, cascade) for eer in eers}
     if next_detailed:
         return []
     if treatment.disaggregated:
-        return [prefer_equal_filling(sheet, system, eer, cascade) for eer in eers]
+        return [prefer_equal_filling(model, system, eer, cascade) for eer in eers]
     # The last detailed stage hands on energy (Cruz et al., Fig. 1).
-    sheet.outgoing = dict(list(sheet.outgoing.items())[:known])
-    sheet.outgoing |= {energy_state(eer): end_gwh[eer.name] for eer in eers}
+    model.outgoing = dict(list(model.outgoing.items())[:known])
+    model.outgoing |= {energy_state(eer): end_gwh[eer.name] for eer in eers}
     return []
 
 

@@ -113,11 +113,13 @@ class System:
             if m.rules
         }
 
-    def volume_floor_mm3(self, module: str) -> Floats:
+    def auxiliary_bound_mm3(self, module: str) -> Floats:
         """By stage: the auxiliary bound that the run's `discharge_rule` asks for, or 0."""
         settings = self.study.settings
-        floor = np.zeros(settings.horizon.stages)
+        bound_mm3 = np.zeros(settings.horizon.stages)
         if self.volume_bounds is not None:
             rows = self.volume_bounds[self.volume_bounds["module"] == module]
-            floor[rows["stage"].to_numpy(int) - 1] = rows[f"{settings.hydro.discharge_rule}_mm3"]
-        return floor
+            bound_mm3[rows["stage"].to_numpy(int) - 1] = rows[
+                f"{settings.hydro.discharge_rule}_mm3"
+            ]
+        return bound_mm3

@@ -15,15 +15,15 @@ Completion = Callable[[Floats, Sequence[Pool], Ints], Floats]
 
 
 def completion(compiled: Compiled, program: Program, method: str) -> Completion | None:
-    sheet = compiled.sheet
-    if sheet.lifts:
-        columns = compiled.columns(lift.inflow for lift in sheet.lifts)
-        return partial(_truncate, columns, np.array([lift.least_m3s for lift in sheet.lifts]))
-    if sheet.allowances:
-        shortages = compiled.columns(allowance.shortage for allowance in sheet.allowances)
+    model = compiled.model
+    if model.truncations:
+        columns = compiled.columns(own.inflow for own in model.truncations)
+        return partial(_truncate, columns, np.array([own.least_m3s for own in model.truncations]))
+    if model.optimal_slacks:
+        shortages = compiled.columns(slack.shortage for slack in model.optimal_slacks)
         cost, lower = np.zeros_like(program.cost), program.lower.copy()
-        cost[shortages] = [allowance.weight for allowance in sheet.allowances]
-        lower[compiled.columns([sheet.model.future_cost])] = 0.0
+        cost[shortages] = [slack.weight for slack in model.optimal_slacks]
+        lower[compiled.columns([model.pyomo.future_cost])] = 0.0
         solver = Solver(replace(program, cost=cost, lower=lower), method)
         return partial(_allocate, solver, shortages)
     return None

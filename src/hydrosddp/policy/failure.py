@@ -21,9 +21,9 @@ def explaining_failure(models: Sequence[Compiled]) -> Iterator[None]:
 
 def _explained(error: StageError, models: Sequence[Compiled]) -> RunError:
     program, shape = as_it_was_solved(error.unsolved), error.unsolved.program.matrix.shape
-    model = next(m for m in models if error.stage in m.sheet.stages and m.shape == shape)
-    names = model.row_names + ["cut"] * (len(program.row_lower) - shape[0])
-    states = [*(state.name for state in model.sheet.incoming), *model.sheet.random]
+    compiled = next(m for m in models if error.stage in m.model.stages and m.shape == shape)
+    names = compiled.row_names + ["cut"] * (len(program.row_lower) - shape[0])
+    states = [*(state.name for state in compiled.model.incoming), *compiled.model.random]
     values = list(zip(states, error.unsolved.point, strict=False))[:STATES_SHOWN]
     point = ", ".join(f"{name} = {value:.6g}" for name, value in values)
     if (row := likely_row(program)) is None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hydrosddp.feasibility.case import find_cases
-from hydrosddp.feasibility.cuts import GrowingCuts, Inspector
+from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
 from hydrosddp.feasibility.store import PoolKey, StaticPools
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.energy_reservoir.schedule import views
@@ -22,18 +22,18 @@ class FeasibilityPools:
         self._known, self._settings = known, hydro.dynamic_cuts
         self._learning = learning and hydro.feasibility == "dynamic"
         self._keys: list[list[PoolKey]] = [[] for _ in calendar.seasons]
-        self._inspectors: dict[PoolKey, Inspector] = {}
+        self._checks: dict[PoolKey, FeasibilityCheck] = {}
         self.constraints: dict[PoolKey, Constraints] = {}
         if system.study.settings.has_eer_stages and hydro.feasibility in ("static", "dynamic"):
             for eer in system.eers:
                 for view in views(calendar.horizon.steps):
-                    inspector_of: dict[int, Inspector] = {}
+                    check_of: dict[int, FeasibilityCheck] = {}
                     for case in find_cases(eer, system.inflow, calendar):
-                        inspector_of |= dict.fromkeys(case.stages, Inspector(case, view))
+                        check_of |= dict.fromkeys(case.stages, FeasibilityCheck(case, view))
                     for case in find_cases(
                         eer, system.inflow, calendar, hydro.feasibility == "dynamic"
                     ):
-                        self._inspectors[PoolKey.of(case, view)] = inspector_of[case.stages[0]]
+                        self._checks[PoolKey.of(case, view)] = check_of[case.stages[0]]
                         for stage in case.stages:
                             self._keys[stage].append(PoolKey.of(case, view))
 
@@ -49,6 +49,6 @@ class FeasibilityPools:
         return [self.constraints[key] for key in keys]
 
     def _growing(self, key: PoolKey, pool: Pool) -> GrowingCuts:
-        inspector = self._inspectors[key]
-        checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // inspector.size)
-        return GrowingCuts(inspector, pool, self._settings.tolerance, checks)
+        check = self._checks[key]
+        checks = self._settings.scenarios or max(FEWEST_CHECKS, CHECK_WORK // check.size)
+        return GrowingCuts(check, pool, self._settings.tolerance, checks)

@@ -26,23 +26,26 @@ States = list[list[State]]  # before the first stage, and after each
 
 
 def by_stage(compiled: Compiled, items: Iterable[Item]) -> dict[int, list[Item]]:
-    """Groups what comes for each of the sheet's stages and nodes."""
+    """Groups what comes for each of the model's stages and nodes."""
     grouped: dict[int, list[Item]] = {}
-    for stage, item in zip(compiled.sheet.stages, items, strict=True):
+    for stage, item in zip(compiled.model.stages, items, strict=True):
         grouped.setdefault(stage, []).append(item)
     return grouped
 
 
 def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) -> list[Stage]:
-    sheet, settings = compiled.sheet, system.study.settings
-    widths, watched = [len(space) for space in sheet.spaces[1:]], compiled.columns(sheet.slacks)
-    lower, upper = _ranges(sheet.outgoing)
+    model, settings = compiled.model, system.study.settings
+    widths, watched = (
+        [len(space) for space in model.spaces[1:]],
+        compiled.columns(model.rule_slacks),
+    )
+    lower, upper = _ranges(model.outgoing)
     return [
         Stage(
             number,
             [Solver(program.at_fixed_parameters(), settings.solver) for program in programs],
             lower,
-            np.minimum(upper, [_reachable(system, state, number) for state in sheet.outgoing]),
+            np.minimum(upper, [_reachable(system, state, number) for state in model.outgoing]),
             pools.of_stage(number, widths),
             watched,
             completion(compiled, programs[0], settings.solver),
@@ -62,8 +65,8 @@ def _ranges(states: Collection[State]) -> tuple[Floats, Floats]:
 
 
 def states_between(models: Sequence[Compiled]) -> States:
-    sheets = {stage: model.sheet for model in models for stage in model.sheet.stages}
-    return [list(sheets[0].incoming), *(list(sheets[stage].outgoing) for stage in sorted(sheets))]
+    of = {stage: compiled.model for compiled in models for stage in compiled.model.stages}
+    return [list(of[0].incoming), *(list(of[stage].outgoing) for stage in sorted(of))]
 
 
 def build_problem(

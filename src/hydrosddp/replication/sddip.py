@@ -81,7 +81,7 @@ def _sections(runs: Runs) -> Iterator[Section]:
         )
     if "min-inflow" in runs:
         yield Section(
-            "Discharge rules: a floor, or strengthened cuts?",
+            "Discharge rules: an auxiliary bound, or strengthened cuts?",
             f"{size_text(runs['min-inflow'])} All policies are simulated under the exact rule, on "
             "the same scenarios. Intervals are 95%, from paired differences.",
             [("", _rule_table(runs))],

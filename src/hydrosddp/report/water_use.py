@@ -56,7 +56,7 @@ def spill(runs: Sequence[RunResults]) -> pd.DataFrame:
 
 
 def off_the_curve(run: RunResults) -> Iterator[str]:
-    """A linear program may take a plant's worst segments first, where power is a burden."""
+    """A linear program may take a plant's worst segments first, where power is unwanted."""
     rows, found = _by_step(run, "discharge_m3s", "generation_mw"), []
     modules = {module.name: module for module in read_modules(run.study.tables)}
     with_units = set(run.study.table("unit_curves")["module"])

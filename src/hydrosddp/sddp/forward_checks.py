@@ -6,18 +6,18 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.sddp.chunks import Share, chunk_count
-from hydrosddp.sddp.problem import Constraints, Inspects, Stage
+from hydrosddp.sddp.problem import Check, Constraints, Stage
 from hydrosddp.sddp.team import Team
 
 
-class Inspection:
-    """Waits for the end of the pass, so that an inspector takes all its stages in one warm run."""
+class ForwardChecks:
+    """Waits for the end of the pass, so that a check takes all its stages in one warm run."""
 
     def __init__(self, team: Team, scenarios: int) -> None:
         self._team, self._chunks = team, chunk_count(scenarios)
         self._starts = Share.of(team, scenarios).starts
-        self._learners: dict[Inspects, list[Constraints]] = defaultdict(list)
-        self._samples: dict[Inspects, list[list[Floats]]] = defaultdict(list)  # by stage and chunk
+        self._learners: dict[Check, list[Constraints]] = defaultdict(list)
+        self._samples: dict[Check, list[list[Floats]]] = defaultdict(list)  # by stage and chunk
 
     def note(self, stage: Stage, values: Floats) -> None:
         """The first few scenarios of each chunk, so that the workers share the work."""
@@ -25,8 +25,8 @@ class Inspection:
             if constraints.checks:
                 each = -(-constraints.checks // self._chunks)
                 chunks = np.split(stage.coordinates(space, values), self._starts[1:])
-                self._learners[constraints.inspector].append(constraints)
-                self._samples[constraints.inspector].append([chunk[:each] for chunk in chunks])
+                self._learners[constraints.check].append(constraints)
+                self._samples[constraints.check].append([chunk[:each] for chunk in chunks])
 
     def teach(self) -> None:
         if self._learners:
@@ -37,11 +37,11 @@ class Inspection:
                     constraints.learn(found)
 
 
-def _findings(inspector: Inspects, samples: list[list[Floats]]) -> Floats:
+def _findings(check: Check, samples: list[list[Floats]]) -> Floats:
     """By stage and scenario."""
     return np.hstack(
         [
-            np.stack(np.split(inspector.inspect(np.concatenate(chunk)), len(samples)))
+            np.stack(np.split(check.findings(np.concatenate(chunk)), len(samples)))
             for chunk in zip(*samples, strict=True)
         ]
     )

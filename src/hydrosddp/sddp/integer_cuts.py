@@ -35,17 +35,17 @@ def integer_cuts(
         paid = float(prices @ point)
         return Tangent(bound + paid, cost + paid, (point - copies) / width)
 
-    cuts, floor = {}, benders
+    cuts, weaker = {}, benders
     if "strengthened" in families or "lagrangian" in families:
         first = dual(np.zeros_like(point))
-        floor = cuts["strengthened"] = np.r_[max(first.proven, benders[0]), slopes]  # eq. 15
+        weaker = cuts["strengthened"] = np.r_[max(first.proven, benders[0]), slopes]  # eq. 15
     if "lagrangian" in families or "optimality" in families:
         at_point = minimum(point, point, np.zeros_like(point))
     if "lagrangian" in families:
         value, shift = maximise(dual, first, at_point.cost, TIGHT * (1 + abs(at_point.cost)))
-        cuts["lagrangian"] = np.r_[value, slopes + shift / width] if shift.any() else floor  # 14
+        cuts["lagrangian"] = np.r_[value, slopes + shift / width] if shift.any() else weaker  # 14
     if "optimality" in families:
-        # Tight at the point, and down on the floor as soon as one bit differs.
-        lift = max(at_point.bound - floor[0], 0.0)
-        cuts["optimality"] = floor + lift * np.r_[1, binary * (2 * point - 1)]
+        # Tight at the point, and down on the weaker cut as soon as one bit differs.
+        rise = max(at_point.bound - weaker[0], 0.0)
+        cuts["optimality"] = weaker + rise * np.r_[1, binary * (2 * point - 1)]
     return [cuts[family] for family in families]

@@ -8,7 +8,7 @@ from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.sddp.chunks import Share, dealt
 from hydrosddp.sddp.cuts import FutureCost
-from hydrosddp.sddp.forward_checks import Inspection
+from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario
 from hydrosddp.sddp.risk import MeanCvar
@@ -65,7 +65,7 @@ class Passes:
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
         trials, costs, discount = [], np.zeros(len(states)), 1.0
-        inspection = Inspection(self.team, len(self.scenarios.weights))
+        checks = ForwardChecks(self.team, len(self.scenarios.weights))
         with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
             for t, (stage, noise) in enumerate(
                 zip(problem.forward_stages, problem.noise, strict=True)
@@ -73,14 +73,14 @@ class Passes:
                 nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
                 points = noise.points(states, noise.openings[openings, None])
                 found = stage.decide(nodes, points, self.pools(t), self._starts, integer)
-                inspection.note(stage, found.values)
+                checks.note(stage, found.values)
                 coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
                 future_cost, states = coordinates[:, 0], coordinates[:, 1:]
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
                 trials.append(states)
                 costs += discount * (found.objective - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
-        inspection.teach()
+        checks.teach()
         whole = np.concatenate(
             self.team.to_all(np.column_stack([*trials, costs + discount * future_cost]))
         )

@@ -16,16 +16,16 @@ from hydrosddp.lp.solver import Solver, UnsolvedError
 from hydrosddp.sddp.path import short_path
 
 
-class Inspects(Protocol):
-    def inspect(self, coordinates: Floats) -> Floats:
+class Check(Protocol):
+    def findings(self, coordinates: Floats) -> Floats:
         """Findings at the given solutions, a row each, which every worker then gets to learn."""
 
 
 class Constraints:
     """A pool of rows that a stage must keep. A subclass may find more along the forward pass."""
 
-    checks = 0  # about so many scenarios of each forward pass are inspected
-    inspector: Inspects  # where there are checks; stages may share one
+    checks = 0  # about so many scenarios of each forward pass are checked
+    check: Check  # where there are checks; stages may share one
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool

@@ -84,27 +84,27 @@ class SimulatedStage:
 def simulated_stages(
     compiled: Compiled, system: System, pools: FeasibilityPools
 ) -> Iterator[SimulatedStage]:
-    sheet = compiled.sheet
-    sheet.report("costs", **{kind: [sheet.costs[kind]] for kind in COST_KINDS})
-    summary = stage_summary(sheet.outputs, sheet.steps)
-    counts = {output: len(values) for output, values in sheet.outputs.items()}
+    model = compiled.model
+    model.report("costs", **{kind: [model.costs[kind]] for kind in COST_KINDS})
+    summary = stage_summary(model.outputs, model.steps)
+    counts = {output: len(values) for output, values in model.outputs.items()}
     stage_cells = {table: find_cells(dict.fromkeys(counts, 1), table, 1) for table in FORMS}
-    step_cells = {table: find_cells(counts, table, sheet.steps.count) for table in FORMS}
+    step_cells = {table: find_cells(counts, table, model.steps.count) for table in FORMS}
     readers = (
         (outgoing, future, (summary @ matrix, summary @ constants), (matrix, constants))
         for outgoing, future, (matrix, constants) in zip(
-            compiled.readers(sheet.outgoing.values()),
-            compiled.readers(sheet.spaces[0]),
-            compiled.readers(value for values in sheet.outputs.values() for value in values),
+            compiled.readers(model.outgoing.values()),
+            compiled.readers(model.spaces[0]),
+            compiled.readers(value for values in model.outputs.values() for value in values),
             strict=True,
         )
     )
     by_node = by_stage(compiled, readers)
-    watched = [*waste_of(sheet, system), sum(sheet.preferences), *plants_water_values(sheet)]
+    watched = [*waste_of(model, system), sum(model.preferences), *plants_water_values(model)]
     measures = by_stage(compiled, compiled.readers(watched))
     for stage in build_stages(compiled, system, pools):
         ties = Ties(
             stage, measures[stage.number], system.penalties.supply_per_mwh, system.study.settings
         )
         own = by_node[stage.number]
-        yield SimulatedStage(stage, len(sheet.switches), ties, own, stage_cells, step_cells)
+        yield SimulatedStage(stage, len(model.switches), ties, own, stage_cells, step_cells)

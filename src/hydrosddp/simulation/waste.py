@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hydrosddp.model.machinery.stage_model import Expression, Output, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, Output, StageModel
 from hydrosddp.model.system import System
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
@@ -18,15 +18,15 @@ class Waste(NamedTuple):
     total_mwh: Expression  # with what plants lose below their best efficiency
 
 
-def waste_of(sheet: Sheet, system: System) -> Waste:
-    steps, reported = sheet.steps, sheet.outputs
+def waste_of(model: StageModel, system: System) -> Waste:
+    steps, reported = model.steps, model.outputs
     dropped_mw = (steps.mean(mw) for key, mw in reported.items() if key.column == "dropped_mw")
     released_mw, best_mw, generated_mw = BURNT * sum(dropped_mw), 0.0, 0.0
     for eer in system.eers:
         if Output("modules", (eer.modules[0].name,), "spill_m3s") not in reported:
-            released_mw += _lost_by_eer_mw(sheet, eer)
+            released_mw += _lost_by_eer_mw(model, eer)
             continue
-        released_mw += sum(_released_mw(sheet, eer, module) for module in eer.reservoirs)
+        released_mw += sum(_released_mw(model, eer, module) for module in eer.reservoirs)
         for module in eer.modules:
             discharge_m3s, power_mw = (
                 steps.mean(reported[Output("modules", (module.name,), column)])
@@ -40,26 +40,26 @@ def waste_of(sheet: Sheet, system: System) -> Waste:
     return Waste(steps.stage_hours * released_mw, steps.stage_hours * total_mw)
 
 
-def plants_water_values(sheet: Sheet) -> list[Expression]:
+def plants_water_values(model: StageModel) -> list[Expression]:
     """Per MWh. Only where one is 0 can a plant use more water than it needs, at no cost."""
-    own = (v for key, v in sheet.outputs.items() if key.column == "hydro_marginal_cost_per_mwh")
+    own = (v for key, v in model.outputs.items() if key.column == "hydro_marginal_cost_per_mwh")
     return [value for by_step in own for value in by_step]
 
 
-def _lost_by_eer_mw(sheet: Sheet, eer: Eer) -> Expression:
-    start_gwh = next(gwh for s, gwh in sheet.incoming.items() if s.name == f"energy_gwh:{eer.name}")
+def _lost_by_eer_mw(model: StageModel, eer: Eer) -> Expression:
+    start_gwh = next(gwh for s, gwh in model.incoming.items() if s.name == f"energy_gwh:{eer.name}")
     (inflow_mw,), (end_gwh,), generation_mw = (
-        sheet.outputs[Output("eers", (eer.name,), column)]
+        model.outputs[Output("eers", (eer.name,), column)]
         for column in ("inflow_mw", "energy_gwh", "generation_mw")
     )
-    stored_mw = (end_gwh - start_gwh) / sheet.steps.stage_gwh_per_mw
-    return inflow_mw - stored_mw - sheet.steps.mean(generation_mw)
+    stored_mw = (end_gwh - start_gwh) / model.steps.stage_gwh_per_mw
+    return inflow_mw - stored_mw - model.steps.mean(generation_mw)
 
 
-def _released_mw(sheet: Sheet, eer: Eer, module: Module) -> Expression:
+def _released_mw(model: StageModel, eer: Eer, module: Module) -> Expression:
     """An EER policy may move water between its lakes to fill them equally, if that loses none."""
-    steps, mwh_per_mm3 = sheet.steps, MWH_PER_GWH * eer.gwh_per_mm3[module.name]
-    least_mwh = 0.0 if sheet.preferences else LEAST_SHARE * eer.richest_mwh_per_mm3
+    steps, mwh_per_mm3 = model.steps, MWH_PER_GWH * eer.gwh_per_mm3[module.name]
+    least_mwh = 0.0 if model.preferences else LEAST_SHARE * eer.richest_mwh_per_mm3
     ways = {"spill": module.routes["spill"], "bypass": module.routes["bypass"], "withdrawal": ""}
     ways |= {"diversion": module.name} | (
         {} if module.capacity_mw else {"discharge": module.routes["discharge"]}
@@ -68,7 +68,7 @@ def _released_mw(sheet: Sheet, eer: Eer, module: Module) -> Expression:
     released_mw = 0.0
     for way, to in ways.items():
         lost_mwh = max(mwh_per_mm3 - MWH_PER_GWH * eer.gwh_per_mm3.get(to, 0.0), 0.0)
-        flows_m3s: Expression = sheet.outputs[Output("modules", (module.name,), f"{way}_m3s")]
+        flows_m3s: Expression = model.outputs[Output("modules", (module.name,), f"{way}_m3s")]
         mean_m3s = steps.mean(weight * m3s for weight, m3s in zip(weights, flows_m3s, strict=True))
         released_mw += (lost_mwh + least_mwh) * MM3_PER_M3S_HOUR * mean_m3s
     return released_mw

@@ -49,8 +49,8 @@ class Study:
 
     @property
     def needs_volume_bounds(self) -> bool:
-        floored = self.settings.hydro.discharge_rule.endswith("_inflow")
-        return floored and "discharge_rules" in self.tables
+        bounded = self.settings.hydro.discharge_rule.endswith("_inflow")
+        return bounded and "discharge_rules" in self.tables
 
     @property
     def sense(self) -> Literal["profit", "cost"]:

@@ -37,10 +37,10 @@ def volume_bounds(
                 gathered[:] = kept[:] = module.volume_min_mm3
             mm3_per_m3s = calendar.hours[when.stage] * MM3_PER_M3S_HOUR
             lost_mm3 = mm3_per_m3s * _lost_m3s(module, when, rule.threshold_mm3)
-            floors = np.maximum(
+            bounds_mm3 = np.maximum(
                 np.r_[kept.min(), gathered.mean()] - lost_mm3, module.volume_min_mm3
             )
-            rows.append((module.name, when.stage + 1, *np.minimum(floors, rule.threshold_mm3)))
+            rows.append((module.name, when.stage + 1, *np.minimum(bounds_mm3, rule.threshold_mm3)))
             stored_m3s = (1 - module.unregulated_share) * module.inflow_m3s(by_series)
             for volume_mm3 in (gathered, kept):
                 volume_mm3 += mm3_per_m3s * stored_m3s - lost_mm3

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pyomo.environ as pyo
 
 from hydrosddp.model.energy_reservoir.energy_limits import LimitsInEnergy
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.negative_inflow import add_eer_top_up_gwh
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
@@ -15,41 +15,45 @@ Generation = Mapping[tuple[str, int], Expression]  # MW by area and step
 Operation = tuple[Generation, Expression]  # and the GWh stored at the end
 
 
-def generation_variables(sheet: Sheet, eer: Eer, when: When) -> Generation:
-    block = sheet.block()
+def generation_variables(model: StageModel, eer: Eer, when: When) -> Generation:
+    block = model.block()
     capacity_mw = {
         area: sum(plant.capacity_mw * plant.availability(when) for plant in plants)
         for area, plants in eer.plants.items()
     }
     block.generation_mw = pyo.Var(
-        list(capacity_mw), sheet.steps.indices, bounds=lambda _, area, __: (0, capacity_mw[area])
+        list(capacity_mw), model.steps.indices, bounds=lambda _, area, __: (0, capacity_mw[area])
     )
     return block.generation_mw
 
 
 def add_energy_balances(
-    sheet: Sheet, system: System, eers: Sequence[Eer], when: When, start_gwh: Sequence[Expression]
+    model: StageModel,
+    system: System,
+    eers: Sequence[Eer],
+    when: When,
+    start_gwh: Sequence[Expression],
 ) -> list[Operation]:
     """An EER generates or spills what the water that passes its plants is worth.
 
     That is the inflow of the modules above, less what their reservoirs keep, whichever EER those
-    belong to. The floor (4e) follows the stage's own inflow, and spill may meet it.
+    belong to. The least generation (4e) follows the stage's own inflow, and spill may meet it.
     """
-    block, steps, numbers = sheet.block(), sheet.steps, range(len(eers))
+    block, steps, numbers = model.block(), model.steps, range(len(eers))
     block.energy_gwh = pyo.Var(
         numbers, steps.indices, bounds=lambda _, n, __: (eers[n].min_gwh, eers[n].max_gwh)
     )
     block.spill_mw = pyo.Var(numbers, steps.indices, domain=pyo.NonNegativeReals)
     block.balances = pyo.ConstraintList()
-    generation_mw = [generation_variables(sheet, eer, when) for eer in eers]
-    top_up_mw = [add_eer_top_up_gwh(sheet, system, eer) / steps.stage_gwh_per_mw for eer in eers]
-    limits = LimitsInEnergy(sheet, system, eers[0], when)
+    generation_mw = [generation_variables(model, eer, when) for eer in eers]
+    top_up_mw = [add_eer_top_up_gwh(model, system, eer) / steps.stage_gwh_per_mw for eer in eers]
+    limits = LimitsInEnergy(model, system, eers[0], when)
 
     before_gwh = list(start_gwh)
     for step in steps.indices:
         after_gwh = [block.energy_gwh[n, step] for n in numbers]
         mean_gwh = [(a + b) / 2 for a, b in zip(before_gwh, after_gwh, strict=True)]
-        net_m3s = _net_inflow_m3s(sheet, eers, when, step, mean_gwh, limits.withdrawal_m3s)
+        net_m3s = _net_inflow_m3s(model, eers, when, step, mean_gwh, limits.withdrawal_m3s)
         for n, eer in enumerate(eers):
             kept_gwh = sum(
                 _share_generated(eer, store) * (after - before)
@@ -65,7 +69,7 @@ def add_energy_balances(
                 block.balances.add(released_mw >= inflow_mw - eer.power_mw(net_m3s, storable=True))
             limits.hold_release(eer, released_mw)
             spilt_gwh = steps.gwh_per_mw(step) * block.spill_mw[n, step]
-            sheet.costs["spill"] += _spill_cost_per_gwh(eer) * spilt_gwh
+            model.costs["spill"] += _spill_cost_per_gwh(eer) * spilt_gwh
         before_gwh = after_gwh
     for eer, end_gwh in zip(eers, before_gwh, strict=True):
         limits.hold_storage(eer, end_gwh)
@@ -73,7 +77,7 @@ def add_energy_balances(
 
 
 def _net_inflow_m3s(
-    sheet: Sheet,
+    model: StageModel,
     eers: Sequence[Eer],
     when: When,
     step: int,
@@ -81,18 +85,18 @@ def _net_inflow_m3s(
     withdrawal_m3s: Mapping[str, Expression],
 ) -> dict[str, Expression]:
     """By module. It also adds the step's pumps."""
-    block, river, net_m3s = sheet.block(), eers[0].river, {}
+    block, river, net_m3s = model.block(), eers[0].river, {}
     for eer, stored_gwh in zip(eers, energy_gwh, strict=True):
         volume_mm3 = eer.equally_full_mm3(stored_gwh)
         for m in eer.modules:
             lost_m3s = m.evaporation_m3s(when, volume_mm3.get(m.name)) + withdrawal_m3s.get(
                 m.name, 0
             )
-            net_m3s[m.name] = m.inflow_m3s(sheet.inflow_m3s) - lost_m3s
+            net_m3s[m.name] = m.inflow_m3s(model.inflow_m3s) - lost_m3s
     block.pumped_m3s = pyo.Var(list(river.pumps), bounds=lambda _, *w: (0, river.pumps[w].max_m3s))
     for (source, way), pump in river.pumps.items():
         pumped_m3s = block.pumped_m3s[source, way]
-        sheet.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
+        model.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
         net_m3s[source] = net_m3s[source] - pumped_m3s
         if pump.to in net_m3s:
             net_m3s[pump.to] = net_m3s[pump.to] + pumped_m3s

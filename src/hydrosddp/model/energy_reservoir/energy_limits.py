@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.limits import Violation, add_limit
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
@@ -16,11 +16,11 @@ def energy_limits(system: System, eer: Eer, when: When) -> tuple[Limit, ...]:
 
 
 def add_energy_limits(
-    sheet: Sheet, system: System, eer: Eer, when: When, end_gwh: Expression
+    model: StageModel, system: System, eer: Eer, when: When, end_gwh: Expression
 ) -> None:
     limits = energy_limits(system, eer, when)
-    violations = [add_limit(sheet, eer.name, limit, [end_gwh], [MWH_PER_GWH]) for limit in limits]
-    system.penalties.charge(sheet, eer, violations)
+    violations = [add_limit(model, eer.name, limit, [end_gwh], [MWH_PER_GWH]) for limit in limits]
+    system.penalties.charge(model, eer, violations)
 
 
 class LimitsInEnergy:
@@ -30,8 +30,8 @@ class LimitsInEnergy:
     Only their sums bind, so water at one plant can meet the limit of another.
     """
 
-    def __init__(self, sheet: Sheet, system: System, eer: Eer, when: When) -> None:
-        self._block, self._river = sheet.block(), eer.river
+    def __init__(self, model: StageModel, system: System, eer: Eer, when: When) -> None:
+        self._block, self._river = model.block(), eer.river
         wanted = system.study.settings.hydro.feasibility == "energy"
         limits = [
             (name, limit)
@@ -44,13 +44,13 @@ class LimitsInEnergy:
         violations: list[Violation] = []
         for name, limit in limits:
             value, module = self._stand_in[name, limit.quantity], eer.river.modules[name]
-            size = 1.0 if limit.quantity == "volume_mm3" else sheet.steps.stage_mm3_per_m3s
-            violations.append(add_limit(sheet, name, limit, [value], [size]))
+            size = 1.0 if limit.quantity == "volume_mm3" else model.steps.stage_mm3_per_m3s
+            violations.append(add_limit(model, name, limit, [value], [size]))
             if limit.quantity == "volume_mm3":
                 value.bounds = (module.volume_min_mm3, module.volume_max_mm3)
             elif limit.quantity == "withdrawal_m3s":
                 value.setub(module.withdrawal_max_m3s(when))
-        system.penalties.charge(sheet, eer, violations)
+        system.penalties.charge(model, eer, violations)
         self.withdrawal_m3s = self._of("withdrawal_m3s")
 
     def hold_release(self, eer: Eer, released_mw: Expression) -> None:

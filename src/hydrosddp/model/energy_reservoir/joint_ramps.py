@@ -9,8 +9,8 @@ from itertools import product
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.energy_reservoir.slacks import burden_of
-from hydrosddp.model.machinery.stage_model import Expression, Relation, Sheet
+from hydrosddp.model.energy_reservoir.slacks import slack_of
+from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
 from hydrosddp.model.river.limits import Violation
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.eer import Eer
@@ -20,10 +20,10 @@ ByStep = dict[tuple[str, int], Expression]  # by area and step
 
 
 def add_joint_ramps(
-    sheet: Sheet, eer: Eer, when: When, made_mw: ByStep, burden_gwh: Mapping[str, Expression]
+    model: StageModel, eer: Eer, when: When, made_mw: ByStep, slack_gwh: Mapping[str, Expression]
 ) -> ByStep:
     """Limit the power made, and return the power delivered, which may be less (6i)."""
-    modules, steps = eer.river.modules, sheet.steps
+    modules, steps = eer.river.modules, model.steps
     ramps: dict[str, Limit] = {
         name: limit
         for name, limit in eer.river.limits_in(when)
@@ -31,7 +31,7 @@ def add_joint_ramps(
     }
     if not ramps or steps.count == 1:
         return made_mw
-    block, changes = sheet.block(), steps.indices[1:]
+    block, changes = model.block(), steps.indices[1:]
     block.excess_m3s = pyo.Var(list(ramps), changes, domain=pyo.NonNegativeReals)
     block.delivered_mw = pyo.Var(
         list(made_mw), bounds=lambda _, area, __: (0, eer.river.capacity_mw[area])
@@ -55,9 +55,9 @@ def add_joint_ramps(
     incurred_gwh: dict[str, Expression] = defaultdict(float)
     for (name, limit), step in product(ramps.items(), changes):
         excess_mm3 = steps.mm3_per_m3s(step) * block.excess_m3s[name, step]
-        burden, gwh = burden_of(Violation(name, limit, excess_mm3), eer)
-        incurred_gwh[burden] += gwh
+        slack, gwh = slack_of(Violation(name, limit, excess_mm3), eer)
+        incurred_gwh[slack] += gwh
     block.borne = pyo.Constraint(
-        list(incurred_gwh), rule=lambda _, burden: incurred_gwh[burden] <= burden_gwh[burden]
+        list(incurred_gwh), rule=lambda _, slack: incurred_gwh[slack] <= slack_gwh[slack]
     )
     return dict(block.delivered_mw.items())

@@ -1,4 +1,4 @@
-"""The costs within a cascade that its EER has to answer for, counted in GWh.
+"""An EER's slacks: the costs within its cascade that it has to pay, counted in GWh.
 
 Violations with a default penalty stay apart from charges, so that no cut depends on a price.
 Invented water counts as the richest in the watercourse.
@@ -14,7 +14,7 @@ from hydrosddp.watercourse.eer import Eer
 NOMINAL_PRICE_PER_GWH = 1e5
 
 
-def burdens(eer: Eer, when: When, signed: bool) -> list[str]:
+def slack_kinds(eer: Eer, when: When, signed: bool) -> list[str]:
     priced = [limit.penalty is not None for _, limit in eer.river.limits_in(when)]
     spill_costs = any(module.spill_cost_per_mm3 for module in eer.river.modules.values())
     invented = signed or any(module.loses_water for module in eer.modules)
@@ -26,8 +26,8 @@ def burdens(eer: Eer, when: When, signed: bool) -> list[str]:
     return [name for name, there in present.items() if there]
 
 
-def burden_of(violation: Violation, eer: Eer) -> tuple[str, Expression]:
-    """Which burden a violation adds to, and how many GWh."""
+def slack_of(violation: Violation, eer: Eer) -> tuple[str, Expression]:
+    """Which slack a violation adds to, and how many GWh."""
     if violation.limit.penalty is None:
         return "violations", violation.mwh_per_unit(eer) * violation.amount / MWH_PER_GWH
     return "charges", violation.limit.penalty * violation.amount / NOMINAL_PRICE_PER_GWH

@@ -2,15 +2,15 @@
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 
 
-def add_bits(sheet: Sheet, count: int) -> list[Expression]:
+def add_bits(model: StageModel, count: int) -> list[Expression]:
     """Lowest first. The integers are the number with its last k bits dropped, for each k.
 
     A branch on those splits the number's range in two, where a branch on a bit would interleave it.
     """
-    block, places = sheet.block(), range(count)
+    block, places = model.block(), range(count)
     block.leading = pyo.Var(
         places, domain=pyo.Integers, bounds=lambda _, k: (0, 2 ** (count - k) - 1)
     )

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 from hydrosddp.arrays import Floats
 from hydrosddp.model.integer.bits import add_bits
-from hydrosddp.model.machinery.stage_model import Expression, Sheet, State
+from hydrosddp.model.machinery.stage_model import Expression, StageModel, State
 from hydrosddp.model.system import System
 from hydrosddp.study.nonconvexity import approach, has_integer_operation, remembers_inflow
 
@@ -62,63 +62,65 @@ def grid_of(state: State, system: System) -> Grid | None:
     )
 
 
-def expand_states(sheet: Sheet, system: System) -> None:
+def expand_states(model: StageModel, system: System) -> None:
     rounded = approach(system.study).states == "binary"
-    for state, value in list(sheet.outgoing.items()):
+    for state, value in list(model.outgoing.items()):
         if grid := grid_of(state, system):
-            _expand(sheet, grid, state, value, rounded)
+            _expand(model, grid, state, value, rounded)
     if rounded and remembers_inflow(system.study):
         for axis, name in enumerate(system.inflow.state_names):
-            sheet.random[name] = _expand_random(sheet, system, axis, name)
+            model.random[name] = _expand_random(model, system, axis, name)
 
 
-def _add_bit_states(sheet: Sheet, grid: Grid, whole_copies: bool) -> tuple[Expression, Expression]:
+def _add_bit_states(
+    model: StageModel, grid: Grid, whole_copies: bool
+) -> tuple[Expression, Expression]:
     """What the bits spell, as they come in and as they go out."""
-    incoming, outgoing = [sheet.state(state) for state in grid.states], add_bits(sheet, grid.bits)
+    incoming, outgoing = [model.state(state) for state in grid.states], add_bits(model, grid.bits)
     for copy in incoming if whole_copies else ():
         copy.domain = pyo.Binary
-    sheet.outgoing |= dict(zip(grid.states, outgoing, strict=True))
+    model.outgoing |= dict(zip(grid.states, outgoing, strict=True))
     return grid.value(incoming), grid.value(outgoing)
 
 
-def _expand(sheet: Sheet, grid: Grid, state: State, value: Expression, rounded: bool) -> None:
-    block, margin = sheet.block(), MARGIN * (state.upper - state.lower)
-    before, after = _add_bit_states(sheet, grid, whole_copies=not rounded)
+def _expand(model: StageModel, grid: Grid, state: State, value: Expression, rounded: bool) -> None:
+    block, margin = model.block(), MARGIN * (state.upper - state.lower)
+    before, after = _add_bit_states(model, grid, whole_copies=not rounded)
     # Rounding must not drop a whole step, which would be spill by another name.
     widest = grid.spacing * (1 - 1e-4 * rounded)
     block.spelt = pyo.Constraint(expr=(0, value - after, widest))
-    remainder = sheet.incoming[state] - before
+    remainder = model.incoming[state] - before
     block.copied = pyo.Constraint(expr=(-margin, remainder, margin + (not rounded) * grid.spacing))
-    sheet.copy_rows.append(block.copied)
+    model.copy_rows.append(block.copied)
     if rounded:
-        block.value = sheet.outgoing[state] = pyo.Var(bounds=(state.lower, state.upper))
+        block.value = model.outgoing[state] = pyo.Var(bounds=(state.lower, state.upper))
         block.on_grid = pyo.Constraint(expr=block.value == after)
 
 
-def _expand_random(sheet: Sheet, system: System, axis: int, name: str) -> Expression:
+def _expand_random(model: StageModel, system: System, axis: int, name: str) -> Expression:
     """Rounded down, within the sampled range (eq. 4). The stage itself gets the true value."""
-    block, bits = sheet.block(), system.study.settings.sddip.bits
+    block, bits = model.block(), system.study.settings.sddip.bits
     low, high = (end[:, axis] for end in system.inflow_range)
-    spacing = sheet.varying((high - low) / (2**bits - 1))
-    grid = Grid(name, sheet.varying(low), spacing, bits)
-    _, spelt = _add_bit_states(sheet, grid, whole_copies=False)
-    block.value = pyo.Var(bounds=(sheet.varying(low), sheet.varying(high)))
+    spacing = model.varying((high - low) / (2**bits - 1))
+    grid = Grid(name, model.varying(low), spacing, bits)
+    _, spelt = _add_bit_states(model, grid, whole_copies=False)
+    block.value = pyo.Var(bounds=(model.varying(low), model.varying(high)))
     block.outside = pyo.Var(domain=pyo.NonNegativeReals)
-    drawn, beyond_the_top = sheet.random[name], sheet.varying(high - low)
+    drawn, beyond_the_top = model.random[name], model.varying(high - low)
     block.on_grid = pyo.Constraint(expr=block.value == spelt)
     block.at_most = pyo.Constraint(expr=block.value <= drawn + block.outside)
     block.at_least = pyo.ConstraintList()
     for state in grid.states:
-        rounding = spacing + beyond_the_top * sheet.outgoing[state]
+        rounding = spacing + beyond_the_top * model.outgoing[state]
         block.at_least.add(drawn - block.value <= rounding + block.outside)
-    sheet.tie_breaks += MEMORY_STAGES * _most_worth(sheet, system, name) * block.outside
+    model.tie_breaks += MEMORY_STAGES * _most_worth(model, system, name) * block.outside
     return block.value
 
 
-def _most_worth(sheet: Sheet, system: System, name: str) -> float:
+def _most_worth(model: StageModel, system: System, name: str) -> float:
     """What one more m³/s, or one more in price, can earn in a stage."""
     modules = system.modules.values()
     if not name.startswith("inflow"):
-        return sheet.steps.stage_hours * sum(m.capacity_mw for m in modules)
+        return model.steps.stage_hours * sum(m.capacity_mw for m in modules)
     per_mm3 = sum(abs(m.inflow_scale) * system.water_penalty_per_mm3[m.name] for m in modules)
-    return sheet.steps.stage_mm3_per_m3s * per_mm3
+    return model.steps.stage_mm3_per_m3s * per_mm3

@@ -2,18 +2,18 @@
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Relation, Sheet
+from hydrosddp.model.machinery.stage_model import Relation, StageModel
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.system import System
 
 
-def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
+def add_overflow(model: StageModel, system: System, cascade: Cascade) -> None:
     """A flood beyond all that was sampled may always spill, at a price that no use repays."""
-    block, steps, modules = sheet.block(), sheet.steps, cascade.river.modules
+    block, steps, modules = model.block(), model.steps, cascade.river.modules
     reservoirs = [module.name for module in cascade.river.reservoirs]
     block.full = pyo.Var(reservoirs, steps.indices, domain=pyo.Binary)
     block.flood_m3s = pyo.Var(reservoirs, steps.indices, domain=pyo.NonNegativeReals)
-    most_m3s = {name: _most_arriving_m3s(sheet, system, cascade, name) for name in reservoirs}
+    most_m3s = {name: _most_arriving_m3s(model, system, cascade, name) for name in reservoirs}
 
     @block.Constraint(reservoirs, steps.indices)
     def spill_if_full(b: pyo.Block, name: str, step: int) -> Relation:
@@ -27,16 +27,16 @@ def add_overflow(sheet: Sheet, system: System, cascade: Cascade) -> None:
         return cascade.volume_mm3(name, step) >= level_mm3
 
     for (name, step), flood_m3s in block.flood_m3s.items():
-        sheet.tie_breaks += system.water_penalty_per_mm3[name] * steps.mm3_per_m3s(step) * flood_m3s
+        model.tie_breaks += system.water_penalty_per_mm3[name] * steps.mm3_per_m3s(step) * flood_m3s
 
 
-def _most_arriving_m3s(sheet: Sheet, system: System, cascade: Cascade, name: str) -> float:
+def _most_arriving_m3s(model: StageModel, system: System, cascade: Cascade, name: str) -> float:
     """The inflow here and wherever spill comes from, and all other waterways into those at full."""
     module = cascade.river.modules[name]
-    total_m3s = system.extreme_gains_m3s(module, sheet.stages)[1]
+    total_m3s = system.extreme_gains_m3s(module, model.stages)[1]
     for above, way in cascade.river.into(name):
         if way == "spill":
-            total_m3s += _most_arriving_m3s(sheet, system, cascade, above)
+            total_m3s += _most_arriving_m3s(model, system, cascade, above)
         elif way == "discharge":
             total_m3s += cascade.river.modules[above].discharge_max_m3s
         else:

@@ -6,21 +6,21 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hydrosddp.arrays import Floats
-from hydrosddp.model.machinery.stage_model import Expression, Sheet, State
+from hydrosddp.model.machinery.stage_model import Expression, StageModel, State
 from hydrosddp.model.system import System
 from hydrosddp.watercourse.station import Station, Unit
 
 CONVEX_BEND = 1e-9  # MW per m³/s; a slope that rises by less is round-off
 
 
-def add_stations(sheet: Sheet, system: System) -> None:
+def add_stations(model: StageModel, system: System) -> None:
     """Call it before the watercourses, which take their discharge and power from it."""
     for station in system.stations:
-        block, steps = sheet.block(), sheet.steps.indices
+        block, steps = model.block(), model.steps.indices
         choices = [(unit.name, module) for unit in station.units for module in unit.curves]
         block.drawing = pyo.Var(choices, steps, domain=pyo.Binary)
         running = {
-            unit.name: _add_unit(sheet, system, unit, block.drawing) for unit in station.units
+            unit.name: _add_unit(model, system, unit, block.drawing) for unit in station.units
         }
         block.in_order = pyo.ConstraintList()
         for first, later in permutations(station.units, 2):
@@ -41,31 +41,31 @@ def _draw_from_one_module(block: pyo.Block, station: Station, steps: range) -> N
     )
 
 
-def _add_unit(sheet: Sheet, system: System, unit: Unit, drawing: pyo.Var) -> list[Expression]:
+def _add_unit(model: StageModel, system: System, unit: Unit, drawing: pyo.Var) -> list[Expression]:
     """Returns whether it runs, by step."""
-    steps, prices = sheet.steps, system.study.series("reserve_prices")
+    steps, prices = model.steps, system.study.series("reserve_prices")
     discharge_m3s, power_mw, reserve_mw = ([0.0] * steps.count for _ in range(3))
     for (module, curve), step in product(unit.curves.items(), steps.indices):
         on = drawing[unit.name, module, step]
-        flow_m3s, made_mw = _add_curve(sheet.block(), curve, on)
-        sheet.unit_m3s[module, step] += flow_m3s
-        sheet.unit_mw[module, step] += made_mw
+        flow_m3s, made_mw = _add_curve(model.block(), curve, on)
+        model.unit_m3s[module, step] += flow_m3s
+        model.unit_mw[module, step] += made_mw
         discharge_m3s[step - 1] += flow_m3s
         power_mw[step - 1] += made_mw
         if (area := system.modules[module].area) in prices:
-            block = sheet.block()
+            block = model.block()
             most_mw = min((curve[-1, 1] - curve[0, 1]) / 2, unit.reserve_max_mw)
             block.reserve_mw = pyo.Var(bounds=(0, most_mw))
             block.down = pyo.Constraint(expr=made_mw - block.reserve_mw >= curve[0, 1] * on)
             block.up = pyo.Constraint(expr=made_mw + block.reserve_mw <= curve[-1, 1] * on)
-            price = sheet.varying(prices[area][:, step - 1])
-            sheet.costs["reserve"] -= steps.hours(step) * price * block.reserve_mw
+            price = model.varying(prices[area][:, step - 1])
+            model.costs["reserve"] -= steps.hours(step) * price * block.reserve_mw
             reserve_mw[step - 1] += block.reserve_mw
     running = [sum(drawing[unit.name, m, step] for m in unit.curves) for step in steps.indices]
     if unit.start_cost:
-        _add_start_costs(sheet, unit, running)
+        _add_start_costs(model, unit, running)
     columns = {"discharge_m3s": discharge_m3s, "generation_mw": power_mw, "reserve_mw": reserve_mw}
-    sheet.report("units", unit.name, running=running, **columns)
+    model.report("units", unit.name, running=running, **columns)
     return running
 
 
@@ -87,16 +87,16 @@ def _add_curve(block: pyo.Block, curve: Floats, on: Expression) -> tuple[Express
     )
 
 
-def _add_start_costs(sheet: Sheet, unit: Unit, running: list[Expression]) -> None:
+def _add_start_costs(model: StageModel, unit: Unit, running: list[Expression]) -> None:
     block, state = (
-        sheet.block(),
+        model.block(),
         State("running", unit.name, 0, 1, float(unit.running_at_start), True),
     )
-    before = [sheet.state(state), *running]
+    before = [model.state(state), *running]
     before[0].domain = pyo.Binary
     block.start = pyo.Var(range(len(running)), bounds=(0, 1))
     block.starts = pyo.Constraint(
         range(len(running)), rule=lambda b, k: b.start[k] >= running[k] - before[k]
     )
-    sheet.outgoing[state] = running[-1]
-    sheet.costs["start_up"] += unit.start_cost * sum(block.start.values())
+    model.outgoing[state] = running[-1]
+    model.costs["start_up"] += unit.start_cost * sum(block.start.values())

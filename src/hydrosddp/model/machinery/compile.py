@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Program
-from hydrosddp.model.machinery.stage_model import Expression, Marginal, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel
 
 
 class _Vector:
@@ -49,25 +49,25 @@ class _Affine:
 class Compiled:
     """The columns start with `parameters`, in their order."""
 
-    def __init__(self, sheet: Sheet, objective: Expression, parameters: Sequence[Any]) -> None:
-        self.sheet = sheet
+    def __init__(self, model: StageModel, objective: Expression, parameters: Sequence[Any]) -> None:
+        self.model = model
         self._parameters = len(parameters)
-        variables = {id(v): v for v in (*parameters, *sheet.model.component_data_objects(pyo.Var))}
+        variables = {id(v): v for v in (*parameters, *model.pyomo.component_data_objects(pyo.Var))}
         self._column = {key: column for column, key in enumerate(variables)}
         self._lower = _bounds((v.lower for v in variables.values()), -math.inf)
         self._upper = _bounds((v.upper for v in variables.values()), math.inf)
 
-        constraints = list(sheet.model.component_data_objects(pyo.Constraint))
+        constraints = list(model.pyomo.component_data_objects(pyo.Constraint))
         self._row = {id(constraint): row for row, constraint in enumerate(constraints)}
         self._constraints, self.shape = constraints, (len(constraints), len(variables))
         self._integer = self.columns(v for v in variables.values() if v.is_integer())
-        self._copy_rows = np.array([self._row[id(row)] for row in sheet.copy_rows], dtype=np.int64)
+        self._copy_rows = np.array([self._row[id(row)] for row in model.copy_rows], dtype=np.int64)
         relations = [constraint.to_bounded_expression() for constraint in constraints]
         self._row_lower = _bounds((lower for lower, _, _ in relations), -math.inf)
         self._row_upper = _bounds((upper for _, _, upper in relations), math.inf)
         self._bodies = self._affine(body for _, body, _ in relations)
         self._objective = self._affine([objective])
-        self._spaces = [self._affine(space) for space in sheet.spaces]
+        self._spaces = [self._affine(space) for space in model.spaces]
 
     @property
     def row_names(self) -> list[str]:
@@ -77,7 +77,7 @@ class Compiled:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int64)
 
     def programs(self) -> Iterator[Program]:
-        """One for each of the sheet's stages and nodes."""
+        """One for each of the model's stages and nodes."""
         spaces = tuple(space.matrix() for space in self._spaces)
         for _ in self._each_stage():
             constants = self._bodies.constants.now()
@@ -111,8 +111,8 @@ class Compiled:
             yield reader.matrix(), reader.constants.now()
 
     def _each_stage(self) -> Iterator[None]:
-        for position in range(len(self.sheet.stages)):
-            for parameter, values in self.sheet.data:
+        for position in range(len(self.model.stages)):
+            for parameter, values in self.model.data:
                 parameter.value = float(values[position])
             yield
 

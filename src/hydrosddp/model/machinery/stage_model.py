@@ -79,7 +79,7 @@ class Marginal(NamedTuple):
     less: Any = None  # another, whose slope is subtracted
 
 
-class Lift(NamedTuple):
+class Truncation(NamedTuple):
     """A parameter that holds by how much a series lies below its truncation point."""
 
     parameter: Any
@@ -87,7 +87,7 @@ class Lift(NamedTuple):
     least_m3s: float
 
 
-class Allowance(NamedTuple):
+class OptimalSlack(NamedTuple):
     """A parameter of free water, which is set to the least that `shortage` can be."""
 
     parameter: Any
@@ -101,7 +101,7 @@ class Output(NamedTuple):
     column: str
 
 
-class Sheet:
+class StageModel:
     """One model serves all `stages` of the same structure; `varying` carries their data.
 
     A stage comes once for each of its price states, which `nodes` number.
@@ -112,9 +112,9 @@ class Sheet:
     ) -> None:
         self.steps = steps
         self.stages, self.nodes = list(stages), list(nodes)
-        self.model = pyo.ConcreteModel()
-        self.model.parameters = pyo.VarList()
-        self.model.data = pyo.Param(pyo.Any, mutable=True)
+        self.pyomo = pyo.ConcreteModel()
+        self.pyomo.parameters = pyo.VarList()
+        self.pyomo.data = pyo.Param(pyo.Any, mutable=True)
         self.data: list[tuple[Any, Floats]] = []
         self.incoming: dict[State, Any] = {}
         self.outgoing: dict[State, Expression] = {}
@@ -122,10 +122,10 @@ class Sheet:
         self.copy_rows: list[Any] = []  # constraints among the incoming states
         self.inflow_m3s: dict[str, Expression] = {}
         self.negative_inflow = "penalty"  # the strategy, or "optimal"
-        self.lifts: list[Lift] = []
-        self.allowances: list[Allowance] = []
+        self.truncations: list[Truncation] = []
+        self.optimal_slacks: list[OptimalSlack] = []
         self.switches: list[Any] = []  # parameters that are 0 or 1, whichever is better
-        self.slacks: list[Any] = []  # of discharge rules
+        self.rule_slacks: list[Any] = []  # of discharge rules
         self.hydro_mw: dict[tuple[str, int], Expression] = defaultdict(float)  # by area and step
         self.pump_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
@@ -141,12 +141,12 @@ class Sheet:
         """A namespace for one part's variables and constraints."""
         self._blocks += 1
         block = pyo.Block(concrete=True)
-        self.model.add_component(f"part_{self._blocks}", block)
+        self.pyomo.add_component(f"part_{self._blocks}", block)
         return block
 
     def parameter(self) -> Any:
         """A variable that the solver fixes at each point."""
-        return self.model.parameters.add()
+        return self.pyomo.parameters.add()
 
     def state(self, state: State) -> Any:
         """Declare a state, and get its incoming value. The part then sets what is `outgoing`."""
@@ -165,8 +165,8 @@ class Sheet:
     def _datum(self, values: Floats) -> Expression:
         if (values == values[0]).all():
             return float(values[0])
-        self.model.data[len(self.data)] = float(values[0])
-        self.data.append((self.model.data[len(self.data)], values))
+        self.pyomo.data[len(self.data)] = float(values[0])
+        self.data.append((self.pyomo.data[len(self.data)], values))
         return self.data[-1][0]
 
     def report(self, table: str, *entity: str, **columns: Sequence[Expression | Marginal]) -> None:

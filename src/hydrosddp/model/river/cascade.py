@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Relation, Sheet, Steps
+from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel, Steps
 from hydrosddp.model.river.flows import Flows
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.module import Module
@@ -19,7 +19,7 @@ class Cascade:
 
     def __init__(
         self,
-        sheet: Sheet,
+        model: StageModel,
         river: Watercourse,
         when: When,
         start_mm3: Mapping[str, Expression],
@@ -27,15 +27,15 @@ class Cascade:
         as_one_step: bool = False,
     ) -> None:
         self.river, self.when = river, when
-        self.steps = Steps((1.0,), sheet.steps.stage_hours) if as_one_step else sheet.steps
-        self.inflow_m3s = {m.name: m.inflow_m3s(sheet.inflow_m3s) for m in river.modules.values()}
+        self.steps = Steps((1.0,), model.steps.stage_hours) if as_one_step else model.steps
+        self.inflow_m3s = {m.name: m.inflow_m3s(model.inflow_m3s) for m in river.modules.values()}
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
-        block = sheet.block()
+        block = model.block()
         self.flows = Flows(block, river, when, self.steps.indices)
-        self._add_volumes(block, sheet.steps)
+        self._add_volumes(block, model.steps)
         self._add_water_balance(block)
         self._add_production_planes(block)
-        self._join_units(block, sheet)
+        self._join_units(block, model)
 
     def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
         """Between steps that are taken as one, a volume may lie anywhere within its bounds."""
@@ -81,13 +81,13 @@ class Cascade:
                 by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * self._mean_mm3(name, step)
                 block.production.add(power_mw <= by_head_mw + plane.mw_per_m3s * discharge_m3s)
 
-    def _join_units(self, block: pyo.Block, sheet: Sheet) -> None:
-        self._unit_mw = {key: mw for key, mw in sheet.unit_mw.items() if key[0] in self.inflow_m3s}
+    def _join_units(self, block: pyo.Block, model: StageModel) -> None:
+        self._unit_mw = {key: mw for key, mw in model.unit_mw.items() if key[0] in self.inflow_m3s}
 
         @block.Constraint(list(self._unit_mw))
         def through_units(_: pyo.Block, module: str, step: int) -> Relation:
             return (
-                self.flows.waterway_m3s(module, "discharge", step) == sheet.unit_m3s[module, step]
+                self.flows.waterway_m3s(module, "discharge", step) == model.unit_m3s[module, step]
             )
 
     def volume_mm3(self, module: str, step: int) -> Expression:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hydrosddp.model.integer.overflow import add_overflow
-from hydrosddp.model.machinery.stage_model import Expression, Marginal, Sheet, State
+from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
 from hydrosddp.model.river.limits import add_limits
@@ -21,55 +21,57 @@ def volume_state(module: Module) -> State:
     return State("volume_mm3", module.name, *bounds, module.volume_start_mm3)
 
 
-def add_detailed(sheet: Sheet, system: System, eer: Eer, when: When, treatment: str) -> Cascade:
+def add_detailed(
+    model: StageModel, system: System, eer: Eer, when: When, treatment: str
+) -> Cascade:
     """The whole of the EER's watercourse.
 
     `treatment` is a `discharge_rule` setting, or "switched" for a parameter per rule.
     """
     river = eer.river
-    start_mm3 = {module.name: sheet.state(volume_state(module)) for module in river.reservoirs}
-    cascade = add_priced_cascade(sheet, system, eer, when, start_mm3)
+    start_mm3 = {module.name: model.state(volume_state(module)) for module in river.reservoirs}
+    cascade = add_priced_cascade(model, system, eer, when, start_mm3)
     if system.study.settings.hydro.spill_only_when_full:
-        add_overflow(sheet, system, cascade)
+        add_overflow(model, system, cascade)
     for module in river.reservoirs:
-        sheet.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, sheet.steps.count)
+        model.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, model.steps.count)
     for module in river.modules.values():
-        for step in sheet.steps.indices if module.capacity_mw else ():
-            sheet.hydro_mw[module.area, step] += cascade.generation_mw(module.name, step)
+        for step in model.steps.indices if module.capacity_mw else ():
+            model.hydro_mw[module.area, step] += cascade.generation_mw(module.name, step)
         if module.has_exempt_water:
-            sheet.state(exempt_state(system, module))
+            model.state(exempt_state(system, module))
         if (rule := module.rule_in(when)) and treatment != "ignore":
-            add_discharge_rule(sheet, system, eer, cascade, module, rule, treatment)
+            add_discharge_rule(model, system, eer, cascade, module, rule, treatment)
         if module.has_exempt_water:
-            exempt_mm3 = sheet.outgoing[exempt_state(system, module)]
-            sheet.report("modules", module.name, exempt_mm3=[exempt_mm3])
-        _report_operation(sheet, cascade, module)
-        _report_water_values(sheet, cascade, module)
+            exempt_mm3 = model.outgoing[exempt_state(system, module)]
+            model.report("modules", module.name, exempt_mm3=[exempt_mm3])
+        _report_operation(model, cascade, module)
+        _report_water_values(model, cascade, module)
     return cascade
 
 
 def add_priced_cascade(
-    sheet: Sheet, system: System, eer: Eer, when: When, start_mm3: Mapping[str, Expression]
+    model: StageModel, system: System, eer: Eer, when: When, start_mm3: Mapping[str, Expression]
 ) -> Cascade:
     """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
-    cascade = Cascade(sheet, eer.river, when, start_mm3, add_top_ups(sheet, system, eer))
-    sheet.costs["spill"] += cascade.spill_cost
-    system.penalties.charge(sheet, eer, add_limits(sheet, cascade))
+    cascade = Cascade(model, eer.river, when, start_mm3, add_top_ups(model, system, eer))
+    model.costs["spill"] += cascade.spill_cost
+    system.penalties.charge(model, eer, add_limits(model, cascade))
     for way, pump in eer.river.pumps.items():
-        for step in sheet.steps.indices:
+        for step in model.steps.indices:
             pumped_m3s = cascade.flows.waterway_m3s(*way, step)
-            sheet.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
+            model.pump_mw[str(pump.area), step] += pump.mw_per_m3s * pumped_m3s
     return cascade
 
 
-def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:
-    name, steps, flows = module.name, sheet.steps.indices, cascade.flows
+def _report_operation(model: StageModel, cascade: Cascade, module: Module) -> None:
+    name, steps, flows = module.name, model.steps.indices, cascade.flows
 
     def transferred_m3s(pumped: bool) -> list[Expression]:
         ways = [way for way, to in module.transfers.items() if (to.area is not None) == pumped]
         return [sum(flows.waterway_m3s(name, way, step) for way in ways) for step in steps]
 
-    sheet.report(
+    model.report(
         "modules",
         name,
         evaporation_m3s=[cascade.evaporation_m3s(name, step) for step in steps],
@@ -85,7 +87,7 @@ def _report_operation(sheet: Sheet, cascade: Cascade, module: Module) -> None:
     )
 
 
-def _report_water_values(sheet: Sheet, cascade: Cascade, module: Module) -> None:
+def _report_water_values(model: StageModel, cascade: Cascade, module: Module) -> None:
     """Absolute, over that of the module below, and that per MWh (Cruz et al., section V-B)."""
     balance, name, below = cascade.water_balance, module.name, module.routes["discharge"]
 
@@ -93,10 +95,10 @@ def _report_water_values(sheet: Sheet, cascade: Cascade, module: Module) -> None
         less = incremental and below != SEA
         return [
             Marginal(balance[name, step], -factor, balance[below, step] if less else None)
-            for step in sheet.steps.indices
+            for step in model.steps.indices
         ]
 
-    sheet.report(
+    model.report(
         "modules",
         name,
         water_value_per_mm3=values(1, incremental=False),
@@ -104,4 +106,4 @@ def _report_water_values(sheet: Sheet, cascade: Cascade, module: Module) -> None
     )
     if module.capacity_mw:
         per_mwh = values(MM3_PER_M3S_HOUR / module.best_mw_per_m3s, incremental=True)
-        sheet.report("modules", name, hydro_marginal_cost_per_mwh=per_mwh)
+        model.report("modules", name, hydro_marginal_cost_per_mwh=per_mwh)

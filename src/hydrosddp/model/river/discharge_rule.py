@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet, State
+from hydrosddp.model.machinery.stage_model import Expression, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.gates import Gates
 from hydrosddp.model.system import System
@@ -20,7 +20,7 @@ def exempt_state(system: System, module: Module) -> State:
 
 
 def add_discharge_rule(
-    sheet: Sheet,
+    model: StageModel,
     system: System,
     eer: Eer,
     cascade: Cascade,
@@ -32,40 +32,40 @@ def add_discharge_rule(
 
     `treatment` is a `discharge_rule` setting, or "switched" for a share that is a parameter.
     """
-    block, penalty = sheet.block(), system.water_penalty_per_mm3[module.name]
+    block, penalty = model.block(), system.water_penalty_per_mm3[module.name]
     slack_mm3 = block.slack_mm3 = pyo.Var(bounds=(0, 0 if treatment == "exact" else None))
-    sheet.slacks.append(slack_mm3)
-    floor_mm3 = 0.0
+    model.rule_slacks.append(slack_mm3)
+    bound_mm3 = 0.0
     if treatment == "switched":
-        sheet.switches.append(opening := sheet.parameter())
-        sheet.tie_breaks += EXACT_SLACK_FACTOR * penalty * slack_mm3
+        model.switches.append(open_share := model.parameter())
+        model.tie_breaks += EXACT_SLACK_FACTOR * penalty * slack_mm3
     elif treatment == "exact":
         # Gates that cannot open yet are shut in the relaxation too, which spares many cuts.
         most_mm3, possible = system.reachable_mm3.get(module.name), 1.0
         if most_mm3 is not None:
-            possible = sheet.varying((most_mm3 >= rule.threshold_mm3 * (1 - 1e-9)).astype(float))
-        opening = block.opening = pyo.Var(domain=pyo.Integers, bounds=(0, possible))
+            possible = model.varying((most_mm3 >= rule.threshold_mm3 * (1 - 1e-9)).astype(float))
+        open_share = block.open_share = pyo.Var(domain=pyo.Integers, bounds=(0, possible))
     else:
-        opening = block.opening = pyo.Var(bounds=(0, 1))
-        floor_mm3 = sheet.varying(system.volume_floor_mm3(module.name))
-        sheet.costs["penalties"] += penalty * slack_mm3
-    needed_mm3 = floor_mm3 + opening * (rule.threshold_mm3 - floor_mm3)
+        open_share = block.open_share = pyo.Var(bounds=(0, 1))
+        bound_mm3 = model.varying(system.auxiliary_bound_mm3(module.name))
+        model.costs["penalties"] += penalty * slack_mm3
+    needed_mm3 = bound_mm3 + open_share * (rule.threshold_mm3 - bound_mm3)
     block.open_if_full = pyo.Constraint(expr=cascade.end_mm3[module.name] + slack_mm3 >= needed_mm3)
 
-    gates = Gates(sheet, system, cascade, module, rule, opening)
+    gates = Gates(model, system, cascade, module, rule, open_share)
     if rule.closes_all and treatment != "switched":
         gates.limit_useful_outflow()
     if rule.exempt_start_volume:
-        left_mm3 = _add_exempt_volume(sheet, system, cascade, module, rule, gates.exempt_mm3)
+        left_mm3 = _add_exempt_volume(model, system, cascade, module, rule, gates.exempt_mm3)
         if treatment != system.study.settings.hydro.discharge_rule:
             # A policy that does not value the exempt volume must not throw it away.
-            sheet.tie_breaks -= (
+            model.tie_breaks -= (
                 system.penalties.tie_break_per_mwh * eer.richest_mwh_per_mm3 * left_mm3
             )
 
 
 def _add_exempt_volume(
-    sheet: Sheet,
+    model: StageModel,
     system: System,
     cascade: Cascade,
     module: Module,
@@ -73,11 +73,11 @@ def _add_exempt_volume(
     used_mm3: Expression,
 ) -> Expression:
     """The exempt volume only shrinks, and lies within the lake. Returns what is left."""
-    block, state = sheet.block(), exempt_state(system, module)
-    before_mm3 = sheet.incoming[state]
+    block, state = model.block(), exempt_state(system, module)
+    before_mm3 = model.incoming[state]
     if rule.window.opens(cascade.when):
         before_mm3 = cascade.volume_mm3(module.name, 0) - module.volume_min_mm3
-    block.left_mm3 = sheet.outgoing[state] = pyo.Var(bounds=(state.lower, state.upper))
+    block.left_mm3 = model.outgoing[state] = pyo.Var(bounds=(state.lower, state.upper))
     block.shrinks = pyo.Constraint(expr=block.left_mm3 + used_mm3 <= before_mm3)
     block.within_lake = pyo.Constraint(
         expr=block.left_mm3 <= cascade.end_mm3[module.name] - module.volume_min_mm3

@@ -4,7 +4,7 @@ import math
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.system import System
 from hydrosddp.study.format.schema import SEA
@@ -14,23 +14,23 @@ Channel = int | str  # a segment of the plant's curve, or another waterway
 
 
 class Gates:
-    """Each channel carries `opening` of its capacity, and water that is free of the rule.
+    """Each channel carries `open_share` of its capacity, and water that is free of the rule.
 
     Free are exempt water, the releases that limits require, and inflow that arrives below the dam.
     """
 
     def __init__(
         self,
-        sheet: Sheet,
+        model: StageModel,
         system: System,
         cascade: Cascade,
         module: Module,
         rule: DischargeRule,
-        opening: Expression,
+        open_share: Expression,
     ) -> None:
-        self._sheet, self._system, self._cascade = sheet, system, cascade
-        self._module, self._opening = module, opening
-        block, steps = sheet.block(), sheet.steps
+        self._model, self._system, self._cascade = model, system, cascade
+        self._module, self._open_share = module, open_share
+        block, steps = model.block(), model.steps
         self._block = block
         self._channels: list[Channel] = [
             channel
@@ -66,7 +66,7 @@ class Gates:
         per_mm3 = invented + 2 * max(
             self._system.water_penalty_per_mm3[m] for m in self._cascade.river.modules
         )
-        self._sheet.tie_breaks += per_mm3 * self._sheet.steps.stage_mm3_per_m3s * slack_m3s
+        self._model.tie_breaks += per_mm3 * self._model.steps.stage_mm3_per_m3s * slack_m3s
         return slack_m3s
 
     def _ruled_m3s(self, channel: Channel, step: int) -> Expression:
@@ -74,26 +74,28 @@ class Gates:
         return self._cascade.flows.channel_m3s[self._module.name, channel, step] - free_m3s
 
     def _open_m3s(self, channel: Channel, step: int) -> Expression:
-        module, river, sheet = self._module, self._cascade.river, self._sheet
+        module, river, model = self._module, self._cascade.river, self._model
         if isinstance(channel, int):
-            return self._opening * module.segments[channel].width_m3s
+            return self._open_share * module.segments[channel].width_m3s
         if channel != "spill":
-            return self._opening * self._cascade.flows.capacity_m3s[module.name, channel]
+            return self._open_share * self._cascade.flows.capacity_m3s[module.name, channel]
         most_m3s = sum(
-            above.storage_mm3 / sheet.steps.mm3_per_m3s(step)
-            + self._system.extreme_gains_m3s(above, sheet.stages)[1]
+            above.storage_mm3 / model.steps.mm3_per_m3s(step)
+            + self._system.extreme_gains_m3s(above, model.stages)[1]
             for above in river.above(module.name)
         )
         most_m3s += sum(pump.max_m3s for pump in river.pumps.values())
-        return self._opening * most_m3s + self._flood_m3s
+        return self._open_share * most_m3s + self._flood_m3s
 
     def _limit_free_water(self, step: int, required: Releases, unregulated: bool) -> None:
         """In all, and by way: a minimum bypass is no licence to discharge."""
         block, below_dam_m3s = self._block, 0.0
         if unregulated:
-            taken_m3s = self._system.extreme_gains_m3s(self._module, self._sheet.stages)[0]
+            taken_m3s = self._system.extreme_gains_m3s(self._module, self._model.stages)[0]
             below_dam_m3s = self._cascade.unregulated_m3s(self._module.name)
-            below_dam_m3s += self._opening * taken_m3s + self._drain_m3s  # inflow may be negative
+            below_dam_m3s += (
+                self._open_share * taken_m3s + self._drain_m3s
+            )  # inflow may be negative
         segments: list[Channel] = [*range(len(self._module.segments))]
         allowed = [(self._channels, required.total + below_dam_m3s)]
         if required.total or unregulated:
@@ -113,7 +115,7 @@ class Gates:
         That is so anyway with the gates open or closed. Gates ajar could else pass a whole lake's
         worth of spill to the plants below, and the relaxation would hardly bind.
         """
-        block, steps, flows = self._block, self._sheet.steps, self._cascade.flows
+        block, steps, flows = self._block, self._model.steps, self._cascade.flows
         chain = [self._module]
         while (below := chain[-1].routes["spill"]) != SEA:
             chain.append(self._cascade.river.modules[below])
@@ -124,7 +126,7 @@ class Gates:
             return
         ways = [c for c in self._channels if c not in self._module.transfers]
         ruled_m3s = steps.mean(sum(self._ruled_m3s(c, k) for c in ways) for k in steps.indices)
-        beyond_m3s = ruled_m3s - self._opening * taken_m3s - self._flood_m3s
+        beyond_m3s = ruled_m3s - self._open_share * taken_m3s - self._flood_m3s
         for module in chain if len(chain) > 1 or "bypass" in ways else ():
             spill_m3s = steps.mean(
                 flows.waterway_m3s(module.name, "spill", k) for k in steps.indices
@@ -143,10 +145,10 @@ class Gates:
         taken_m3s = sum(capacity_m3s.values()) - along_m3s + max(along_m3s, below_m3s)
         if module is self._module:
             return taken_m3s
-        taken_m3s += module.storage_mm3 / self._sheet.steps.stage_mm3_per_m3s
+        taken_m3s += module.storage_mm3 / self._model.steps.stage_mm3_per_m3s
         taken_m3s += module.withdrawal_max_m3s(when)
         taken_m3s += sum(transfer.max_m3s for transfer in module.transfers.values())
-        return taken_m3s + self._system.extreme_gains_m3s(module, self._sheet.stages)[0]
+        return taken_m3s + self._system.extreme_gains_m3s(module, self._model.stages)[0]
 
     def _spill_is_free(self) -> bool:
         when = self._cascade.when

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Limit
@@ -28,15 +28,19 @@ class Violation(NamedTuple):
         return eer.mean_plant_mwh_per_mm3
 
 
-def add_limits(sheet: Sheet, cascade: Cascade) -> list[Violation]:
+def add_limits(model: StageModel, cascade: Cascade) -> list[Violation]:
     return [
-        add_limit(sheet, module, limit, *_limited(cascade, module, limit.quantity))
+        add_limit(model, module, limit, *_limited(cascade, module, limit.quantity))
         for module, limit in cascade.river.limits_in(cascade.when)
     ]
 
 
 def add_limit(
-    sheet: Sheet, owner: str, limit: Limit, values: Sequence[Expression], sizes: Sequence[float]
+    model: StageModel,
+    owner: str,
+    limit: Limit,
+    values: Sequence[Expression],
+    sizes: Sequence[float],
 ) -> Violation:
     """Hold each value within the limit, up to a slack that the caller prices.
 
@@ -45,7 +49,7 @@ def add_limit(
     sides = [(sign, end) for sign, end in ((-1, limit.low), (1, limit.high)) if end is not None]
     if limit.quantity == "ramp_m3s":
         sides = [] if limit.high is None else [(-1, -limit.high), (1, limit.high)]
-    block = sheet.block()
+    block = model.block()
     block.slack = pyo.Var(range(len(values)), domain=pyo.NonNegativeReals)
     block.within = pyo.ConstraintList()
     for number, value in enumerate(values):

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.model.machinery.stage_model import Allowance, Expression, Lift, Sheet
+from hydrosddp.model.machinery.stage_model import Expression, OptimalSlack, StageModel, Truncation
 from hydrosddp.model.system import System
 from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
@@ -18,19 +18,19 @@ def can_be_negative(river: Watercourse, inflow: InflowModel) -> bool:
     return inflow.signed or any(m.inflow_offset_m3s < 0 for m in river.modules.values())
 
 
-def add_inflow(sheet: Sheet, system: System, strategy: str) -> list[Any]:
-    """Give the sheet its inflow by series. Returns the parameters of the inflow model's state."""
-    state = [sheet.parameter() for _ in system.inflow.state_names]
-    sheet.random = dict(zip(system.inflow.state_names, state, strict=True))
-    sheet.inflow_m3s = dict(zip(system.inflow.series, state, strict=False))
-    sheet.negative_inflow = strategy
+def add_inflow(model: StageModel, system: System, strategy: str) -> list[Any]:
+    """Give the model its inflow by series. Returns the parameters of the inflow model's state."""
+    state = [model.parameter() for _ in system.inflow.state_names]
+    model.random = dict(zip(system.inflow.state_names, state, strict=True))
+    model.inflow_m3s = dict(zip(system.inflow.series, state, strict=False))
+    model.negative_inflow = strategy
     if strategy.startswith("truncation"):
         for series in system.inflow.series:
-            _truncate(sheet, system, series)
+            _truncate(model, system, series)
     return state
 
 
-def _truncate(sheet: Sheet, system: System, series: str) -> None:
+def _truncate(model: StageModel, system: System, series: str) -> None:
     """Raise the series until no module's inflow is negative (44), or at most so far (53)."""
     modules = [
         m
@@ -42,37 +42,37 @@ def _truncate(sheet: Sheet, system: System, series: str) -> None:
     least_m3s = max((-m.inflow_offset_m3s / m.inflow_scale for m in truncated), default=0.0)
     if not truncated or (least_m3s <= 0 and not system.inflow.signed):
         return
-    added_m3s = lift_m3s = sheet.parameter()
-    sheet.lifts.append(Lift(lift_m3s, sheet.inflow_m3s[series], least_m3s))
-    mm3_per_m3s = sheet.steps.stage_mm3_per_m3s * sum(m.inflow_scale for m in modules)
-    if sheet.negative_inflow == "truncation_penalty":
-        block = sheet.block()
+    added_m3s = truncated_m3s = model.parameter()
+    model.truncations.append(Truncation(truncated_m3s, model.inflow_m3s[series], least_m3s))
+    mm3_per_m3s = model.steps.stage_mm3_per_m3s * sum(m.inflow_scale for m in modules)
+    if model.negative_inflow == "truncation_penalty":
+        block = model.block()
         added_m3s = block.added_m3s = pyo.Var(domain=pyo.NonNegativeReals)
-        block.no_more_than_truncation = pyo.Constraint(expr=added_m3s <= lift_m3s)
-        sheet.costs["invented_water"] += _penalty(system, modules) * mm3_per_m3s * added_m3s
-    sheet.inflow_m3s[series] = sheet.inflow_m3s[series] + added_m3s
-    sheet.report("invented_water", "series", series, volume_mm3=[mm3_per_m3s * added_m3s])
+        block.no_more_than_truncation = pyo.Constraint(expr=added_m3s <= truncated_m3s)
+        model.costs["invented_water"] += _penalty(system, modules) * mm3_per_m3s * added_m3s
+    model.inflow_m3s[series] = model.inflow_m3s[series] + added_m3s
+    model.report("invented_water", "series", series, volume_mm3=[mm3_per_m3s * added_m3s])
 
 
-def add_top_ups(sheet: Sheet, system: System, eer: Eer) -> dict[str, Expression]:
+def add_top_ups(model: StageModel, system: System, eer: Eer) -> dict[str, Expression]:
     """By module of the watercourse, for those that can run short, in m³/s."""
     return {
-        name: _add_top_up(sheet, system, eer, "module", name, eer.gwh_per_mm3[name] * MWH_PER_GWH)
+        name: _add_top_up(model, system, eer, "module", name, eer.gwh_per_mm3[name] * MWH_PER_GWH)
         for name, module in eer.river.modules.items()
         if _always_needs_slack(system, module)
-        or (_left_negative(sheet, system, eer) and module.inflow_series)
+        or (_left_negative(model, system, eer) and module.inflow_series)
     }
 
 
-def add_eer_top_up_gwh(sheet: Sheet, system: System, eer: Eer) -> Expression:
+def add_eer_top_up_gwh(model: StageModel, system: System, eer: Eer) -> Expression:
     """An EER invents the watercourse's richest water."""
     modules = eer.river.modules.values()
     if not (
-        _left_negative(sheet, system, eer) or any(_always_needs_slack(system, m) for m in modules)
+        _left_negative(model, system, eer) or any(_always_needs_slack(system, m) for m in modules)
     ):
         return 0.0
-    top_up_m3s = _add_top_up(sheet, system, eer, "eer", eer.name, 0.0)
-    return top_up_m3s * sheet.steps.stage_mm3_per_m3s * eer.richest_mwh_per_mm3 / MWH_PER_GWH
+    top_up_m3s = _add_top_up(model, system, eer, "eer", eer.name, 0.0)
+    return top_up_m3s * model.steps.stage_mm3_per_m3s * eer.richest_mwh_per_mm3 / MWH_PER_GWH
 
 
 def _negative_in_a_usual_year(system: System, module: Module) -> bool:
@@ -87,26 +87,26 @@ def _always_needs_slack(system: System, module: Module) -> bool:
     return module.loses_water or _negative_in_a_usual_year(system, module)
 
 
-def _left_negative(sheet: Sheet, system: System, eer: Eer) -> bool:
-    truncated = sheet.negative_inflow.startswith("truncation")
+def _left_negative(model: StageModel, system: System, eer: Eer) -> bool:
+    truncated = model.negative_inflow.startswith("truncation")
     return can_be_negative(eer.river, system.inflow) and not truncated
 
 
 def _add_top_up(
-    sheet: Sheet, system: System, eer: Eer, kind: str, name: str, mwh_per_mm3: float
+    model: StageModel, system: System, eer: Eer, kind: str, name: str, mwh_per_mm3: float
 ) -> Expression:
     """A slack at a penalty (18), or as much free water as the stage needs (11)."""
-    block, mm3_per_m3s = sheet.block(), sheet.steps.stage_mm3_per_m3s
+    block, mm3_per_m3s = model.block(), model.steps.stage_mm3_per_m3s
     top_up_m3s = block.shortage_m3s = pyo.Var(domain=pyo.NonNegativeReals)
     penalty_per_mm3 = _penalty(system, eer.river.modules.values())
-    if sheet.negative_inflow == "optimal":
+    if model.negative_inflow == "optimal":
         # Dearer upstream, so that water appears only where it lacks, as eq. 16 has it.
         weight = 1 + mwh_per_mm3 / eer.richest_mwh_per_mm3
-        sheet.allowances.append(Allowance(sheet.parameter(), block.shortage_m3s, weight))
-        top_up_m3s = top_up_m3s + sheet.allowances[-1].parameter
+        model.optimal_slacks.append(OptimalSlack(model.parameter(), block.shortage_m3s, weight))
+        top_up_m3s = top_up_m3s + model.optimal_slacks[-1].parameter
         penalty_per_mm3 = max(system.water_penalty_per_mm3[m] for m in eer.river.modules)
-    sheet.costs["invented_water"] += penalty_per_mm3 * mm3_per_m3s * block.shortage_m3s
-    sheet.report("invented_water", kind, name, volume_mm3=[mm3_per_m3s * top_up_m3s])
+    model.costs["invented_water"] += penalty_per_mm3 * mm3_per_m3s * block.shortage_m3s
+    model.report("invented_water", kind, name, volume_mm3=[mm3_per_m3s * top_up_m3s])
     return top_up_m3s
 
 

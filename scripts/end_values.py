@@ -4,14 +4,20 @@ from pathlib import Path
 from typing import Any
 
 from hydrosddp.policy.end_values import derive_end_values
-from hydrosddp.storage import write_table
+from hydrosddp.sddp.checkpoint import Checkpoint
+from hydrosddp.storage import package_versions, write_table
+from hydrosddp.workflow.fingerprints import fingerprint
 from hydrosddp.workflow.inputs import load_static_cuts, load_system
-from hydrosddp.workflow.job import log, run_job
+from hydrosddp.workflow.job import input_fingerprints, log, run_job
 
 
 def main(job: Any) -> None:
-    policy = derive_end_values(load_system(job), load_static_cuts(job), job.threads)
-    write_table(Path(job.output[0]), policy.cuts, policy.facts)
+    file = Path(job.output[0])
+    inputs = fingerprint(input_fingerprints(job), job.params.settings, package_versions())
+    checkpoint = Checkpoint(file.with_suffix(".npz"), inputs)
+    policy = derive_end_values(load_system(job), load_static_cuts(job), job.threads, checkpoint)
+    write_table(file, policy.cuts, policy.facts)
+    checkpoint.file.unlink(missing_ok=True)
     log.info("change by year: %s", ", ".join(f"{c:.1%}" for c in policy.facts["changes"]))
 
 

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 from commands import hydrosddp, rules_run, summary
-from studies import ROOT, UNIT_HOURS, bound, write_lake
+from studies import ROOT, UNIT_HOURS, bound, lake_with, write_lake
 
-from hydrosddp.model.river import detailed
+from hydrosddp.model.river import restrictions
 from hydrosddp.simulation.layout import FORMS
+from hydrosddp.study.format import schema
 from hydrosddp.study.format.schema import TABLES
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,17 +52,16 @@ def test_the_tutorial_and_the_python_page_run_as_written(tmp_path):
     assert "summary.json" in (tmp_path / "all.html").read_text()
 
 
-def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch):
+@pytest.mark.parametrize("hydro", ["{}", "{representation: eer, feasibility: dynamic}"])
+def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch, hydro):
     """A Mm³ sold at 10 would forgo half of one at 30, so the lake keeps its 6 and its 1."""
-    names, plain = {}, detailed.add_priced_cascade
-    exec(BLOCK.findall(read("architecture.md"))[1][2], names)
-
-    def with_limit(model, *arguments):
-        names["add_drawdown_limit"](model, cascade := plain(model, *arguments))
-        return cascade
-
-    monkeypatch.setattr(detailed, "add_priced_cascade", with_limit)
-    assert bound(write_lake(tmp_path)) == pytest.approx(3.5 * 30 * UNIT_HOURS)
+    page = read("architecture.md")
+    column = eval(re.search(r"`(_amount.*?)`", page)[1], vars(schema))
+    monkeypatch.setitem(TABLES, "modules", schema.Schema((*TABLES["modules"].columns, column)))
+    monkeypatch.setattr(restrictions, "RESTRICTIONS", [*restrictions.RESTRICTIONS])
+    exec(BLOCK.findall(page)[1][2], {"RESTRICTIONS": restrictions.RESTRICTIONS})
+    file = write_lake(tmp_path, modules=lake_with(drawdown_share=0.5))
+    assert bound(file, f"hydro={hydro}") == pytest.approx(3.5 * 30 * UNIT_HOURS)
 
 
 def test_snakemake_finds_fault_only_with_the_shared_environment():
@@ -95,8 +95,8 @@ def test_links_and_named_code_exist(page):
 
 def test_every_table_and_column_is_described():
     inputs, results = read("tables.md"), read("results.md")
-    for name, schema in TABLES.items():
+    for name, table in TABLES.items():
         assert f"`{name}`" in inputs
-        assert [column.name for column in schema.columns if column.name not in inputs] == []
+        assert [column.name for column in table.columns if column.name not in inputs] == []
     for name, form in FORMS.items():
         assert [own for own in (name, *form.columns) if f"`{own}`" not in results] == []

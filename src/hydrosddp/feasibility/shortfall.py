@@ -12,7 +12,7 @@ from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.flows import Flows
-from hydrosddp.model.river.limits import add_limits
+from hydrosddp.model.river.restrictions import add_restrictions
 from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 
@@ -59,7 +59,7 @@ def shortfall_program(case: Case, view: View) -> Program:
 
 def _add_slacks(model: StageModel, eer: Eer, cascade: Cascade) -> dict[str, Expression]:
     incurred_gwh = {"charges": cascade.spill_cost / NOMINAL_PRICE_PER_GWH, "violations": 0.0}
-    for violation in add_limits(model, cascade):
+    for violation in add_restrictions(model, cascade):
         slack, gwh = slack_of(violation, eer)
         incurred_gwh[slack] += gwh
     invented_mm3 = model.steps.stage_mm3_per_m3s * sum(cascade.top_up_m3s.values())

@@ -35,10 +35,7 @@ def by_stage(compiled: Compiled, items: Iterable[Item]) -> dict[int, list[Item]]
 
 def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) -> list[Stage]:
     model, settings = compiled.model, system.study.settings
-    widths, watched = (
-        [len(space) for space in model.spaces[1:]],
-        compiled.columns(model.rule_slacks),
-    )
+    widths = [len(space) for space in model.spaces[1:]]
     lower, upper = _ranges(model.outgoing)
     return [
         Stage(
@@ -47,7 +44,6 @@ def build_stages(compiled: Compiled, system: System, pools: FeasibilityPools) ->
             lower,
             np.minimum(upper, [_reachable(system, state, number) for state in model.outgoing]),
             pools.of_stage(number, widths),
-            watched,
             completion(compiled, programs[0], settings.solver),
             [Mip(p, settings.solver, settings.sddip.mip_gap) for p in programs if len(p.integer)],
         )

@@ -11,10 +11,12 @@ import pandas as pd
 
 from hydrosddp.feasibility.store import StaticPools
 from hydrosddp.model.integer.expansion import grid_of
+from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
+from hydrosddp.policy.plugins import CutExcess, SlackSolves, SpreadFirstTrials
 from hydrosddp.policy.policy import Policy
 from hydrosddp.policy.problem import build_problem, state_names
 from hydrosddp.policy.water_values import water_values
@@ -58,7 +60,7 @@ class Training:
         return float(self.convergence["bound"].iloc[-1])
 
 
-def training_plan(study: Study) -> Plan:
+def training_plan(study: Study, models: Sequence[Compiled]) -> Plan:
     training, risk = study.settings.training, study.settings.risk
     return Plan(
         forward=training.forward,
@@ -68,6 +70,8 @@ def training_plan(study: Study) -> Plan:
         whole_tree=training.whole_tree,
         families=approach(study).cuts,
         benders_iterations=approach(study).benders_iterations,
+        trial_rule=SpreadFirstTrials(),
+        diagnostics=(SlackSolves.of(models), CutExcess()),
     )
 
 
@@ -79,9 +83,10 @@ def train_policy(
     checkpoint: Checkpoint | None = None,
 ) -> Training:
     """`workers` is how many processes to use, or what runs the work on others."""
-    started, plan = time.perf_counter(), training_plan(system.study)
+    started = time.perf_counter()
     pools = FeasibilityPools(system, static_cuts, learning=True)
     problem, states, models = build_problem(replace(system, only_from_start=True), pools)
+    plan = training_plan(system.study, models)
     started += load_compiled_code(problem)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
     chunks = chunk_count(len(plan.scenarios(problem).weights))

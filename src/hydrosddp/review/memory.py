@@ -27,7 +27,7 @@ class Size(NamedTuple):
     scenarios: int
     step_scenarios: int
     modules: int
-    watched: bool  # whether the backward pass reads whole solutions, as it does for rules
+    reads_values: bool  # whether the backward pass reads whole solutions, as it does for rules
 
     @property
     def result_rows(self) -> int:
@@ -53,7 +53,7 @@ def size_of(study: Study) -> Size:
         scenarios=simulation.scenarios,
         step_scenarios=min(simulation.step_scenarios, simulation.scenarios),
         modules=modules,
-        watched="discharge_rules" in count and settings.hydro.discharge_rule != "ignore",
+        reads_values="discharge_rules" in count and settings.hydro.discharge_rule != "ignore",
     )
 
 
@@ -65,7 +65,7 @@ def working_bytes(size: Size, training: bool) -> dict[str, int]:
         by_step = min(size.step_scenarios, SIMULATION_BATCH) * size.steps * (size.steps > 1)
         return {"simulation.step_scenarios": readings * by_step}
     states = COPIES * NUMBER_BYTES * size.states
-    backward = size.openings * (solution if size.watched else states)
+    backward = size.openings * (solution if size.reads_values else states)
     return {"training.forward": size.forward * (max(solution, backward) + size.stages * states)}
 
 

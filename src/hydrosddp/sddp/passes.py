@@ -1,5 +1,6 @@
 """The forward and the backward pass."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from hydrosddp.sddp.chunks import Share, dealt
 from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
+from hydrosddp.sddp.plugins import Diagnostic
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
@@ -20,8 +22,25 @@ LISTS = ("trials", "risk_weights", "settled")  # of arrays by stage, which a che
 
 
 class Passes:
-    def __init__(self, problem: Problem, risk: MeanCvar, scenarios: Scenarios, team: Team) -> None:
-        self.problem, self.risk, self.scenarios, self.team = problem, risk, scenarios, team
+    def __init__(
+        self,
+        problem: Problem,
+        risk: MeanCvar,
+        scenarios: Scenarios,
+        team: Team,
+        diagnostics: Sequence[Diagnostic] = (),
+    ) -> None:
+        self.risk, self.scenarios, self.team = risk, scenarios, team
+        self._diagnostics = diagnostics
+        self.figures: dict[str, float] = defaultdict(int)  # this worker's, of the diagnostics
+        self._own, self._starts = Share.of(team, len(scenarios.weights))
+        self._dealt = dealt(len(scenarios.weights))
+        self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
+        self.start_over(problem)
+
+    def start_over(self, problem: Problem) -> None:
+        """With no cuts."""
+        self.problem = problem
         self.futures = [
             [FutureCost(len(guess.coefficients) - 1) for _ in stage.solvers]
             for stage, guess in zip(problem.stages[:-1], problem.guesses, strict=False)
@@ -29,9 +48,6 @@ class Passes:
         # After each stage: the states that tight cuts were sought at, with their costs by node.
         self.settled = [np.empty((0, len(own[0].states) + len(own))) for own in self.futures]
         self.risk_weights = [noise.branches for noise in problem.noise]
-        self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
-        self._own, self._starts = Share.of(team, len(scenarios.weights))
-        self._dealt = dealt(len(scenarios.weights))
 
     def memory(self) -> dict[str, np.ndarray]:
         """All that one iteration leaves to the next."""
@@ -88,46 +104,38 @@ class Passes:
         self.trials = list(map(np.ascontiguousarray, self.trials))
         return costs[:, 0]
 
-    def spread_trials(self) -> list[Floats]:
-        """A pass without cuts keeps nothing. Raised by even shares, its states span their range."""
-        shares = np.linspace(0, 1, len(self.scenarios.weights), endpoint=False)[:, None]
-        spread = [states.copy() for states in self.trials]
-        for stage, states in zip(self.problem.stages, spread, strict=True):
-            own = states[:, : len(stage.upper)]
-            own += shares * (stage.upper - own)
-        return spread
-
-    def backward(self, trials: Sequence[Floats], families: Sequence[str]) -> tuple[int, float]:
+    def backward(self, trials: Sequence[Floats], families: Sequence[str]) -> None:
         """Add cuts at each trial state, for every node, since all have the same branches.
 
         They are of the `families` if any are given and the stage is a MIP, and else Benders cuts.
-        Returns this worker's solves with a watched column, and by how much the cuts lay above the
-        problems that they stand for, where those are not convex (Larroyd et al., section 2.5).
         """
-        watched, excess = 0, 0.0
+        self.figures.clear()
         for t in range(len(self.problem.stages) - 1, 0, -1):
-            stage, noise = self.problem.stages[t], self.problem.noise[t]
-            if families and stage.mips:
+            if families and self.problem.stages[t].mips:
                 self._add_integer_cuts(t, trials[t - 1], families)
                 continue
-            size = trials[t - 1].shape[1] - len(noise.transition)
+            size = trials[t - 1].shape[1] - len(self.problem.noise[t].transition)
             order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")[self._dealt]
-            states = trials[t - 1][order]
-            cuts, count = self.benders_cuts(t, states)
-            if stage.complete:
-                above = np.maximum(self._heights(t - 1, states) - cuts[..., 0], 0).mean(axis=1)
-                discount = self.problem.discount_factor**t
-                excess += discount * float(self.scenarios.weights[order] @ above)
+            states, weights = trials[t - 1][order], self.scenarios.weights[order]
+            cuts = self.benders_cuts(t, states)
+            for own in self._diagnostics if self.team.rank == 0 else ():
+                self.figures[own.name] += own.of_costs(self, t, states, cuts[..., 0], weights)
             # The first stage keeps all its cuts, so that the bound never falls.
             self._add_cuts(t, states, cuts, selective=t > 1)
-            watched += count
-        return watched, excess
 
-    def benders_cuts(self, t: int, states: Floats) -> tuple[Floats, int]:
-        """At a state for each scenario; and this worker's solves with a watched column."""
+    def benders_cuts(self, t: int, states: Floats) -> Floats:
+        """At a state for each scenario."""
         stage, noise = self.problem.stages[t], self.problem.noise[t]
-        own, count = benders_tangents(stage, noise, self.pools(t), states[self._own], self._starts)
-        return np.concatenate(self.team.to_all(self._cuts(t, own))), count
+        readers = [own for own in self._diagnostics if own.reads_values(stage)]
+
+        def read(values: Floats) -> None:
+            for reader in readers:
+                self.figures[reader.name] += reader.of_values(stage, values)
+
+        own = benders_tangents(
+            stage, noise, self.pools(t), states[self._own], self._starts, read if readers else None
+        )
+        return np.concatenate(self.team.to_all(self._cuts(t, own)))
 
     def _cuts(self, t: int, results: Floats) -> Floats:
         """By state and node before: [cost, slopes by the state], and any weights."""
@@ -139,10 +147,11 @@ class Passes:
 
     def bound(self, integer: bool) -> float:
         stage, noise, pools = self.problem.stages[0], self.problem.noise[0], self.pools(0)
+        start = np.atleast_2d(self.problem.start)[:1]
         if integer and stage.mips:
-            results = integer_values(stage, noise, pools, self.problem.start[None], Team())
+            results = integer_values(stage, noise, pools, start, Team())
         else:
-            results, _ = benders_tangents(stage, noise, pools, self.problem.start[None], ONE_CHUNK)
+            results = benders_tangents(stage, noise, pools, start, ONE_CHUNK)
         return float(self._weighted(0, results)[0, 0, 0])
 
     def _weighted(self, t: int, results: Floats) -> Floats:
@@ -180,7 +189,7 @@ class Passes:
     def _unsettled(self, t: int, states: Floats, costs: Floats) -> Floats:
         """Those whose cost lies above the cuts, and has risen since cuts were last made there."""
         rows, before = np.c_[states, costs], self.settled[t]
-        known = self._heights(t, states)
+        known = self.heights(t, states)
         for row, state in enumerate(states):
             same = np.isclose(before[:, : len(state)], state, rtol=1e-9).all(axis=1)
             known[row] = np.vstack([known[row], before[same, len(state) :]]).max(axis=0)
@@ -188,7 +197,7 @@ class Passes:
         self.settled[t] = np.concatenate([before, rows[unsettled]])
         return states[unsettled]
 
-    def _heights(self, t: int, states: Floats) -> Floats:
+    def heights(self, t: int, states: Floats) -> Floats:
         """Of the cuts after a stage, by state and node."""
         return np.column_stack([future.pool.heights(states) for future in self.futures[t]])
 

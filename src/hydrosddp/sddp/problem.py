@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hydrosddp.arrays import Flags, Floats, Ints, no_indices
+from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.errors import RunError
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool, Solutions
@@ -107,8 +107,8 @@ class Stage:
     """Its programs, one for each node, have the point [incoming states, random vector].
 
     The first space, for Benders cuts, is [future cost, outgoing states, random vector]. The others
-    belong to `constraints`. Solves that leave a `watched` column above 0 are counted. `complete`
-    appends parameters that follow from a point, but that a cut takes as constants.
+    belong to `constraints`. `complete` appends parameters that follow from a point, but that a cut
+    takes as constants.
     """
 
     number: int
@@ -116,7 +116,6 @@ class Stage:
     lower: Floats  # of the outgoing states
     upper: Floats
     constraints: Sequence[Constraints] = ()
-    watched: Ints = field(default_factory=no_indices)
     complete: Callable[[Floats, Sequence[Pool], Ints], Floats] | None = None
     mips: Sequence[Mip] = ()  # by node, where `solvers` are only relaxations
 

@@ -20,7 +20,7 @@ class Iteration(NamedTuple):
     lp_solves: int
     fallbacks: int
     cuts: int
-    slack_solves: int  # in this backward pass
+    slack_solves: int = 0  # in this backward pass
     cut_excess: float = 0.0  # added to the forward mean, it gives the figure that the bound meets
     integer: bool = False  # whether stages were solved as MIPs
 

@@ -1,6 +1,6 @@
 """Solves a stage at every branch after some states. Results are [value, slopes by the point]."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,29 +13,32 @@ from hydrosddp.sddp.integer_cuts import integer_cuts
 from hydrosddp.sddp.problem import Domain, Noise, Stage, StageError, naming_scenario
 from hydrosddp.sddp.team import Team
 
-WATCH_THRESHOLD = 1e-6
-
 
 def all_points(noise: Noise, states: Floats) -> Floats:
     return noise.points(states, noise.openings[None])
 
 
 def benders_tangents(
-    stage: Stage, noise: Noise, futures: Sequence[Pool], states: Floats, starts: Ints
-) -> tuple[Floats, int]:
-    """By state and branch; and how many solves left a watched column above 0."""
+    stage: Stage,
+    noise: Noise,
+    futures: Sequence[Pool],
+    states: Floats,
+    starts: Ints,
+    read: Callable[[Floats], None] | None = None,
+) -> Floats:
+    """By state and branch. `read` gets the values of the solutions, which cost time to keep."""
     points, count = all_points(noise, states), len(noise.probabilities)
-    results, watched = np.empty((len(states), len(futures), count, 1 + states.shape[1])), 0
+    results = np.empty((len(states), len(futures), count, 1 + states.shape[1]))
     for node, future in enumerate(futures):
         with naming_scenario(lambda index: f"opening {index % count + 1} of a backward pass"):
-            found = stage.solve(node, points, future, starts * count, len(stage.watched) > 0)
+            found = stage.solve(node, points, future, starts * count, read is not None)
         results[:, node, :, 0] = found.objective.reshape(-1, count)
         results[:, node, :, 1:] = found.slopes[:, : states.shape[1]].reshape(
             -1, count, states.shape[1]
         )
-        if len(stage.watched):
-            watched += int((found.values[:, stage.watched] > WATCH_THRESHOLD).any(axis=1).sum())
-    return results.reshape(len(states), len(futures) * count, -1), watched
+        if read:
+            read(found.values)
+    return results.reshape(len(states), len(futures) * count, -1)
 
 
 def integer_values(

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from hydrosddp.sddp.checkpoint import Checkpoint, Saved
 from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
+from hydrosddp.sddp.plugins import Diagnostic, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
@@ -30,6 +32,9 @@ class Plan:
     whole_tree: bool = False
     families: Sequence[str] = ()  # of cuts for MIPs, once Benders cuts are stable
     benders_iterations: int = 0  # the most before that
+    trial_rule: TrialRule = field(default_factory=TrialRule)
+    diagnostics: Sequence[Diagnostic] = ()
+    restart: Restart = field(default_factory=Restart)
 
     def scenarios(self, problem: Problem) -> Scenarios:
         if self.whole_tree:
@@ -91,13 +96,18 @@ def train(
 ) -> Trained:
     """Every worker calls this. `started` is the `time.perf_counter()` that seconds count from."""
     started, leader = started or time.perf_counter(), team.rank == 0
-    passes = Passes(problem, plan.risk, plan.scenarios(problem), team)
+    passes = Passes(problem, plan.risk, plan.scenarios(problem), team, plan.diagnostics)
     history: list[Iteration] = []
     if (saved := checkpoint and checkpoint.load()) and plan.would_have_made(saved.history):
         history += saved.history
+        plan.restart.restore(passes, saved.arrays)
         passes.restore(saved.arrays)
     before = history[-1] if history else Iteration(0, 0, 0, 0, 0, 0, 0, 0, 0)
-    while (reason := plan.reason_to_stop(history)) is None:
+
+    def reason_to_stop() -> str | None:
+        return "settled" if plan.restart.done else plan.reason_to_stop(history)
+
+    while (reason := reason_to_stop()) is None:
         now = _iterate(passes, plan, history)
         now = now._replace(
             seconds=before.seconds + time.perf_counter() - started,
@@ -105,8 +115,8 @@ def train(
             fallbacks=before.fallbacks + now.fallbacks,
         )
         history.append(team.to_all(now)[0])  # one clock decides for all
-        if leader and checkpoint and (checkpoint.due or plan.reason_to_stop(history)):
-            checkpoint.save(Saved(history, passes.memory()))
+        if leader and checkpoint and (checkpoint.due or reason_to_stop()):
+            checkpoint.save(Saved(history, passes.memory() | plan.restart.memory()))
         if leader:
             observe(history[-1])
     futures = [passes.pools(t) for t in range(len(problem.stages))]
@@ -117,22 +127,23 @@ def train(
 def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iteration:
     """The bound is the leader's alone."""
     integer, team = plan.integer_turn(history), passes.team
-    costs = passes.forward(len(history) + 1, integer)
-    trials = passes.trials if history else passes.spread_trials()
-    watched, excess = passes.backward(trials, plan.families if integer else ())
+    iteration = plan.restart.next_iteration(len(history))
+    costs = passes.forward(iteration, integer)
+    passes.backward(plan.trial_rule.trials(passes, iteration), plan.families if integer else ())
     bound = passes.bound(integer) if team.rank == 0 else 0.0
-    counts = team.to_all((*passes.problem.solves_and_fallbacks(), watched))
-    solves, fallbacks, watched = map(sum, zip(*counts, strict=True))
+    solves, fallbacks = passes.problem.solves_and_fallbacks()
+    by_worker = team.to_all({"lp_solves": solves, "fallbacks": fallbacks, **passes.figures})
+    names = {name for own in by_worker for name in own}
+    figures: dict[str, Any] = {name: sum(own.get(name, 0) for own in by_worker) for name in names}
+    cuts = sum(len(future.pool.lower) for own in passes.futures for future in own)
+    plan.restart.after(passes, iteration)
     return Iteration(
         iteration=len(history) + 1,
         bound=bound,
         forward_mean=float(passes.scenarios.weights @ costs),
         forward_ci95=passes.scenarios.half_width_95(costs),
         seconds=0.0,
-        lp_solves=solves,
-        fallbacks=fallbacks,
-        cuts=sum(len(future.pool.lower) for own in passes.futures for future in own),
-        slack_solves=watched,
-        cut_excess=excess,
+        cuts=cuts,
         integer=integer,
+        **figures,
     )

@@ -36,6 +36,7 @@ class Readings(NamedTuple):
 class SimulatedStage:
     stage: Stage
     switches: int
+    rule_slacks: Ints  # their columns
     ties: Ties
     readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
     stage_cells: dict[str, Cells]
@@ -73,7 +74,7 @@ class SimulatedStage:
         for setting in product((0.0, 1.0), repeat=self.switches):
             switched = np.hstack([points, np.tile(setting, (len(points), 1))])
             found = self.stage.decide(nodes, switched, futures, starts, integer=True)
-            holds = (found.values[:, self.stage.watched] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
+            holds = (found.values[:, self.rule_slacks] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
             better = ~best.solved | (holds & (found.objective < best.objective))
             for whole, part in zip((*best, best_points), (*found, switched), strict=True):
                 whole[better] = part[better]
@@ -100,11 +101,12 @@ def simulated_stages(
         )
     )
     by_node = by_stage(compiled, readers)
-    watched = [*waste_of(model, system), sum(model.preferences), *plants_water_values(model)]
-    measures = by_stage(compiled, compiled.readers(watched))
+    wasted = [*waste_of(model, system), sum(model.preferences), *plants_water_values(model)]
+    measures = by_stage(compiled, compiled.readers(wasted))
+    slacks = compiled.columns(model.rule_slacks)
     for stage in build_stages(compiled, system, pools):
         ties = Ties(
             stage, measures[stage.number], system.penalties.supply_per_mwh, system.study.settings
         )
         own = by_node[stage.number]
-        yield SimulatedStage(stage, len(model.switches), ties, own, stage_cells, step_cells)
+        yield SimulatedStage(stage, len(model.switches), slacks, ties, own, stage_cells, step_cells)

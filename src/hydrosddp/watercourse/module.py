@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from hydrosddp.study.format.calendar import When, Window
@@ -90,6 +90,7 @@ class Module:
     availabilities: tuple[float, ...]  # likewise
     limits: tuple[Limit, ...]
     rules: tuple[DischargeRule, ...]  # at most one at a time
+    row: Any = field(default=None, compare=False)  # of the table modules, with all its columns
 
     @property
     def storage_mm3(self) -> float:

@@ -1,6 +1,7 @@
 """Modules from a study's tables."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ def read_modules(tables: Tables) -> list[Module]:
                 read_limit(r) for r in limits.get(row.module, []) if r.quantity != "energy_gwh"
             ),
             rules=tuple(map(_rule, rules.get(row.module, []))),
+            row=SimpleNamespace(**row._asdict()),
         )
         for row in tables["modules"].itertuples()
     ]

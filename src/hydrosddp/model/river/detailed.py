@@ -6,8 +6,8 @@ from hydrosddp.model.integer.overflow import add_overflow
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
-from hydrosddp.model.river.limits import add_limits
 from hydrosddp.model.river.negative_inflow import add_top_ups
+from hydrosddp.model.river.restrictions import add_restrictions
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
 from hydrosddp.study.format.schema import SEA
@@ -56,7 +56,7 @@ def add_priced_cascade(
     """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
     cascade = Cascade(model, eer.river, when, start_mm3, add_top_ups(model, system, eer))
     model.costs["spill"] += cascade.spill_cost
-    system.penalties.charge(model, eer, add_limits(model, cascade))
+    system.penalties.charge(model, eer, add_restrictions(model, cascade))
     for way, pump in eer.river.pumps.items():
         for step in model.steps.indices:
             pumped_m3s = cascade.flows.waterway_m3s(*way, step)

@@ -17,16 +17,17 @@ from hydrosddp.workflow.job import log, run_job
 
 
 def main(job: Any) -> None:
-    (river,) = find_watercourses(load_tables(Path(job.input.tables)))
+    tables = load_tables(Path(job.input.tables))
+    (river,) = find_watercourses(tables)
     (eer,) = load_eers(river, Path(job.input.eer))
     pools, efforts = static_cuts(
         eer,
         load_inflow_model(Path(job.input.inflow)),
-        Calendar(Horizon(**job.params.settings["horizon"])),
+        Calendar(Horizon(**job.params.settings["horizon"]), tables),
         StaticCuts(**job.params.settings["static_cuts"]),
     )
-    tables = {"cuts": pools_to_table(pools), "effort": pd.DataFrame(efforts)}
-    save_tables(tables, Path(job.output[0]))
+    found = {"cuts": pools_to_table(pools), "effort": pd.DataFrame(efforts)}
+    save_tables(found, Path(job.output[0]))
     log.info("%s", pd.DataFrame(efforts).to_string(index=False))
 
 

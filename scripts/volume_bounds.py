@@ -14,10 +14,11 @@ from hydrosddp.workflow.job import run_job
 
 
 def main(job: Any) -> None:
+    tables = load_tables(Path(job.input.tables))
     bounds = volume_bounds(
-        read_modules(load_tables(Path(job.input.tables))),
+        read_modules(tables),
         load_inflow_model(Path(job.input.inflow)),
-        Calendar(Horizon(**job.params.settings["horizon"])),
+        Calendar(Horizon(**job.params.settings["horizon"]), tables),
     )
     write_table(Path(job.output[0]), bounds)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hydrosddp.inflow.model import InflowModel
-from hydrosddp.model.machinery.stage_model import Steps
+from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.negative_inflow import can_be_negative
 from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.watercourse.eer import Eer
@@ -27,11 +27,14 @@ class Case:
 def find_cases(
     eer: Eer, inflow: InflowModel, calendar: Calendar, by_season: bool = False
 ) -> list[Case]:
-    """Inflow is a coordinate of the cuts, so only hours and conditions set stages apart."""
+    """Inflow is a coordinate of the cuts, so only steps and conditions set stages apart."""
     alike: dict[tuple, list[int]] = {}
-    for stage, hours in enumerate(calendar.hours):
-        when = calendar.when(stage)
-        key = (hours, eer.river.conditions(when), when.season if by_season else None)
+    for stage, when in enumerate(calendar.whens):
+        key = (
+            Steps.of(calendar, stage),
+            eer.river.conditions(when),
+            when.season if by_season else None,
+        )
         alike.setdefault(key, []).append(stage)
     signed = can_be_negative(eer.river, inflow)
     return [

@@ -104,7 +104,7 @@ def _add_load_blocks(
     block.storage = pyo.ConstraintList()
     widest_m3s = max(m.discharge_max_m3s for m in river.modules.values())
     for (name, module), band in product(river.modules.items(), bands):
-        if module.evaporation_mm_per_day:
+        if module.evaporation_mm_per_day or (model.steps.parallel and module.can_store):
             continue
         series_m3s = {series: block.inflow_m3s[series, band] for series in river.series}
         gain_m3s = module.inflow_m3s(series_m3s, block.share[band]) - flows.net_release_m3s(

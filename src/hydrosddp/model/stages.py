@@ -11,7 +11,8 @@ from hydrosddp.model.energy_reservoir.equal_filling import prefer_equal_filling
 from hydrosddp.model.integer.expansion import expand_states
 from hydrosddp.model.integer.units import add_stations
 from hydrosddp.model.machinery.compile import Compiled
-from hydrosddp.model.machinery.stage_model import Expression, StageModel, Steps
+from hydrosddp.model.machinery.stage_model import Expression, StageModel
+from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.market.areas import add_market
 from hydrosddp.model.river.detailed import add_detailed
 from hydrosddp.model.river.negative_inflow import add_inflow
@@ -92,7 +93,7 @@ def _detail(system: System, when: When) -> tuple[bool, bool]:
 def _structure(system: System, when: When) -> Hashable:
     rules = [rule for module in system.modules.values() for rule in module.rules]
     return (
-        system.study.calendar.hours[when.stage],
+        Steps.of(system.study.calendar, when.stage),
         _detail(system, when),
         tuple(eer.river.conditions(when) for eer, *_ in system.rivers),
         tuple(energy_limits(system, eer, when) for eer in system.eers),

@@ -57,11 +57,14 @@ def duration_figure(runs: Sequence[RunResults], quantity: Quantity) -> Figure | 
     """Step by step, in the scenarios that are stored so, and else stage by stage."""
     curves: dict[str, dict[int, np.ndarray]] = {}
     for number, run in enumerate(runs):
-        rows = run.simulated(f"{quantity.table}_by_step", quantity.entity, quantity.column, "step")
+        columns, calendar = (quantity.entity, quantity.column, "stage"), run.study.calendar
+        rows = run.simulated(f"{quantity.table}_by_step", *columns, "step")
+        step_hours = calendar.hours[:, None] * calendar.shares
         if rows.empty:
-            rows = run.simulated(quantity.table, quantity.entity, quantity.column).assign(step=1)
+            rows = run.simulated(quantity.table, *columns).assign(step=1)
+            step_hours = calendar.hours[:, None]
         for name, own in rows.groupby(quantity.entity):
-            hours = np.array(run.settings.horizon.shares)[own["step"] - 1]
+            hours = step_hours[own["stage"] - 1, own["step"] - 1]
             if own[quantity.column].any():
                 curve = np.quantile(
                     own[quantity.column], 1 - SHARES, weights=hours, method="inverted_cdf"

@@ -17,13 +17,13 @@ PLANTS_NAMED = 3
 
 def _by_step(run: RunResults, *columns: str) -> pd.DataFrame:
     """Of the modules, with each row's hours. Stages of several steps have fewer scenarios so."""
-    horizon, keys = run.settings.horizon, ("scenario", "stage", "module")
-    if horizon.steps == 1:
+    calendar, keys = run.study.calendar, ("scenario", "stage", "module")
+    if calendar.horizon.steps == 1:
         rows = run.simulated("modules", *keys, *columns).assign(step=1)
     else:
         rows = run.simulated("modules_by_step", *keys, "step", *columns)
     stages, steps = (rows[key].to_numpy(int) - 1 for key in ("stage", "step"))
-    return rows.assign(hours=run.study.calendar.hours[stages] * np.array(horizon.shares)[steps])
+    return rows.assign(hours=calendar.hours[stages] * calendar.shares[stages, steps])
 
 
 def spill(runs: Sequence[RunResults]) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Ints
-from hydrosddp.model.machinery.stage_model import Output, Steps
+from hydrosddp.model.machinery.stage_model import Output
+from hydrosddp.model.machinery.steps import Steps
 
 
 @dataclass(frozen=True)

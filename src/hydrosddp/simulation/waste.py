@@ -64,7 +64,8 @@ def _released_mw(model: StageModel, eer: Eer, module: Module) -> Expression:
     ways |= {"diversion": module.name} | (
         {} if module.capacity_mw else {"discharge": module.routes["discharge"]}
     )
-    weights = [1 + EARLY * (1 - step / steps.count) for step in steps.indices]
+    early = 0.0 if steps.parallel else EARLY
+    weights = [1 + early * (1 - step / steps.count) for step in steps.indices]
     released_mw = 0.0
     for way, to in ways.items():
         lost_mwh = max(mwh_per_mm3 - MWH_PER_GWH * eer.gwh_per_mm3.get(to, 0.0), 0.0)

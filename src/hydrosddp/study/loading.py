@@ -11,6 +11,7 @@ from hydrosddp.study.checks.idle_columns import warn_of_idle_columns
 from hydrosddp.study.checks.idle_settings import warn_of_idle_settings
 from hydrosddp.study.checks.market import check_areas, check_market
 from hydrosddp.study.checks.plausibility import warn_of_other_units
+from hydrosddp.study.checks.time import warn_of_straying_stages
 from hydrosddp.study.checks.unread import warn_of_unread
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing.tables import finish_tables
@@ -59,6 +60,7 @@ def load_runs(request: Request) -> Runs:
     for run, study in studies.items():
         warn_of_other_units(study, tables[run], problems)
         warn_of_idle_columns(study, tables[run])
+        warn_of_straying_stages(study, tables[run])
     warn_of_idle_settings([(studies[run], tables[run]) for run in studies], file.name, problems)
     warn_of_unread(sources.values(), problems)
     return Runs(

@@ -36,7 +36,7 @@ class Study:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar(self.settings.horizon)
+        return Calendar(self.settings.horizon, self.tables)
 
     @cached_property
     def price_chain(self) -> PriceChain:

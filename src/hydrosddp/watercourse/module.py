@@ -74,6 +74,7 @@ class Module:
     volume_min_mm3: float
     volume_max_mm3: float
     volume_start_mm3: float
+    pondage: bool  # without storage, it can still shift water between load blocks
     routes: Mapping[str, str]  # where discharge, bypass and spill go
     bypass_max_m3s: float
     inflow_series: str
@@ -95,6 +96,10 @@ class Module:
     @property
     def storage_mm3(self) -> float:
         return self.volume_max_mm3 - self.volume_min_mm3
+
+    @property
+    def can_store(self) -> bool:
+        return self.storage_mm3 > 0 or self.pondage
 
     @property
     def capacity_mw(self) -> float:

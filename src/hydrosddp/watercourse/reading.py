@@ -28,6 +28,7 @@ def read_modules(tables: Tables) -> list[Module]:
             volume_min_mm3=row.volume_min_mm3,
             volume_max_mm3=row.volume_max_mm3,
             volume_start_mm3=row.volume_start_mm3,
+            pondage=row.pondage,
             routes={"discharge": row.discharge_to, "bypass": row.bypass_to, "spill": row.spill_to},
             bypass_max_m3s=row.bypass_max_m3s,
             inflow_series=row.inflow_series,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from hydrosddp.study.format.schema import STAGE_TABLES
+from hydrosddp.study.format.schema import CALENDAR_TABLES, STAGE_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse
 
@@ -32,4 +32,5 @@ def _of_modules(study: Study, modules: list[str], more: Mapping[str, str]) -> Ta
     for name in STAGE_TABLES:
         if own := [column for column in study.table(name).columns[2:] if column in modules]:
             tables[name] = study.table(name)[["stage", "step", *own]]
+    tables |= {name: study.table(name) for name in CALENDAR_TABLES}
     return {name: table for name, table in tables.items() if len(table)}

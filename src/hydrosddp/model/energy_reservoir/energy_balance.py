@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from hydrosddp.model.energy_reservoir.energy_limits import LimitsInEnergy
 from hydrosddp.model.machinery.stage_model import Expression, StageModel
+from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.negative_inflow import add_eer_top_up_gwh
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
@@ -40,8 +41,11 @@ def add_energy_balances(
     belong to. The least generation (4e) follows the stage's own inflow, and spill may meet it.
     """
     block, steps, numbers = model.block(), model.steps, range(len(eers))
+    balanced = steps.balanced_together()
     block.energy_gwh = pyo.Var(
-        numbers, steps.indices, bounds=lambda _, n, __: (eers[n].min_gwh, eers[n].max_gwh)
+        numbers,
+        [own[-1] for own in balanced],
+        bounds=lambda _, n, __: (eers[n].min_gwh, eers[n].max_gwh),
     )
     block.spill_mw = pyo.Var(numbers, steps.indices, domain=pyo.NonNegativeReals)
     block.balances = pyo.ConstraintList()
@@ -50,30 +54,52 @@ def add_energy_balances(
     limits = LimitsInEnergy(model, system, eers[0], when)
 
     before_gwh = list(start_gwh)
-    for step in steps.indices:
-        after_gwh = [block.energy_gwh[n, step] for n in numbers]
+    for own in balanced:
+        after_gwh = [block.energy_gwh[n, own[-1]] for n in numbers]
         mean_gwh = [(a + b) / 2 for a, b in zip(before_gwh, after_gwh, strict=True)]
-        net_m3s = _net_inflow_m3s(model, eers, when, step, mean_gwh, limits.withdrawal_m3s)
+        net_m3s = {
+            k: _net_inflow_m3s(model, eers, when, k, mean_gwh, limits.withdrawal_m3s) for k in own
+        }
         for n, eer in enumerate(eers):
             kept_gwh = sum(
                 _share_generated(eer, store) * (after - before)
                 for store, before, after in zip(eers, before_gwh, after_gwh, strict=True)
             )
-            released_mw = block.spill_mw[n, step] + sum(
-                generation_mw[n][a, step] for a in eer.plants
-            )
-            inflow_mw = eer.power_mw(net_m3s)
-            gain_mw = inflow_mw + top_up_mw[n] - released_mw
-            block.balances.add(kept_gwh == steps.gwh_per_mw(step) * gain_mw)
-            if eer.storable_gwh_per_mm3 != eer.own_gwh_per_mm3:
-                block.balances.add(released_mw >= inflow_mw - eer.power_mw(net_m3s, storable=True))
-            limits.hold_release(eer, released_mw)
-            spilt_gwh = steps.gwh_per_mw(step) * block.spill_mw[n, step]
-            model.costs["spill"] += _spill_cost_per_gwh(eer) * spilt_gwh
+            released_mw = {
+                k: block.spill_mw[n, k] + sum(generation_mw[n][a, k] for a in eer.plants)
+                for k in own
+            }
+            gain_mw = {k: eer.power_mw(net_m3s[k]) + top_up_mw[n] - released_mw[k] for k in own}
+            block.balances.add(kept_gwh == sum(steps.gwh_per_mw(k) * gain_mw[k] for k in own))
+            _release_unstorable(block.balances, steps, eer, released_mw, net_m3s)
+            for step in own:
+                limits.hold_release(eer, released_mw[step])
+                spilt_gwh = steps.gwh_per_mw(step) * block.spill_mw[n, step]
+                model.costs["spill"] += _spill_cost_per_gwh(eer) * spilt_gwh
         before_gwh = after_gwh
     for eer, end_gwh in zip(eers, before_gwh, strict=True):
         limits.hold_storage(eer, end_gwh)
     return list(zip(generation_mw, before_gwh, strict=True))
+
+
+def _release_unstorable(
+    rows: pyo.ConstraintList,
+    steps: Steps,
+    eer: Eer,
+    released_mw: Mapping[int, Expression],
+    net_m3s: Mapping[int, Mapping[str, Expression]],
+) -> None:
+    """In each of these steps. With pondage, over all load blocks together."""
+    if eer.storable_gwh_per_mm3 == eer.own_gwh_per_mm3:
+        return
+    unstorable_mw = {
+        k: eer.power_mw(m3s) - eer.power_mw(m3s, storable=True) for k, m3s in net_m3s.items()
+    }
+    if steps.parallel and any(module.pondage for module in eer.river.modules.values()):
+        rows.add(steps.mean(released_mw.values()) >= steps.mean(unstorable_mw.values()))
+        return
+    for step, least_mw in unstorable_mw.items():
+        rows.add(released_mw[step] >= least_mw)
 
 
 def _net_inflow_m3s(

@@ -1,59 +1,17 @@
 """A Pyomo model under construction, and the lists that its parts contribute to."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from hydrosddp.arrays import Floats
-from hydrosddp.study.format.calendar import Calendar
-from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
+from hydrosddp.model.machinery.steps import Steps
 
 Expression = Any  # a number, or linear in Pyomo variables
 Relation = Any
-
-
-@dataclass(frozen=True)
-class Steps:
-    """The chronological steps of a stage, counted from 1."""
-
-    shares: tuple[float, ...]
-    stage_hours: float
-
-    @classmethod
-    def of(cls, calendar: Calendar, stage: int) -> "Steps":
-        return cls(calendar.horizon.shares, float(calendar.hours[stage]))
-
-    @property
-    def count(self) -> int:
-        return len(self.shares)
-
-    @property
-    def indices(self) -> range:
-        return range(1, self.count + 1)
-
-    def hours(self, step: int) -> float:
-        return self.stage_hours * self.shares[step - 1]
-
-    def mm3_per_m3s(self, step: int) -> float:
-        return self.hours(step) * MM3_PER_M3S_HOUR
-
-    def gwh_per_mw(self, step: int) -> float:
-        return self.hours(step) / MWH_PER_GWH
-
-    @property
-    def stage_mm3_per_m3s(self) -> float:
-        return self.stage_hours * MM3_PER_M3S_HOUR
-
-    @property
-    def stage_gwh_per_mw(self) -> float:
-        return self.stage_hours / MWH_PER_GWH
-
-    def mean(self, by_step: Iterable[Expression]) -> Expression:
-        return sum(share * value for share, value in zip(self.shares, by_step, strict=True))
 
 
 class State(NamedTuple):

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel, Steps
+from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
+from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.flows import Flows
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.module import Module
@@ -40,22 +41,29 @@ class Cascade:
     def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
         """Between steps that are taken as one, a volume may lie anywhere within its bounds."""
         bounds = {m.name: (m.volume_min_mm3, m.volume_max_mm3) for m in self.river.reservoirs}
+        ends = [steps[-1] for steps in self.steps.balanced_together()]
         self._stored_mm3 = block.volume_mm3 = pyo.Var(
-            list(bounds), self.steps.indices, bounds=lambda _, module, __: bounds[module]
+            list(bounds), ends, bounds=lambda _, module, __: bounds[module]
         )
-        hidden = list(bounds) if true_steps.count > self.steps.count else []
+        merged = true_steps.count > self.steps.count and not true_steps.parallel
+        hidden = list(bounds) if merged else []
         self._between_mm3 = block.between_mm3 = pyo.Var(hidden, bounds=lambda _, m: bounds[m])
         self._end_weights = true_steps.shares[0] / 2, true_steps.shares[-1] / 2
 
     def _add_water_balance(self, block: pyo.Block) -> None:
         """Storage changes by what arrives less what leaves (Helseth and Mo, eq. 6b, 6c and 6h)."""
 
-        @block.Constraint(list(self.river.modules), self.steps.indices)
-        def water_balance(_: pyo.Block, module: str, step: int) -> Relation:
-            change = self.volume_mm3(module, step) - self.volume_mm3(module, step - 1)
-            arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
-            leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
-            return change - self.steps.mm3_per_m3s(step) * (arriving - leaving) == 0
+        balanced = {
+            (name, steps[-1]): steps
+            for name, module in self.river.modules.items()
+            for steps in self.steps.balanced_together(module.can_store)
+        }
+
+        @block.Constraint(list(balanced))
+        def water_balance(_: pyo.Block, module: str, last: int) -> Relation:
+            steps = balanced[module, last]
+            change = self.volume_mm3(module, last) - self.volume_mm3(module, steps[0] - 1)
+            return change - sum(self._gain_mm3(module, step) for step in steps) == 0
 
         @block.Constraint(
             [m.name for m in self.river.reservoirs if m.unregulated_share], self.steps.indices
@@ -63,7 +71,16 @@ class Cascade:
         def unregulated_passes(_: pyo.Block, module: str, step: int) -> Relation:
             return self.flows.outflow_m3s(module, step) >= self.unregulated_m3s(module)
 
-        self.water_balance = block.water_balance
+        self.water_balance = {
+            (key[0], step): block.water_balance[key]
+            for key, steps in balanced.items()
+            for step in steps
+        }
+
+    def _gain_mm3(self, module: str, step: int) -> Expression:
+        arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
+        leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
+        return self.steps.mm3_per_m3s(step) * (arriving - leaving)
 
     def _add_production_planes(self, block: pyo.Block) -> None:
         """Power is at most the curve's, and at most each plane's at the step's mean volume."""
@@ -91,13 +108,16 @@ class Cascade:
             )
 
     def volume_mm3(self, module: str, step: int) -> Expression:
-        """At the end of a step. Step 0 is the start of the stage."""
+        """At the end of a step. Step 0 is the stage's start, and load blocks end with the stage."""
         if module not in self._start_mm3:
             return self.river.modules[module].volume_max_mm3
-        return self._stored_mm3[module, step] if step else self._start_mm3[module]
+        if step == 0:
+            return self._start_mm3[module]
+        return self._stored_mm3[module, self.steps.count if self.steps.parallel else step]
 
     def _mean_mm3(self, module: str, step: int) -> Expression:
-        before, after = self.volume_mm3(module, step - 1), self.volume_mm3(module, step)
+        before = self.volume_mm3(module, 0 if self.steps.parallel else step - 1)
+        after = self.volume_mm3(module, step)
         if module not in self._between_mm3:
             return (before + after) / 2
         first, last = self._end_weights

@@ -79,9 +79,11 @@ class Gates:
             return self._open_share * module.segments[channel].width_m3s
         if channel != "spill":
             return self._open_share * self._cascade.flows.capacity_m3s[module.name, channel]
+        # A lake may let a whole stage's inflow go in one load block.
+        share = model.steps.shares[step - 1] if model.steps.parallel else 1.0
         most_m3s = sum(
             above.storage_mm3 / model.steps.mm3_per_m3s(step)
-            + self._system.extreme_gains_m3s(above, model.stages)[1]
+            + self._system.extreme_gains_m3s(above, model.stages)[1] / share
             for above in river.above(module.name)
         )
         most_m3s += sum(pump.max_m3s for pump in river.pumps.values())

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hydrosddp.study.checks.hydro import waterways
+from hydrosddp.study.checks.time import refusals_of_blocks
 from hydrosddp.study.finishing.inflow_records import whole_sequences
 from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.problems import Problems
@@ -19,7 +20,15 @@ Findings = Iterator[tuple[str, str]]  # the setting, and the cause with the way 
 
 
 def check_combinations(study: Study, file: str, problems: Problems) -> None:
-    for refusals in (_of_hydro, _of_thermal, _of_inflow, _of_joint_prices, _of_mips, _of_training):
+    for refusals in (
+        refusals_of_blocks,
+        _of_hydro,
+        _of_thermal,
+        _of_inflow,
+        _of_joint_prices,
+        _of_mips,
+        _of_training,
+    ):
         for place, message in refusals(study):
             problems.error(file, place, message)
     left_out = _left_out_of_eers(study) if study.settings.has_eer_stages else ()

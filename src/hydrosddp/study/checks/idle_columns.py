@@ -57,6 +57,8 @@ def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
     _idle(modules, apart & ~bypassed, "discharge_to", "a curve, which may be of 0 MW for a tunnel")
     no_inflow = (rows["inflow_series"] == "") & (rows["inflow_offset_m3s"] == 0)
     _idle(modules, (rows["unregulated_share"] > 0) & no_inflow, "unregulated_share", "inflow")
+    blocks = study.settings.horizon.blocks == "parallel"
+    _idle(modules, rows["pondage"] & (not blocks), "pondage", "horizon.blocks: parallel")
     if "evaporation" not in tables:
         first = rows["surface_full_km2"] > 0
         _idle(modules, first & (first.cumsum() == 1), "a surface", "the table evaporation")

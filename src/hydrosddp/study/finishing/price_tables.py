@@ -20,9 +20,11 @@ from hydrosddp.study.table import Table, empty_rows
 Chain = tuple[pd.DataFrame, pd.DataFrame]  # a row per stage, state and step; and the transitions
 
 
-def finish_price_chain(tables: Mapping[str, Table], settings: Settings) -> Chain | None:
+def finish_price_chain(
+    tables: Mapping[str, Table], settings: Settings, calendar: Calendar
+) -> Chain | None:
     states, moves = tables.get("price_states"), tables.get("price_transitions")
-    scenarios, calendar = tables.get("price_scenarios"), Calendar(settings.horizon)
+    scenarios = tables.get("price_scenarios")
     if scenarios and (states or moves):
         scenarios.error(None, "gives a chain, as price_states does. Set one to null in `tables`.")
         return None
@@ -61,9 +63,10 @@ def _given_states(table: Table, calendar: Calendar) -> pd.DataFrame | None:
         if own["step"].max() != own["step"].nunique():
             table.error(own.index[-1], f"state {state} skips a step. Number them 1, 2, 3, ...")
             return None
-        shares = horizon.shares if len(own) == horizon.steps else [1 / len(own)] * len(own)
+        steps = calendar.shares[int(stage) - 1].tolist()
+        shares = steps if len(own) == horizon.steps else [1 / len(own)] * len(own)
         profile = Profile(split(unit, [shares]), own[list(table.series)].to_numpy())
-        values.append(profile.averaged(split(unit, [horizon.shares]))[0])
+        values.append(profile.averaged(split(unit, [steps]))[0])
         keys.append((int(stage), state))
     return _state_rows(keys, values, table.series)
 

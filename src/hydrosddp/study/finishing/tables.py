@@ -7,11 +7,18 @@ import pandas as pd
 
 from hydrosddp.study.finishing import inflow_records, inflow_tables
 from hydrosddp.study.finishing.price_tables import finish_price_chain
+from hydrosddp.study.finishing.stage_tables import finish_calendar
 from hydrosddp.study.finishing.time_tables import onto_steps
 from hydrosddp.study.finishing.unit_tables import enclosing_curves
 from hydrosddp.study.finishing.windows import on_calendar, window_of
 from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar, When
-from hydrosddp.study.format.schema import INFLOW_TABLES, STAGE_TABLES, STEP_TABLES, TABLES
+from hydrosddp.study.format.schema import (
+    CALENDAR_TABLES,
+    INFLOW_TABLES,
+    STAGE_TABLES,
+    STEP_TABLES,
+    TABLES,
+)
 from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.table import Table, empty_rows
@@ -21,16 +28,17 @@ Frames = dict[str, pd.DataFrame | None]
 
 
 def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, pd.DataFrame]:
-    calendar = Calendar(settings.horizon)
+    calendar = finish_calendar(tables, settings.horizon)
     frames: Frames = {name: table.rows for name, table in tables.items()}
+    frames |= {name: calendar.tables.get(name) for name in CALENDAR_TABLES}
     for names, grid in ((STEP_TABLES, calendar), (STAGE_TABLES, calendar.whole_stages)):
         for name in names:
             if name in tables:
                 table = tables[name]
                 frames[name] = onto_steps(table, grid) if table.intact else None
-    frames |= _finish_inflow(tables, settings)
+    frames |= _finish_inflow(tables, settings, calendar)
     frames["price_scenarios"] = None
-    chain = finish_price_chain(tables, settings) or (None, None)
+    chain = finish_price_chain(tables, settings, calendar) or (None, None)
     frames["price_states"], frames["price_transitions"] = chain
     if (units := tables.get("unit_curves")) and units.intact:
         frames["pq_curves"] = _curves_with_units(tables.get("pq_curves"), units)
@@ -54,8 +62,8 @@ def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _finish_inflow(tables: Mapping[str, Table], settings: Settings) -> Frames:
-    calendar, name = Calendar(settings.horizon), INFLOW_TABLES[settings.inflow.model]
+def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Calendar) -> Frames:
+    name = INFLOW_TABLES[settings.inflow.model]
     frames: Frames = dict.fromkeys(
         (name, "inflow", "module_inflow", "observed_inflow", "price_history")
     )

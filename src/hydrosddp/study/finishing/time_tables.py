@@ -171,10 +171,10 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
     values = [blocks[number] for number in numbers]
     horizon = calendar.horizon
     shares = [
-        horizon.shares
+        calendar.shares[number].tolist()
         if len(block) == horizon.steps and key in ("stage", horizon.stage)
         else [1 / len(block)] * len(block)
-        for block in values
+        for number, block in enumerate(values)
     ]
     profile = Profile(split(edges, shares), np.concatenate(values))
     return profile.averaged(calendar.step_edges)[0]

@@ -4,12 +4,13 @@ A period is a week or a month of the year, numbered on from year 0. Week 1 start
 week 52 takes the odd days. Times are hours since 1970.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.study.format.settings import Horizon, StageKind
@@ -81,6 +82,7 @@ class Calendar:
     """The stages of a horizon. In code they count from 0, and seasons from 1."""
 
     horizon: Horizon
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # for stages and step_shares
 
     @property
     def runs_from_start(self) -> bool:
@@ -108,7 +110,15 @@ class Calendar:
 
     @cached_property
     def step_edges(self) -> Floats:
-        return split(self.edges, [self.horizon.shares] * self.horizon.stages)
+        return split(self.edges, self.shares.tolist())
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of the stage, by stage and step."""
+        shares = np.tile(self.horizon.shares, (self.horizon.stages, 1))
+        if (given := self.tables.get("step_shares")) is not None:
+            shares[given["stage"] - 1, given["step"] - 1] = given["share"]
+        return shares
 
     @cached_property
     def seasons(self) -> Ints:
@@ -128,9 +138,13 @@ class Calendar:
 
     @cached_property
     def hours(self) -> Floats:
+        """What each stage counts for. That moves no date."""
+        hours = np.full(self.horizon.stages, self.horizon.stage_hours or HOURS_PER_WEEK)
         if self.horizon.stage_hours is None and self.horizon.stage == "month":
-            return period_starts("month", self.periods + 1) - period_starts("month", self.periods)
-        return np.full(self.horizon.stages, self.horizon.stage_hours or HOURS_PER_WEEK)
+            hours = period_starts("month", self.periods + 1) - period_starts("month", self.periods)
+        if (given := self.tables.get("stages")) is not None:
+            hours[given["stage"] - 1] = given["hours"]
+        return hours
 
     @cached_property
     def _start(self) -> float:

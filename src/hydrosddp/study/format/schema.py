@@ -27,6 +27,7 @@ INFLOW_TABLES = {
     "joint": "inflow",
     "outcomes": "inflow_outcomes",
 }
+CALENDAR_TABLES = ("stages", "step_shares")
 PRICE_TABLES = ("prices", "price_states", "price_scenarios")
 CLOSES = ("all", "discharge")
 EARLIEST_DATE = 1700_01_01  # as `first` and `last` hold one
@@ -53,6 +54,7 @@ class Schema:
     series: Column | None = None
     timed: bool = False  # it starts with one of TIME_COLUMNS, chosen by its header
     between_intervals: float = math.nan  # the value at times that no row with an end covers
+    newer: bool = False  # an older study may have a file of this name, for another purpose
 
 
 def _name(name: str, default: str | None = None) -> Column:
@@ -90,6 +92,8 @@ MAX_ROWS = {"modules": 2000, "thermal": 10_000, "units": 1000, "lines": 10_000}
 BLOCK_COLUMNS = (_count("block"), _amount("share"))
 
 TABLES = {
+    "stages": Schema((_count("stage"), _amount("hours")), newer=True),
+    "step_shares": Schema((_count("stage"), _count("step"), _amount("share")), newer=True),
     "modules": Schema(
         (
             _name("module"),
@@ -112,6 +116,7 @@ TABLES = {
             _amount("surface_empty_km2", 0),
             _amount("surface_full_km2", 0),
             _name("eer", ""),
+            Column("pondage", "switch", False),
         )
     ),
     "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),

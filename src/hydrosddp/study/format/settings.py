@@ -53,7 +53,9 @@ class Horizon(Section):
     stages: Whole = Field(ge=1, le=10_000)
     """How many stages there are."""
     steps: Whole = Field(default=1, ge=1, le=744)
-    """Chronological steps in a stage."""
+    """How many steps a stage has."""
+    blocks: Literal["chronological", "parallel"] = "chronological"
+    """Whether the steps follow each other, or are [load blocks](time.md#steps) with no order."""
     stage_hours: Real | None = Field(default=None, gt=0)
     """The hours of every stage; by default 168, or the month's."""
     step_shares: tuple[Real, ...] | None = None

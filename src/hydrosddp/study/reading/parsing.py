@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +71,10 @@ def _read(name: str, file: Path, label: str, problems: Problems) -> Table | None
     if len(cells.grid) > MAX_ROWS.get(name, math.inf) or len(cells.grid.columns) > MAX_SERIES:
         most = f"{MAX_ROWS[name]:,} rows" if name in MAX_ROWS else f"{MAX_SERIES:,} columns"
         raise UnreadableError(f"is past the limit of {most}. Split the study, or aggregate.")
+    if schema.newer and _is_another_table(set(cells.grid), schema):
+        wanted = ", ".join(column.name for column in schema.columns if column.default is None)
+        problems.warn(label, "", f"is not read as the table {name}, whose columns are {wanted}.")
+        return None
     if cells.warning:
         problems.warn(label, "", cells.warning)
     grid = with_dates_joined(cells.grid, known)
@@ -86,6 +91,13 @@ def _read(name: str, file: Path, label: str, problems: Problems) -> Table | None
     table.aliases = {t: (split_title(t).stem, without_measure(t), *others) for t in table.series}
     arrange_series(table, layout, schema.between_intervals, cells.dated_by_ends)
     return table
+
+
+def _is_another_table(titles: set[str], schema: Schema) -> bool:
+    """It lacks a column, and has one that is not even a misspelling."""
+    known = [column.name for column in schema.columns]
+    lacking = any(c.default is None and c.name not in titles for c in schema.columns)
+    return lacking and not all(get_close_matches(title, known) for title in titles)
 
 
 def _typed(table: Table, columns: Sequence[Column], cells: Cells, unit: str) -> pd.DataFrame:

@@ -33,6 +33,12 @@ SIZES: dict[str, dict[str, float]] = {
     "share": {"%": 0.01, "percent": 0.01, "share": 1, "pu": 1, "-": 1},
     "%": {"%": 1, "percent": 1},
 }
+# Units that only a column of the schema can have. In a series' title they may be part of a name.
+FIXED_SIZES: dict[str, dict[str, float]] = {
+    "m": dict.fromkeys(("m", "masl", "mamsl", "moh"), 1) | {"cm": 0.01, "ft": 0.3048},
+    "hours": HOURS | {"hours": 1, "minutes": 1 / 60, "days": 24},
+    "GWh": {f"{name}h": mw / 1000 for name, mw in MW.items()},
+}
 # What one row sums, and its size in the study's unit times hours.
 TOTALS = {
     "m³/s": {name: m3 / 1e6 / MM3_PER_M3S_HOUR for name, m3 in M3.items() if m3 >= 1},
@@ -52,6 +58,9 @@ ENDINGS = {
     "_mw": "MW",
     "_km2": "km²",
     "_percent": "%",
+    "_gwh": "GWh",
+    "_m": "m",
+    "hours": "hours",
     "share": "share",
     "probability": "share",
 }
@@ -100,7 +109,7 @@ def size_of(text: str, unit: str) -> float | None:
         return scale / size if size and re.fullmatch(r"([^\W\d]|[€$£¢]){0,6}", money) else None
     if text == "KW":  # a power station, in German names
         return None
-    return SIZES.get(unit, {}).get(_plain(text))
+    return (SIZES | FIXED_SIZES).get(unit, {}).get(_plain(text))
 
 
 def total_of(text: str, unit: str) -> float | None:

@@ -59,6 +59,7 @@ def shortfall_program(case: Case, view: View) -> Program:
 
 def _add_slacks(model: StageModel, eer: Eer, cascade: Cascade) -> dict[str, Expression]:
     incurred_gwh = {"charges": cascade.spill_cost / NOMINAL_PRICE_PER_GWH, "violations": 0.0}
+    incurred_gwh["tariffs"] = cascade.tariffs / NOMINAL_PRICE_PER_GWH
     for violation in add_restrictions(model, cascade):
         slack, gwh = slack_of(violation, eer)
         incurred_gwh[slack] += gwh

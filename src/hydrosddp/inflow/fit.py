@@ -5,8 +5,7 @@ from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.fit_var1 import fit_var1
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.outcomes import Outcomes
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR
-from hydrosddp.study.format.settings import Inflow, StageKind
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Inflow, StageKind
 from hydrosddp.study.study import Tables
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from hydrosddp.arrays import Floats
 from hydrosddp.seeds import stream
 from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.schema import UNCERTAIN_SERIES
 from hydrosddp.study.format.settings import OpeningMethod
 
 
@@ -16,6 +17,7 @@ class InflowModel(ABC):
     """state[t] = transition(t) @ state[t - 1] + noise[t], in m³/s. The noise's mean is fixed.
 
     The state is each series' inflow in the stage, then that of the stage before, for `lags` stages.
+    Uncertain wind and demand are further series, in MW.
     """
 
     series: tuple[str, ...]
@@ -69,7 +71,13 @@ class InflowModel(ABC):
     @property
     def state_names(self) -> list[str]:
         earlier = ["", *(f"_lag{lag}" for lag in range(1, self.lags))]
-        return [f"inflow{lag}_m3s:{series}" for lag in earlier for series in self.series]
+        return [
+            series.replace("_mw:", f"{lag}_mw:", 1)
+            if series.startswith(UNCERTAIN_SERIES)
+            else f"inflow{lag}_m3s:{series}"
+            for lag in earlier
+            for series in self.series
+        ]
 
     def as_state(self, recorded_m3s: Floats) -> Floats:
         """A model that is never negative takes a negative record as 0."""

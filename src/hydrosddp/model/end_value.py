@@ -33,7 +33,8 @@ def end_cost(system: System, states: Sequence[State]) -> Pool:
             else:
                 lower += per_mm3 * module.volume_max_mm3
     for state in states:
-        if state.quantity in ("exempt_mm3", "running") and state.name in cuts:
+        own = state.quantity.startswith(("exempt_mm3", "running", "committed"))
+        if own and state.name in cuts:
             slopes[state] = cuts[state.name].to_numpy()
 
     # A week's inflow cannot stand for a month's, so a state that differs takes its expected value.

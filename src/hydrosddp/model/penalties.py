@@ -31,12 +31,16 @@ class Penalties:
             *map(np.concatenate, study.price_chain.prices.values()),
         ]
         supply = float(max(np.max(np.abs(values), initial=0) for values in prices)) or 1.0
-        supply += deviation_per_mwh
+        supply += deviation_per_mwh - min(study.table("modules")["tariff_per_mwh"].min(), 0.0)
         supply += max(
             (float(own.max()) for own in study.series("reserve_prices").values()), default=0
         )
         tiers = study.table("curtailment")["cost_per_mwh"]
         return cls(supply, tuple(sorted(tiers[tiers > supply])))
+
+    @property
+    def dearest_per_mwh(self) -> float:
+        return max((self.supply_per_mwh, *self.curtailment_per_mwh))
 
     @property
     def limit_per_mwh(self) -> float:
@@ -68,7 +72,7 @@ class Penalties:
 
     def water_per_mm3(self, eer: Eer) -> dict[str, float]:
         """By module: more than a Mm³ there can earn or spare, so that slack never buys water."""
-        dearest_per_mwh = max((self.supply_per_mwh, *self.curtailment_per_mwh))
+        dearest_per_mwh = self.dearest_per_mwh
         stored = max(module.end_value_per_mm3 for module in eer.river.modules.values())
         spared = {SEA: 0.0}
         for module in eer.river.from_the_sea_up():

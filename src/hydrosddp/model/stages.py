@@ -50,9 +50,12 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
             for eers in system.rivers
             for gwh in _add_river(model, system, eers, when, treatment)
         ]
+        hydro_states = len(model.outgoing)
         add_market(model, system)
         expand_states(model, system)
-        valued = in_place_of_states or model.outgoing.values()
+        valued = list(model.outgoing.values())
+        if in_place_of_states:
+            valued[:hydro_states] = in_place_of_states
         model.spaces.insert(0, [future, *valued, *model.random.values()])
         objective = sum(model.costs.values()) + model.tie_breaks + sum(model.preferences)
         objective += horizon.discount_factor * future

@@ -72,7 +72,7 @@ class System:
         mean_m3s = self.inflow.start_m3s(self.study.calendar)
         if "recent_inflow" not in self.study.tables:
             return mean_m3s
-        recent = self.study.tables["recent_inflow"][list(self.inflow.series)]
+        recent = self.study.tables["recent_inflow"].reindex(columns=self.inflow.series)
         recent_m3s = recent.to_numpy().ravel()[: len(mean_m3s)]
         return np.where(np.isnan(recent_m3s), mean_m3s, self.inflow.as_state(recent_m3s))
 

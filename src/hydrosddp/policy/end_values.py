@@ -1,16 +1,18 @@
 """Derives end values by repeating the last year until its water values settle."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from hydrosddp.feasibility.store import StaticPools
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
-from hydrosddp.policy.problem import build_problem, state_names
+from hydrosddp.policy.problem import build_problem, state_names, stored
 from hydrosddp.policy.training import policy_facts, training_plan
 from hydrosddp.sddp.checkpoint import Checkpoint
 from hydrosddp.sddp.chunks import chunk_count
@@ -20,7 +22,7 @@ from hydrosddp.sddp.stopping import StoppingRules
 from hydrosddp.sddp.team import run_as_team
 from hydrosddp.sddp.training import train
 from hydrosddp.seeds import stream
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 
 FEWEST_SCENARIOS = 12
 
@@ -31,7 +33,7 @@ def derive_end_values(
     """A policy of the last stage alone. Its facts say how the water values settled."""
     pools = FeasibilityPools(system, static_cuts, learning=True)
     problem, states, models = build_problem(system, pools)
-    year, settings = _last_year(system, problem), system.study.settings.end_value
+    year, settings = _last_year(system, problem, states[-1]), system.study.settings.end_value
     repetition = Repetition(year, settings.iterations, settings.tolerance)
     plan = replace(
         training_plan(system.study, models),
@@ -52,7 +54,7 @@ def derive_end_values(
     return Policy([state_names(states[-1], system)], [{"": repetition.end_cost}], {}, facts)
 
 
-def _last_year(system: System, problem: Problem) -> Problem:
+def _last_year(system: System, problem: Problem, states: Sequence[State]) -> Problem:
     """It starts from empty to full, after inflow and prices as they are by then."""
     settings, last = system.study.settings, problem.stages[-1]
     first = len(problem.stages) - SEASONS_PER_YEAR[settings.horizon.stage]
@@ -65,13 +67,14 @@ def _last_year(system: System, problem: Problem) -> Problem:
         random = noise.points(
             random, rng.choice(noise.openings, count, p=noise.probabilities)[:, None]
         )
-    stored = last.lower + np.linspace(0, 1, count)[:, None] * (last.upper - last.lower)
+    levels = last.lower + np.linspace(0, 1, count)[:, None] * (last.upper - last.lower)
+    levels = np.where(stored(states), levels, [state.start for state in states])
     chain = system.study.price_chain.probabilities(first)[None]
     return replace(
         problem,
         stages=problem.stages[first:],
         forward_stages=problem.forward_stages[first:],
         noise=[replace(problem.noise[first], chain=chain), *problem.noise[first + 1 :]],
-        start=np.hstack([stored, random]),
+        start=np.hstack([levels, random]),
         guesses=[problem.guesses[-1]] * (len(problem.stages) - first),
     )

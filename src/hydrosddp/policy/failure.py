@@ -32,5 +32,7 @@ def _explained(error: StageError, models: Sequence[Compiled]) -> RunError:
         cause = f"The constraint that most likely cannot hold is {names[row]}."
         if names[row].startswith("power_balance"):
             cause += " Give each area with demand a curtailment table whose shares sum to 1."
+            if "surplus" in compiled.model.costs:
+                cause += " If there is too much power, price the surplus in place of its max_mw."
     message = f"Stage {error.stage + 1} has no solution in {error.scenario}, from {point}. {cause}"
     return RunError(message, evidence=as_mps(program, names))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.plugins import Diagnostic, TrialRule
@@ -14,11 +14,14 @@ from hydrosddp.sddp.problem import Stage
 SLACK_THRESHOLD_MM3 = 1e-6
 
 
+@dataclass(frozen=True)
 class SpreadFirstTrials(TrialRule):
     """The first forward pass has no cuts, so it empties every reservoir.
 
     Spread its trial states evenly from there to full.
     """
+
+    stored: Sequence[Flags]  # by stage: which of the states after it are spread
 
     def trials(self, passes: Passes, iteration: int) -> Sequence[Floats]:
         if iteration > 1:
@@ -27,7 +30,7 @@ class SpreadFirstTrials(TrialRule):
         spread = [states.copy() for states in passes.trials]
         for stage, states in zip(passes.problem.stages, spread, strict=True):
             own = states[:, : len(stage.upper)]
-            own += shares * (stage.upper - own)
+            own += shares * self.stored[stage.number] * (stage.upper - own)
         return spread
 
 

@@ -44,14 +44,14 @@ class Policy:
 
     @classmethod
     def load(cls, cuts_file: Path, feasibility_file: Path) -> "Policy":
-        table = read_table(cuts_file)
+        table, facts = read_table(cuts_file), read_facts(cuts_file)
         names, futures = [], []
-        for _, cuts in table.assign(price_state=table.get("price_state", "")).groupby("stage"):
-            names.append([column for column in cuts.dropna(axis=1) if ":" in column])
+        for stage, cuts in table.assign(price_state=table.get("price_state", "")).groupby("stage"):
+            names.append(list(facts["mean_states"][stage - 1]))
             by_state = cuts.groupby("price_state", sort=False)
             futures.append({state: _pool(rows, names[-1]) for state, rows in by_state})
         feasibility = pools_from_table(read_table(feasibility_file))
-        return cls(names, futures, feasibility, read_facts(cuts_file))
+        return cls(names, futures, feasibility, facts)
 
 
 def _pool(cuts: pd.DataFrame, names: Sequence[str]) -> Pool:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hydrosddp.arrays import Floats
+from hydrosddp.arrays import Flags, Floats
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.end_value import end_cost
@@ -101,6 +101,14 @@ def training_noise(system: System) -> list[Noise]:
     return noise
 
 
+def expected_states(system: System, noise: Sequence[Noise]) -> Floats:
+    """Of the inflow model, by stage."""
+    states = [system.start_inflow_m3s]
+    for own in noise[: system.study.settings.horizon.stages]:
+        states.append(own.transition @ states[-1] + own.probabilities @ own.openings)
+    return np.array(states[1:])
+
+
 def _domains(system: System, states: States, noise: Sequence[Noise]) -> Iterator[Domain]:
     """The random vector lies on its grid, if it has one, or wherever openings can take it."""
     low = high = system.start_inflow_m3s
@@ -116,3 +124,7 @@ def _domains(system: System, states: States, noise: Sequence[Noise]) -> Iterator
 
 def state_names(states: Iterable[State], system: System) -> list[str]:
     return [state.name for state in states] + system.inflow.state_names
+
+
+def stored(states: Iterable[State]) -> Flags:
+    return np.array([not state.in_transit for state in states], dtype=bool)

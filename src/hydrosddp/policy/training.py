@@ -18,7 +18,13 @@ from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.plugins import CutExcess, SlackSolves, SpreadFirstTrials
 from hydrosddp.policy.policy import Policy
-from hydrosddp.policy.problem import build_problem, state_names
+from hydrosddp.policy.problem import (
+    build_problem,
+    expected_states,
+    state_names,
+    states_between,
+    stored,
+)
 from hydrosddp.policy.water_values import water_values
 from hydrosddp.sddp.checkpoint import Checkpoint
 from hydrosddp.sddp.chunks import chunk_count
@@ -70,7 +76,7 @@ def training_plan(study: Study, models: Sequence[Compiled]) -> Plan:
         whole_tree=training.whole_tree,
         families=approach(study).cuts,
         benders_iterations=approach(study).benders_iterations,
-        trial_rule=SpreadFirstTrials(),
+        trial_rule=SpreadFirstTrials([stored(own) for own in states_between(models)[1:]]),
         diagnostics=(SlackSolves.of(models), CutExcess()),
     )
 
@@ -112,10 +118,10 @@ def train_policy(
 
 
 def policy_facts(system: System, problem: Problem) -> dict[str, Any]:
-    expected, state = [], system.start_inflow_m3s
-    for noise in problem.noise:
-        state = noise.transition @ state + noise.probabilities @ noise.openings
-        expected.append(dict(zip(system.inflow.state_names, state.tolist(), strict=True)))
+    expected = [
+        dict(zip(system.inflow.state_names, state, strict=True))
+        for state in expected_states(system, problem.noise).tolist()
+    ]
     return {
         "stage": system.study.settings.horizon.stage,
         "edges_hours": system.study.calendar.edges.tolist(),

@@ -9,7 +9,7 @@ from hydrosddp.report.results import RunResults
 from hydrosddp.report.water_use import off_the_curve
 from hydrosddp.simulation.layout import COST_KINDS
 from hydrosddp.storage import read_facts
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 
 STILL_MOVING = 1e-3  # of the bound, over the last fifth of the iterations
 PENALTY_SHARE = 1e-3  # of all the money that changes hands

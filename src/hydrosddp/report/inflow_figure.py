@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from hydrosddp.arrays import Floats
 from hydrosddp.report.drawing import USUAL, Band, draw_spread, panels, stage_label
 from hydrosddp.report.results import RunResults
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.format.settings import Horizon
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.schema import UNCERTAIN_SERIES
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon
 
 SAMPLED_YEARS = 10_000
 YEARS_RUN = 3
@@ -22,7 +23,8 @@ def inflow_figure(run: RunResults, band: Band = USUAL) -> Figure:
     horizon, series = run.settings.horizon, run.inflow.series[:MOST_SERIES]
     history = run.study.tables.get("inflow")
     x_label = stage_label(horizon) if history is None else f"{horizon.stage} of the year"
-    figure, axes = panels(series, x_label, "inflow (m³/s)")
+    in_mw = any(name.startswith(UNCERTAIN_SERIES) for name in series)
+    figure, axes = panels(series, x_label, "inflow (m³/s)" + " or power (MW)" * in_mw)
     seasons = SEASONS_PER_YEAR[horizon.stage]
     if history is None:
         sampled = np.array(list(run.inflow.sample(run.study.calendar, SAMPLED_YEARS, seed=0)))

@@ -6,8 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.format.settings import Horizon
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.schema import UNCERTAIN_SERIES
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon
 from hydrosddp.study.study import Study
 
 FEWEST_YEARS = 10  # whole ones, below which the history's spread says little
@@ -21,6 +22,7 @@ def annual_spread(study: Study) -> Iterator[str]:
     seasons = SEASONS_PER_YEAR[kind]
     recorded = history.to_numpy().reshape(-1, seasons, len(history.columns)).mean(axis=1)
     usable = np.flatnonzero(np.isfinite(recorded).sum(axis=0) >= FEWEST_YEARS)
+    usable = usable[~history.columns[usable].str.startswith(UNCERTAIN_SERIES)]
     if not len(usable):
         return
     from hydrosddp.inflow.fit import fit_inflow_model  # slow to import

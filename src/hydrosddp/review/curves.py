@@ -17,15 +17,17 @@ def curves_not_followed(study: Study, river: Watercourse) -> Iterator[tuple[str,
         stages = [
             stage + 1
             for stage, prices in enumerate(study.price_chain.prices.get(module.area, ()))
-            if prices.min() < 0 and _must_run(study, module, study.calendar.when(stage))
+            if prices.min() < module.tariff_per_mwh
+            and _must_run(study, module, study.calendar.when(stage))
         ]
         if bent and stages and module.name not in with_units:
             more = f" and {len(stages) - 1} more" if len(stages) > 1 else ""
             yield (
                 module.name,
                 f"the curve is not followed in stage {stages[0]}{more}, where a limit makes the "
-                "plant run at a negative price. It then gives less power than its curve says, and "
-                "the profit is too high. The table units keeps a plant on its curve.",
+                "plant run at a negative price, net of any tariff. It then gives less power than "
+                "its curve says, and the profit is too high. The table units keeps a plant on "
+                "its curve.",
             )
 
 

@@ -17,6 +17,7 @@ class TableForm:
     columns: tuple[str, ...]
     by_step: bool = True
     sparse: bool = False  # it has rows only where its first column is above 0
+    optional: tuple[str, ...] = ()  # those of its columns that it has only where they apply
 
 
 COST_KINDS = (
@@ -30,6 +31,8 @@ COST_KINDS = (
     "spill",
     "penalties",
     "invented_water",
+    "tariffs",
+    "surplus",
 )
 FORMS = {
     "costs": TableForm((), (*COST_KINDS, "end_value", "total", "discounted"), by_step=False),
@@ -73,7 +76,8 @@ FORMS = {
         ),
     ),
     "units": TableForm(("unit",), ("running", "discharge_m3s", "generation_mw", "reserve_mw")),
-    "lines": TableForm(("from_area", "to_area"), ("flow_mw",)),
+    "lines": TableForm(("from_area", "to_area"), ("flow_mw", "loss_mw"), optional=("loss_mw",)),
+    "commitments": TableForm(("unit",), ("generation_mw", "committed_mw")),
     "violations": TableForm(("module", "quantity"), ("amount", "cost"), by_step=False, sparse=True),
     "invented_water": TableForm(("kind", "name"), ("volume_mm3",), by_step=False, sparse=True),
 }

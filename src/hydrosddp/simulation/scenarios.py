@@ -10,7 +10,7 @@ import pandas as pd
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.inflow.model import advanced
 from hydrosddp.model.system import System
-from hydrosddp.policy.problem import training_noise
+from hydrosddp.policy.problem import expected_states, training_noise
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Noise
 from hydrosddp.seeds import stream
@@ -44,8 +44,15 @@ def historical(system: System, history: pd.DataFrame) -> Scenarios:
 
 
 def observed(system: System, record: pd.DataFrame) -> Scenarios:
-    """One sequence from the study's own start, which may end before the horizon does."""
-    flows = system.inflow.as_state(record[list(system.inflow.series)].to_numpy())
+    """One sequence from the study's own start, which may end before the horizon does.
+
+    Uncertain wind and demand are as the model expects them.
+    """
+    flows = record.reindex(columns=system.inflow.series).to_numpy()
+    if np.isnan(flows).any():
+        expected = expected_states(system, training_noise(system))
+        flows = np.where(np.isnan(flows), expected[: len(flows), : flows.shape[1]], flows)
+    flows = system.inflow.as_state(flows)
     return Scenarios(np.array([1]), partial(_replay, system.start_inflow_m3s[None], flows[None]))
 
 

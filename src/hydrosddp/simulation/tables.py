@@ -56,6 +56,8 @@ class LongTable:
         columns = {"scenario": np.repeat(numbers[:scenarios].astype(np.int32), rows)}
         columns |= {title: keys[each_scenario] for title, keys in self._keys.items()}
         for title, positions in zip(form.columns, self._positions.T, strict=True):
+            if title in form.optional and (positions < 0).all():
+                continue
             values = readings.take(positions, axis=1) + 0.0  # which leaves no -0
             values[:, positions < 0] = np.nan
             columns[title] = values.ravel()

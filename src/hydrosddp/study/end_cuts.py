@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from hydrosddp.errors import RunError
 from hydrosddp.storage import read_facts, read_table
-from hydrosddp.study.format.calendar import HOURS_PER_WEEK, SEASONS_PER_YEAR, Calendar, date_text
-from hydrosddp.study.format.settings import Settings
+from hydrosddp.study.format.calendar import HOURS_PER_WEEK, Calendar, date_text
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.nonconvexity import approach
 from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.study import Study

@@ -16,7 +16,7 @@ from hydrosddp.study.checks.unread import warn_of_unread
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing.tables import finish_tables
 from hydrosddp.study.finishing.unit_tables import check_units
-from hydrosddp.study.format.schema import INFLOW_TABLES
+from hydrosddp.study.format.schema import INFLOW_TABLES, UNCERTAIN_TABLES
 from hydrosddp.study.format.settings import Settings
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.reading.names import with_names_matched
@@ -92,7 +92,8 @@ def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str
     if source.settings:
         model = source.settings.inflow.model
         required += [INFLOW_TABLES[model], *(("price_history", "prices") * (model == "joint"))]
-        for_a_model = (*INFLOW_TABLES.values(), "price_history")
+        required += source.settings.inflow.uncertain_tables.values()
+        for_a_model = (*INFLOW_TABLES.values(), "price_history", *UNCERTAIN_TABLES)
         files = {t: p for t, p in files.items() if t in required or t not in for_a_model}
     for table in required:
         if table not in files:

@@ -52,6 +52,15 @@ def remembers_inflow(study: Study) -> bool:
     return study.settings.inflow.model != "outcomes" and study.settings.training.openings > 1
 
 
+def lines_burn_power(study: Study) -> bool:
+    """Whether it can pay to lose power on a line, which a linear program cannot forbid."""
+    if not ("line_losses" in study.tables or study.table("lines")["loss_share"].any()):
+        return False
+    surplus, prices = study.table("surplus"), study.price_chain.prices.values()
+    negative = any(own.min() < 0 for by_stage in prices for own in by_stage)
+    return negative or bool(surplus["cost_per_mwh"].any() or surplus["max_mw"].notna().any())
+
+
 def bound_kind(study: Study) -> Literal["exact", "relaxation", "approximation"]:
     """Whether the bound tends to the optimum, stays on its good side, or does neither."""
     settings = study.settings
@@ -61,4 +70,5 @@ def bound_kind(study: Study) -> Literal["exact", "relaxation", "approximation"]:
     rounded = approach(study).states == "binary" or settings.inflow.model == "joint"
     if settings.has_eer_stages or rule.endswith("_inflow") or truncated or rounded:
         return "approximation"
-    return "exact" if rule == "exact" and not has_integer_training(study) else "relaxation"
+    relaxed = rule != "exact" or has_integer_training(study) or lines_burn_power(study)
+    return "relaxation" if relaxed else "exact"

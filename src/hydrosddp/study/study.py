@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats
@@ -30,9 +31,17 @@ class Study:
 
     def series(self, name: str) -> dict[str, Floats]:
         """The columns of a time table, each as an array of stage by step."""
-        horizon, table = self.settings.horizon, self.table(name)
-        shape = (horizon.stages, horizon.steps)
+        table, shape = self.tables.get(name), (-1, self.settings.horizon.steps)
+        if table is None:
+            return {}
         return {title: table[title].to_numpy().reshape(shape) for title in table.columns[2:]}
+
+    def at_steps(self, table: str, column: str, otherwise: float) -> Floats:
+        """One column of a time table, or a constant if there is none, by stage and step."""
+        shape, rows = self.calendar.shares.shape, self.tables.get(table)
+        if rows is None or column not in rows.columns[2:]:
+            return np.full(shape, otherwise, dtype=float)
+        return rows[column].to_numpy().reshape(-1, shape[1])
 
     @cached_property
     def calendar(self) -> Calendar:

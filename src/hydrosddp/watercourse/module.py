@@ -83,6 +83,7 @@ class Module:
     unregulated_share: float  # of its own inflow, which arrives below the reservoir
     spill_cost_per_mm3: float
     end_value_per_mm3: float
+    tariff_per_mwh: float  # paid on what the plant generates
     segments: tuple[Segment, ...]
     planes: tuple[Plane, ...]
     transfers: Mapping[str, Transfer]  # that leave the module, by a name of their own

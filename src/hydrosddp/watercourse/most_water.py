@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.module import Module
 from hydrosddp.watercourse.topology import Watercourse

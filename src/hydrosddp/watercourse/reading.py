@@ -37,6 +37,7 @@ def read_modules(tables: Tables) -> list[Module]:
             unregulated_share=row.unregulated_share,
             spill_cost_per_mm3=row.spill_cost_per_mm3,
             end_value_per_mm3=row.end_value_per_mm3,
+            tariff_per_mwh=row.tariff_per_mwh,
             segments=_segments(curves.get(row.module, [])),
             planes=tuple(
                 Plane(p.intercept_mw, p.mw_per_mm3, p.mw_per_m3s)

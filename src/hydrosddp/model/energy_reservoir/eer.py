@@ -11,6 +11,7 @@ from hydrosddp.model.energy_reservoir.energy_balance import (
 )
 from hydrosddp.model.energy_reservoir.energy_limits import add_energy_limits
 from hydrosddp.model.energy_reservoir.schedule import ScheduleVariables, views
+from hydrosddp.model.energy_reservoir.slacks import NOMINAL_PRICE_PER_GWH
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.detailed import add_priced_cascade
@@ -80,6 +81,8 @@ def _add_schedule_under_cuts(
     schedule = ScheduleVariables(model, eer, when, signed, start_gwh[0])
     model.spaces += [schedule.coordinates(view) for view in views(model.steps.count)]
     model.costs["penalties"] += schedule.cost(system.penalties.limit_per_mwh)
+    if "tariffs" in schedule.slack_gwh:
+        model.costs["tariffs"] += NOMINAL_PRICE_PER_GWH * schedule.slack_gwh["tariffs"]
     if "invented" in schedule.slack_gwh:
         top_up_gwh = add_eer_top_up_gwh(model, system, eer)
         model.block().paid = pyo.Constraint(expr=schedule.slack_gwh["invented"] <= top_up_gwh)

@@ -1,6 +1,8 @@
 """EERs that only an energy balance ties to their water (Helseth and Mo, eq. 5e)."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from statistics import fmean
 
 import pyomo.environ as pyo
 
@@ -79,6 +81,7 @@ def add_energy_balances(
         before_gwh = after_gwh
     for eer, end_gwh in zip(eers, before_gwh, strict=True):
         limits.hold_storage(eer, end_gwh)
+    model.costs["tariffs"] += sum(map(partial(_tariffs, steps), eers, generation_mw))
     return list(zip(generation_mw, before_gwh, strict=True))
 
 
@@ -140,3 +143,13 @@ def _share_generated(eer: Eer, store: Eer) -> float:
 def _spill_cost_per_gwh(eer: Eer) -> float:
     modules = [m for m in eer.modules if eer.gwh_per_mm3[m.name]]
     return min((m.spill_cost_per_mm3 / eer.gwh_per_mm3[m.name] for m in modules), default=0)
+
+
+def _tariffs(steps: Steps, eer: Eer, generation_mw: Generation) -> Expression:
+    """The plants of an area are taken to share its generation as they share its capacity."""
+    per_mwh = {
+        area: fmean([p.tariff_per_mwh for p in plants], [p.capacity_mw for p in plants])
+        for area, plants in eer.plants.items()
+    }
+    paid = ((per_mwh[area] * steps.hours(k), mw) for (area, k), mw in generation_mw.items())
+    return sum(per_mw * mw for per_mw, mw in paid if per_mw)

@@ -10,13 +10,11 @@ from itertools import product
 import pyomo.environ as pyo
 
 from hydrosddp.model.energy_reservoir.slacks import slack_of
-from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
+from hydrosddp.model.machinery.stage_model import ByStep, Expression, Relation, StageModel
 from hydrosddp.model.river.limits import Violation
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Limit
-
-ByStep = dict[tuple[str, int], Expression]  # by area and step
 
 
 def add_joint_ramps(

@@ -98,7 +98,7 @@ class ScheduleVariables:
         ).flat()
 
     def cost(self, violation_per_mwh: float) -> Expression:
-        """Without that of invented water, which the strategy for negative inflow prices."""
+        """Of charges and violations. The strategy for negative inflow prices invented water."""
         per_gwh = {"charges": NOMINAL_PRICE_PER_GWH, "violations": violation_per_mwh * MWH_PER_GWH}
         return sum(per_gwh.get(name, 0) * slack for name, slack in self.slack_gwh.items())
 

@@ -10,7 +10,7 @@ from hydrosddp.study.format.calendar import When
 from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 
-# Charges are counted in the energy that they would buy at this price, only to even out magnitudes.
+# Money is counted in the energy that it would buy at this price, only to even out magnitudes.
 NOMINAL_PRICE_PER_GWH = 1e5
 
 
@@ -22,6 +22,7 @@ def slack_kinds(eer: Eer, when: When, signed: bool) -> list[str]:
         "charges": spill_costs or any(priced),
         "violations": not all(priced),
         "invented": invented,
+        "tariffs": any(module.tariff_per_mwh for module in eer.modules),
     }
     return [name for name, there in present.items() if there]
 

@@ -47,7 +47,7 @@ class Grid(NamedTuple):
 def grid_of(state: State, system: System) -> Grid | None:
     """None if the state is not expanded. Where only rules bend the cost, only their lakes are."""
     kind, settings = approach(system.study).states, system.study.settings.sddip
-    if kind == "continuous" or state.binary or state.upper == state.lower:
+    if kind == "continuous" or state.binary or state.in_transit or state.upper == state.lower:
         return None
     if kind == "cells" and not (
         has_integer_operation(system.study) or system.modules[state.owner].rules
@@ -120,6 +120,8 @@ def _expand_random(model: StageModel, system: System, axis: int, name: str) -> E
 def _most_worth(model: StageModel, system: System, name: str) -> float:
     """What one more m³/s, or one more in price, can earn in a stage."""
     modules = system.modules.values()
+    if name.startswith(("demand", "wind")):
+        return model.steps.stage_hours * system.penalties.dearest_per_mwh
     if not name.startswith("inflow"):
         return model.steps.stage_hours * sum(m.capacity_mw for m in modules)
     per_mm3 = sum(abs(m.inflow_scale) * system.water_penalty_per_mm3[m.name] for m in modules)

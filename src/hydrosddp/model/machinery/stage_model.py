@@ -1,7 +1,7 @@
 """A Pyomo model under construction, and the lists that its parts contribute to."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from hydrosddp.model.machinery.steps import Steps
 
 Expression = Any  # a number, or linear in Pyomo variables
 Relation = Any
+ByStep = dict[tuple[str, int], Expression]  # by the name of an area, a unit or a line, and step
 
 
 class State(NamedTuple):
@@ -23,6 +24,11 @@ class State(NamedTuple):
     upper: float
     start: float
     binary: bool = False
+
+    @property
+    def in_transit(self) -> bool:
+        """Whether it only waits for a later stage, as water under way and committed power do."""
+        return self.quantity.startswith(("under_way", "committed"))
 
     @property
     def name(self) -> str:
@@ -88,6 +94,8 @@ class StageModel:
         self.pump_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
         self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
+        self.thermal_mw: ByStep = {}  # by unit
+        self.line_mw: ByStep = defaultdict(float)  # as sent, by named line
         self.costs: dict[str, Expression] = defaultdict(float)
         self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
         self.preferences: list[Expression] = []  # likewise, and no reason to waste water
@@ -115,6 +123,14 @@ class StageModel:
     def varying(self, by_stage: Floats) -> Expression:
         """A number that may differ from stage to stage."""
         return self._datum(by_stage[self.stages])
+
+    def varying_by_step(self, series: Mapping[str, Floats]) -> ByStep:
+        """From the columns of a time table."""
+        return {
+            (name, step): self.varying(values[:, step - 1])
+            for name, values in series.items()
+            for step in self.steps.indices
+        }
 
     def varying_with_price(self, by_stage_and_node: Sequence[Floats], step: int) -> Expression:
         places = zip(self.stages, self.nodes, strict=True)

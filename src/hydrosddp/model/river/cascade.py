@@ -153,3 +153,12 @@ class Cascade:
             for step in self.steps.indices
             if module.spill_cost_per_mm3
         )
+
+    @property
+    def tariffs(self) -> Expression:
+        return sum(
+            module.tariff_per_mwh * self.steps.hours(step) * self.generation_mw(name, step)
+            for name, module in self.river.modules.items()
+            for step in self.steps.indices
+            if module.tariff_per_mwh
+        )

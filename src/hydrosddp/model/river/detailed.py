@@ -56,6 +56,7 @@ def add_priced_cascade(
     """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
     cascade = Cascade(model, eer.river, when, start_mm3, add_top_ups(model, system, eer))
     model.costs["spill"] += cascade.spill_cost
+    model.costs["tariffs"] += cascade.tariffs
     system.penalties.charge(model, eer, add_restrictions(model, cascade))
     for way, pump in eer.river.pumps.items():
         for step in model.steps.indices:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from hydrosddp.study.checks.dispatch import doubts_of_dispatch, refusals_of_dispatch
 from hydrosddp.study.checks.hydro import waterways
 from hydrosddp.study.checks.time import refusals_of_blocks
 from hydrosddp.study.finishing.inflow_records import whole_sequences
@@ -23,7 +24,7 @@ def check_combinations(study: Study, file: str, problems: Problems) -> None:
     for refusals in (
         refusals_of_blocks,
         _of_hydro,
-        _of_thermal,
+        refusals_of_dispatch,
         _of_inflow,
         _of_joint_prices,
         _of_mips,
@@ -32,7 +33,7 @@ def check_combinations(study: Study, file: str, problems: Problems) -> None:
         for place, message in refusals(study):
             problems.error(file, place, message)
     left_out = _left_out_of_eers(study) if study.settings.has_eer_stages else ()
-    for place, message in left_out:
+    for place, message in (*left_out, *doubts_of_dispatch(study)):
         problems.warn(file, place, message)
 
 
@@ -56,13 +57,6 @@ def _water_crosses_eers(study: Study) -> bool:
     modules = study.table("modules")
     eer_of = dict(zip(modules["module"], modules["eer"], strict=True))
     return any(eer_of[a] != eer_of[b] for a, b in waterways(modules, study.table("diversions")))
-
-
-def _of_thermal(study: Study) -> Findings:
-    most, least = study.series("thermal_capacity"), study.series("thermal_minimum")
-    for unit in study.table("thermal").itertuples():
-        if unit.unit in least and (least[unit.unit] > most.get(unit.unit, unit.max_mw)).any():
-            yield "", f"thermal_minimum is at times above the capacity of {unit.unit}. Lower it."
 
 
 def _of_inflow(study: Study) -> Findings:
@@ -96,6 +90,9 @@ def _of_joint_prices(study: Study) -> Findings:
     ):
         if asked:
             yield place, "gives inflow without prices. Leave it out, or use a chain of prices."
+    if settings.inflow.with_uncertain:
+        cause = "the joint model is normal, so it would draw negative wind and demand."
+        yield "inflow.with_uncertain", f"{cause} Set inflow.model to var1 or par."
     others = {*study.series("demand"), *study.series("wind")}
     others |= {a for t in ("thermal", "elastic_demand", "pumps") for a in study.table(t)["area"]}
     others |= {*study.table("lines")["from_area"], *study.table("lines")["to_area"]}
@@ -155,6 +152,8 @@ def _left_out_of_eers(study: Study) -> Findings:
         kept = limits["quantity"].isin(IN_ENERGY) & ~only_minimum
     left = [f"limits on {quantity}" for quantity in limits["quantity"][~kept].unique()]
     if hydro.feasibility in ("none", "energy"):
+        tariffs = study.table("modules").groupby("area")["tariff_per_mwh"].nunique()
+        left += ["the differences between tariffs"] * int((tariffs > 1).any())
         left += ["production planes"] * ("production_planes" in study.tables)
         left += ["unregulated inflow"] * int(study.table("modules")["unregulated_share"].any())
     if left:

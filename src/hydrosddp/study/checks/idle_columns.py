@@ -59,6 +59,8 @@ def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
     _idle(modules, (rows["unregulated_share"] > 0) & no_inflow, "unregulated_share", "inflow")
     blocks = study.settings.horizon.blocks == "parallel"
     _idle(modules, rows["pondage"] & (not blocks), "pondage", "horizon.blocks: parallel")
+    tariffs = (rows["tariff_per_mwh"] != 0) & ~rows["module"].isin(plants)
+    _idle(modules, tariffs, "tariff_per_mwh", "a curve")
     if "evaporation" not in tables:
         first = rows["surface_full_km2"] > 0
         _idle(modules, first & (first.cumsum() == 1), "a surface", "the table evaporation")
@@ -74,6 +76,9 @@ def _of_market(study: Study, tables: Mapping[str, Table]) -> None:
     if curtailment := tables.get("curtailment"):
         loaded = curtailment.rows["area"].isin(study.series("demand"))
         _idle(curtailment, ~loaded, "curtailment in {area}", "demand there")
+    if surplus := tables.get("surplus"):
+        priced = surplus.rows["area"].isin(study.price_chain.prices)
+        surplus.doubt(priced, "has no effect, since {area} sells all its surplus at its price.")
     areas = {*study.series("demand"), *study.series("wind")}
     areas |= {area for name in IN_AREAS for area in study.table(name)["area"]}
     areas |= {*study.table("lines")["from_area"], *study.table("lines")["to_area"]}

@@ -5,8 +5,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, date_text, period_starts
-from hydrosddp.study.format.settings import Settings
+from hydrosddp.study.format.calendar import date_text, period_starts
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.study import Study

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from hydrosddp.study.format.schema import PRICE_TABLES, THERMAL_TABLES
-from hydrosddp.study.table import Table
+from hydrosddp.study.table import Table, empty_rows
 
 
 def check_market(tables: Mapping[str, Table]) -> None:
@@ -18,11 +20,29 @@ def check_market(tables: Mapping[str, Table]) -> None:
             lines.rows["from_area"] == lines.rows["to_area"],
             "the line ends where it starts. Correct from_area or to_area.",
         )
+        lines.refuse(lines.rows["loss_share"] == 1, "loses all that it sends. Give a fraction.")
+    if losses := tables.get("line_losses"):
+        _check_losses(losses, lines.rows if lines else empty_rows("lines"))
+    if surplus := tables.get("surplus"):
+        surplus.refuse_repeats("area")
     if curtailment := tables.get("curtailment"):
         curtailment.refuse(
             curtailment.rows.groupby("area")["share"].cumsum() > 1 + 1e-6,
             "the shares of {area} sum to more than 1. Give fractions of demand, such as 0.05.",
         )
+
+
+def _check_losses(losses: Table, lines: pd.DataFrame) -> None:
+    losses.refuse_unknown("line", filter(None, lines["line"]), "line in lines")
+    losses.refuse_repeats("line", "up_to_mw")
+    losses.refuse(
+        losses.rows["line"].isin(lines.loc[lines["loss_share"] > 0, "line"]),
+        "{line} has a loss_share in lines too. Keep one of them.",
+    )
+    losses.refuse(
+        losses.rows.sort_values("up_to_mw").groupby("line")["loss_share"].diff() < 0,
+        "loss_share falls as the flow rises, so this tranche would be used first. Raise it.",
+    )
 
 
 def check_areas(tables: Mapping[str, Table]) -> None:
@@ -33,14 +53,19 @@ def check_areas(tables: Mapping[str, Table]) -> None:
             return []
         return list(tables[table].rows[column] if column else tables[table].series)
 
+    ends = ("", "_history", "_outcomes")
+
+    def loaded(kind: str) -> list[str]:
+        return [area for end in ends for area in named(kind + end)]
+
     priced = [area for table in PRICE_TABLES for area in named(table)]
-    outlets = [*named("demand"), *priced, *named("elastic_demand", "area")]
+    outlets = [*loaded("demand"), *priced, *named("elastic_demand", "area")]
     if not outlets:
         tables["modules"].error(None, "power has no use. Add a demand table or a prices table.")
         return
     outlets += [*named("lines", "from_area"), *named("lines", "to_area")]
     what = "area with demand, a price or a line"
-    for name in ("thermal", "curtailment", "pumps"):
+    for name in ("thermal", "curtailment", "pumps", "surplus"):
         if name in tables:
             tables[name].refuse_unknown("area", outlets, what)
     modules, curves = tables["modules"], tables.get("pq_curves")
@@ -51,11 +76,12 @@ def check_areas(tables: Mapping[str, Table]) -> None:
     Table(modules.file, generating, modules.problems).refuse_unknown("area", outlets, what)
 
     sources = [*named("modules", "area"), *named("thermal", "area"), *named("curtailment", "area")]
-    sources += [*named("wind"), *priced, *named("lines", "to_area")]
+    sources += [*loaded("wind"), *priced, *named("lines", "to_area")]
     for name, known, kind in (
-        ("wind", outlets, what),
+        *((f"wind{end}", outlets, what) for end in ends),
         ("price_history", named("prices"), "area in prices"),
-        ("demand", sources, "area with any supply"),
+        *((f"demand{end}", sources, "area with any supply") for end in ends),
+        ("thermal_committed", named("thermal", "unit"), "thermal unit"),
         ("line_capacity", [line for line in named("lines", "line") if line], "line in lines"),
         *((table, named("thermal", "unit"), "thermal unit") for table in THERMAL_TABLES),
     ):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 
-from hydrosddp.study.format.schema import TABLES
+from hydrosddp.study.format.schema import TABLES, UNCERTAIN_TABLES
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.reading.files import UnreadableError, as_key, sheets_of
 from hydrosddp.study.reading.sources import EXTENSIONS, Source
@@ -23,6 +23,14 @@ def warn_of_unread(sources: Collection[RunSource], problems: Problems) -> None:
     )
     for path in sorted(path for table, path in paths if table == "inflow_outcomes" and unchosen):
         problems.warn(path.name, "", "is not read as outcomes unless inflow.model is outcomes.")
+    for table, path in sorted(own for own in paths if own[0] in UNCERTAIN_TABLES):
+        if not any(
+            s.settings and table in s.settings.inflow.uncertain_tables.values() for s in sources
+        ):
+            kind, _, source = table.partition("_")
+            model = "outcomes" if source == "outcomes" else "var1 or par"
+            needed = f"inflow.with_uncertain has {kind}, and inflow.model is {model}"
+            problems.warn(path.name, "", f"is not read as {table} unless {needed}.")
     for data in {source.data for source in sources}:
         for path in sorted((data.parent if data.is_file() else data).glob("*")):
             if path.is_file() and not any(path == used for _, used in paths):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.study.finishing.inflow_tables import MIN_YEARS, means_between, seasonal_means
-from hydrosddp.study.format.calendar import HOURS_PER_WEEK, SEASONS_PER_YEAR, Calendar
-from hydrosddp.study.format.settings import StageKind
+from hydrosddp.study.format.calendar import HOURS_PER_WEEK, Calendar
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
 from hydrosddp.study.table import Table
 
 
@@ -36,16 +36,17 @@ def fitted_shares(
     return rows
 
 
-def prices_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.DataFrame | None:
-    """The mean prices in the weeks or months of the inflow history."""
+def history_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.DataFrame | None:
+    """The means of another history, in the weeks or months of the inflow's."""
     if (means := seasonal_means(table, kind)) is None:
         return None
-    prices = means.reindex(history.index)
-    known = prices.notna().all(axis=1) & history.notna().all(axis=1)
+    means = means.reindex(history.index)
+    known = means.notna().all(axis=1) & history.notna().all(axis=1)
     if known.to_numpy().reshape(-1, SEASONS_PER_YEAR[kind]).sum(axis=0).min() < MIN_YEARS:
         cause = f"has under {MIN_YEARS} whole years in common with the inflow history."
-        table.error(None, f"{cause} Date each price as the inflow that goes with it.")
-    return prices
+        table.error(None, f"{cause} Date each row as the inflow that goes with it.")
+        return None
+    return means
 
 
 def recent_inflow(table: Table, history: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:

@@ -6,14 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats
-from hydrosddp.study.format.calendar import (
-    SEASONS_PER_YEAR,
-    Calendar,
-    date_text,
-    period_at,
-    period_starts,
-)
-from hydrosddp.study.format.settings import StageKind
+from hydrosddp.study.format.calendar import Calendar, date_text, period_at, period_starts
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
 from hydrosddp.study.reading.dated_rows import GAP_FACTOR, history_profile
 from hydrosddp.study.table import Table
 

@@ -5,21 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.finishing import inflow_records, inflow_tables
+from hydrosddp.study.finishing import inflow_records, inflow_tables, wind_and_demand
+from hydrosddp.study.finishing.commitments import first_commitments
 from hydrosddp.study.finishing.price_tables import finish_price_chain
 from hydrosddp.study.finishing.stage_tables import finish_calendar
 from hydrosddp.study.finishing.time_tables import onto_steps
 from hydrosddp.study.finishing.unit_tables import enclosing_curves
 from hydrosddp.study.finishing.windows import on_calendar, window_of
-from hydrosddp.study.format.calendar import SEASONS_PER_YEAR, Calendar, When
+from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.study.format.schema import (
     CALENDAR_TABLES,
     INFLOW_TABLES,
     STAGE_TABLES,
     STEP_TABLES,
     TABLES,
+    UNCERTAIN_SERIES,
+    UNCERTAIN_TABLES,
 )
-from hydrosddp.study.format.settings import Settings
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
@@ -37,6 +40,10 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
                 table = tables[name]
                 frames[name] = onto_steps(table, grid) if table.intact else None
     frames |= _finish_inflow(tables, settings, calendar)
+    if (series := frames[INFLOW_TABLES[settings.inflow.model]]) is not None:
+        for kind in settings.inflow.uncertain_tables:
+            frames |= wind_and_demand.expected_and_factors(kind, frames.get(kind), series, calendar)
+    frames["thermal_committed"] = first_commitments(tables, calendar)
     frames["price_scenarios"] = None
     chain = finish_price_chain(tables, settings, calendar) or (None, None)
     frames["price_states"], frames["price_transitions"] = chain
@@ -65,7 +72,7 @@ def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Calendar) -> Frames:
     name = INFLOW_TABLES[settings.inflow.model]
     frames: Frames = dict.fromkeys(
-        (name, "inflow", "module_inflow", "observed_inflow", "price_history")
+        (name, "inflow", "module_inflow", "observed_inflow", "price_history", *UNCERTAIN_TABLES)
     )
     modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
     if not (modules and len(modules.rows) and inflow and inflow.intact):
@@ -78,7 +85,9 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
             inflow, series, kind, settings.inflow.model != "var1"
         )
     else:
-        flows = inflow_tables.stage_outcomes(inflow, series, calendar)
+        inflow = wind_and_demand.with_uncertain_outcomes(inflow, tables, settings.inflow)
+        uncertain = [title for title in inflow.series if title.startswith(UNCERTAIN_SERIES)]
+        flows = inflow_tables.stage_outcomes(inflow, [*series, *uncertain], calendar)
     if flows is None:
         return frames
 
@@ -90,12 +99,14 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
     if settings.inflow.start == "history" and name == "inflow":
         frames["recent_inflow"] = inflow_records.recent_inflow(inflow, flows, calendar)
     if (prices := tables.get("price_history")) and prices.intact:
-        frames["price_history"] = inflow_records.prices_beside(prices, flows, kind)
+        frames["price_history"] = inflow_records.history_beside(prices, flows, kind)
     if (observed := tables.get("observed_inflow")) and observed.intact:
         frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
     mean_m3s = inflow_tables.mean_m3s(flows, calendar)
     if name != "inflow":
         mean_m3s = _usual_m3s(modules, tables.get("inflow"), mean_m3s, calendar)
+    else:
+        flows = wind_and_demand.with_uncertain_history(flows, tables, settings.inflow, calendar)
     return frames | {name: flows, "modules": _finish_modules(modules, rows, mean_m3s)}
 
 

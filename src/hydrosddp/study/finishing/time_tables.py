@@ -8,13 +8,13 @@ import pandas as pd
 from hydrosddp.arrays import Floats
 from hydrosddp.study.format.calendar import (
     HOURS_PER_WEEK,
-    SEASONS_PER_YEAR,
     Calendar,
     date_text,
     period_at,
     period_starts,
     split,
 )
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 from hydrosddp.study.profile import Profile
 from hydrosddp.study.reading.dated_rows import (
     has_month_ends,

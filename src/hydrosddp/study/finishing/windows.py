@@ -7,15 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.study.finishing.inflow_tables import COMMON_YEAR
-from hydrosddp.study.format.calendar import (
-    SEASONS_PER_YEAR,
-    Calendar,
-    Window,
-    date_text,
-    hours_since_1970,
-)
+from hydrosddp.study.format.calendar import Calendar, Window, date_text, hours_since_1970
 from hydrosddp.study.format.schema import EARLIEST_DATE, IN_STAGES
-from hydrosddp.study.format.settings import StageKind
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
 from hydrosddp.study.table import Table
 
 ENDS = ["first", "last"]

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.study.format.settings import Horizon, StageKind
+from hydrosddp.study.format.schema import CALENDAR_TABLES
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon, StageKind
 
-SEASONS_PER_YEAR: dict[str, int] = {"week": 52, "month": 12}
 HOURS_PER_WEEK = 168.0
 
 
@@ -135,6 +135,12 @@ class Calendar:
     @property
     def whole_stages(self) -> "Calendar":
         return Calendar(self.horizon.model_copy(update={"steps": 1, "step_shares": None}))
+
+    def first_stages(self, count: int) -> "Calendar":
+        count = min(count, self.horizon.stages)
+        given = {name: self.tables[name] for name in CALENDAR_TABLES if name in self.tables}
+        within = {name: rows[rows["stage"] <= count] for name, rows in given.items()}
+        return Calendar(self.horizon.model_copy(update={"stages": count}), within)
 
     @cached_property
     def hours(self) -> Floats:

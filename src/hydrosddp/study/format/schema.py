@@ -28,6 +28,8 @@ INFLOW_TABLES = {
     "outcomes": "inflow_outcomes",
 }
 CALENDAR_TABLES = ("stages", "step_shares")
+UNCERTAIN_TABLES = tuple(f"{a}_{b}" for a in ("demand", "wind") for b in ("history", "outcomes"))
+UNCERTAIN_SERIES = ("demand_mw:", "wind_mw:")  # how they start, among those of the inflow model
 PRICE_TABLES = ("prices", "price_states", "price_scenarios")
 CLOSES = ("all", "discharge")
 EARLIEST_DATE = 1700_01_01  # as `first` and `last` hold one
@@ -65,6 +67,10 @@ def _amount(name: str, default: float | None = None) -> Column:
     return Column(name, "number", default, minimum=0)
 
 
+def _share(name: str, default: float | None = None) -> Column:
+    return Column(name, "number", default, minimum=0, maximum=1)
+
+
 def _count(name: str, default: float | None = None) -> Column:
     return Column(name, "whole", default, minimum=1)
 
@@ -80,8 +86,12 @@ def _time_table(
     return Schema(keys, Column("", minimum=minimum, maximum=maximum, unit=unit), timed=True)
 
 
-def _history(unit: str) -> Schema:
-    return Schema(TIME_COLUMNS["date"], series=Column("", "gauge", math.nan, unit=unit))
+def _history(unit: str, minimum: float = -math.inf) -> Schema:
+    return Schema(TIME_COLUMNS["date"], Column("", "gauge", math.nan, minimum, unit=unit))
+
+
+def _outcomes_mw() -> Schema:
+    return Schema((_count("stage"), _name("outcome")), Column("", minimum=0, unit="MW"))
 
 
 TIME_COLUMNS = {
@@ -110,13 +120,14 @@ TABLES = {
             _amount("inflow_scale", math.nan),
             _amount("mean_inflow_mm3", math.nan),
             Column("inflow_offset_m3s", default=0),
-            Column("unregulated_share", default=0, minimum=0, maximum=1),
+            _share("unregulated_share", 0),
             _amount("spill_cost_per_mm3", 0),
             Column("end_value_per_mm3", default=0),
             _amount("surface_empty_km2", 0),
             _amount("surface_full_km2", 0),
             _name("eer", ""),
             Column("pondage", "switch", False),
+            Column("tariff_per_mwh", default=0),
         )
     ),
     "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),
@@ -154,6 +165,10 @@ TABLES = {
         (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
         series=Column("", unit="m³/s"),
     ),
+    "demand_history": _history("MW", minimum=0),
+    "wind_history": _history("MW", minimum=0),
+    "demand_outcomes": _outcomes_mw(),
+    "wind_outcomes": _outcomes_mw(),
     "demand": _time_table("MW", minimum=0),
     "wind": _time_table("MW", minimum=0),
     "prices": _time_table("per MWh"),
@@ -168,6 +183,7 @@ TABLES = {
     "thermal_costs": _time_table("per MWh"),
     "thermal_capacity": _time_table("MW", minimum=0),
     "thermal_minimum": _time_table("MW", minimum=0),
+    "thermal_committed": _time_table("MW", minimum=0),
     "line_capacity": _time_table("MW", minimum=0),
     "availability": replace(_time_table("share", minimum=0, maximum=1), between_intervals=1),
     "evaporation": _time_table("mm/day"),
@@ -178,6 +194,7 @@ TABLES = {
             _amount("max_mw"),
             Column("cost_per_mwh"),
             _amount("min_mw", 0),
+            Column("lead_stages", "whole", 0, minimum=0, maximum=52),
         )
     ),
     "elastic_demand": Schema((_name("area"), _amount("max_mw"), Column("value_per_mwh"))),
@@ -189,7 +206,12 @@ TABLES = {
             _amount("capacity_mw"),
             _amount("cost_per_mwh", 0),
             _name("line", ""),
+            _share("loss_share", 0),
         )
+    ),
+    "line_losses": Schema((_name("line"), _amount("up_to_mw"), _share("loss_share")), newer=True),
+    "surplus": Schema(
+        (_name("area"), _amount("cost_per_mwh", 0), _amount("max_mw", math.nan)), newer=True
     ),
     "limits": Schema(
         (

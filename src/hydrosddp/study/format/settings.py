@@ -24,6 +24,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+SEASONS_PER_YEAR: dict[str, int] = {"week": 52, "month": 12}
 MAX_STEPS = 1_000_000
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Real = Annotated[float, BeforeValidator(_not_a_switch)]
@@ -62,6 +63,8 @@ class Horizon(Section):
     """Each step's share of the stage, for load blocks; by default equal."""
     discount_factor: Real = Field(default=1.0, gt=0, le=1)
     """Stage t counts d^(t-1), and the end value d^T."""
+    cycle_stages: Whole | None = Field(default=None, ge=1)
+    """The last so many stages [repeat for ever](end-values.md#an-endless-cycle)."""
 
     @field_validator("start")
     @classmethod
@@ -179,7 +182,15 @@ class Inflow(Section):
     """The inflow before the horizon: the mean, or what the history has there."""
     openings: OpeningMethod = "matched"
     """How training's [openings](inflow.md#openings) are chosen."""
+    with_uncertain: Annotated[tuple[Literal["demand", "wind"], ...], BeforeValidator(_listed)] = ()
+    """What is [uncertain together with inflow](wind-and-demand.md): `demand`, `wind` or both."""
     negative: NegativeInflow = NegativeInflow()
+
+    @property
+    def uncertain_tables(self) -> dict[str, str]:
+        """By `demand` or `wind`: the table that tells how it varies."""
+        source = "outcomes" if self.model == "outcomes" else "history"
+        return {kind: f"{kind}_{source}" for kind in sorted(self.with_uncertain)}
 
 
 class Prices(Section):
@@ -273,3 +284,10 @@ class Settings(Section):
     @property
     def has_eer_stages(self) -> bool:
         return not self.hydro.is_detailed(self.horizon.stages - 1)
+
+    def stage_like(self, stage: int) -> int:
+        """The stage itself, from 0; or past the horizon, the one that comes again there."""
+        horizon, year = self.horizon, SEASONS_PER_YEAR[self.horizon.stage]
+        cycle = horizon.cycle_stages or (year if self.end_value.repeat_year else 1)
+        first = max(horizon.stages - cycle, 0)
+        return stage if stage < first else first + (stage - first) % (horizon.stages - first)

@@ -10,7 +10,7 @@ from hydrosddp.study.table import Table
 
 Places = tuple[tuple[str, str], ...]  # tables, each with a column
 
-IN_AREAS = ("modules", "thermal", "curtailment", "elastic_demand", "pumps")
+IN_AREAS = ("modules", "thermal", "curtailment", "elastic_demand", "pumps", "surplus")
 AREAS: Places = (*((t, "area") for t in IN_AREAS), ("lines", "from_area"), ("lines", "to_area"))
 BY_MODULE = ("pq_curves", "production_planes", "unit_curves", "limits", "discharge_rules")
 # By the column that gives things their names: the columns that refer to them.
@@ -21,6 +21,8 @@ REFERENCES: dict[tuple[str, str], Places] = {
         *((t, end) for t in ("pumps", "diversions") for end in ("from_module", "to_module")),
     ),
     ("modules", "eer"): (("limits", "module"),),
+    ("lines", "line"): (("line_losses", "line"),),
+    ("inflow_outcomes", "outcome"): (("demand_outcomes", "outcome"), ("wind_outcomes", "outcome")),
     ("units", "unit"): (("unit_curves", "unit"),),
     ("price_states", "state"): (
         ("price_transitions", "from_state"),
@@ -38,7 +40,7 @@ GROUPS: tuple[Places, ...] = (
 NAMED_IN: dict[str, Places] = {
     **dict.fromkeys((*INFLOW_TABLES.values(), "observed_inflow"), (("modules", "inflow_series"),)),
     **dict.fromkeys((*STAGE_TABLES, "module_inflow"), (("modules", "module"),)),
-    **dict.fromkeys(THERMAL_TABLES, (("thermal", "unit"),)),
+    **dict.fromkeys((*THERMAL_TABLES, "thermal_committed"), (("thermal", "unit"),)),
     "line_capacity": (("lines", "line"),),
 }
 

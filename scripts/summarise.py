@@ -25,7 +25,7 @@ def main(job: Any) -> None:
         if not job.input.get(rule):
             shutil.rmtree(folder, ignore_errors=True)  # it would pass for this policy's
     summary["bound_kind"] = settings["bound_kind"]
-    write_json(file, summary | gap_summary(summary, settings["sign"], settings["averse"]))
+    write_json(file, summary | gap_summary(summary, settings["sign"], settings["has_gap"]))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.limits import Violation
-from hydrosddp.study.format.schema import SEA
+from hydrosddp.study.format.schema import SEA, STORED_QUANTITIES
 from hydrosddp.study.study import Study
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
@@ -21,6 +21,8 @@ TIE_BREAK = 1e-5  # of the dearest supply: far above the solvers' tolerance, far
 class Penalties:
     supply_per_mwh: float  # the dearest thermal unit, price or elastic demand, with reserve on top
     curtailment_per_mwh: tuple[float, ...]  # the tiers that are dearer still
+    other_per_mwh: float  # the most that a MWh can gain in the end value, or spare in constraints
+    other_per_mm3: float  # the most that a Mm³ can spare in constraints
 
     @classmethod
     def of(cls, study: Study, deviation_per_mwh: float) -> "Penalties":
@@ -36,7 +38,9 @@ class Penalties:
             (float(own.max()) for own in study.series("reserve_prices").values()), default=0
         )
         tiers = study.table("curtailment")["cost_per_mwh"]
-        return cls(supply, tuple(sorted(tiers[tiers > supply])))
+        end_per_mwh = study.table("end_value_curve")["value_per_mwh"].to_numpy().max(initial=0)
+        per_mwh, per_mm3 = _constraint_penalties(study)
+        return cls(supply, tuple(sorted(tiers[tiers > supply])), end_per_mwh + per_mwh, per_mm3)
 
     @property
     def dearest_per_mwh(self) -> float:
@@ -72,9 +76,9 @@ class Penalties:
 
     def water_per_mm3(self, eer: Eer) -> dict[str, float]:
         """By module: more than a Mm³ there can earn or spare, so that slack never buys water."""
-        dearest_per_mwh = self.dearest_per_mwh
+        dearest_per_mwh = self.dearest_per_mwh + self.other_per_mwh
         stored = max(module.end_value_per_mm3 for module in eer.river.modules.values())
-        spared = {SEA: 0.0}
+        spared = {SEA: self.other_per_mm3}
         for module in eer.river.from_the_sea_up():
             by_quantity: dict[str, float] = defaultdict(float)
             for limit in module.limits:
@@ -88,3 +92,18 @@ class Penalties:
             name: MARGIN * (max(dearest_per_mwh * gwh * MWH_PER_GWH, stored, 1.0) + spared[name])
             for name, gwh in eer.gwh_per_mm3.items()
         }
+
+
+def _constraint_penalties(study: Study) -> tuple[float, float]:
+    """The sums over all terms, per MWh and per Mm³."""
+    if "constraints" not in study.tables:
+        return 0.0, 0.0
+    terms = study.tables["constraint_terms"].merge(study.tables["constraints"], on="constraint")
+    quantity, per_unit = terms["quantity"], (terms["factor"] * terms["penalty"]).abs()
+    stored = quantity.isin(STORED_QUANTITIES)
+    hourly = stored & ~stored.groupby(terms["constraint"]).transform("all")
+    per_unit = per_unit.mask(hourly, per_unit * study.calendar.hours.max())
+    mw, gwh, m3s, mm3 = (
+        per_unit[quantity.str.endswith(unit)].sum() for unit in ("_mw", "_gwh", "_m3s", "_mm3")
+    )
+    return mw + gwh / MWH_PER_GWH, m3s / MM3_PER_M3S_HOUR + mm3

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
+from hydrosddp.model.constraints import add_constraints
 from hydrosddp.model.energy_reservoir.eer import add_eers, add_energy_of_cascade, energy_state
 from hydrosddp.model.energy_reservoir.energy_limits import energy_limits
 from hydrosddp.model.energy_reservoir.equal_filling import prefer_equal_filling
@@ -52,6 +53,7 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         ]
         hydro_states = len(model.outgoing)
         add_market(model, system)
+        add_constraints(model, system)
         expand_states(model, system)
         valued = list(model.outgoing.values())
         if in_place_of_states:
@@ -98,6 +100,7 @@ def _structure(system: System, when: When) -> Hashable:
     return (
         Steps.of(system.study.calendar, when.stage),
         _detail(system, when),
+        system.timeline.longest_hours and tuple(system.timeline.edges_hours(when.stage).round(6)),
         tuple(eer.river.conditions(when) for eer, *_ in system.rivers),
         tuple(energy_limits(system, eer, when) for eer in system.eers),
         tuple((when in r.window, r.exempt_start_volume and r.window.opens(when)) for r in rules),

@@ -13,11 +13,13 @@ from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.outcomes import Outcomes
 from hydrosddp.model.penalties import Penalties
 from hydrosddp.study.study import Study
+from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Limit, Module
 from hydrosddp.watercourse.most_water import most_water_mm3
 from hydrosddp.watercourse.reading import read_limit
 from hydrosddp.watercourse.station import Station, read_stations
+from hydrosddp.watercourse.timeline import Timeline
 
 RANGE_SCENARIOS = 5000
 FLOOD_MARGIN = 2.0  # times the most extreme sampled inflow
@@ -67,6 +69,23 @@ class System:
         return float(taken_m3s), float(max(np.max(inflow_m3s), 0.0) + max(rain_m3s, 0.0))
 
     @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.study, max(module.travel_hours for module in self.modules.values()))
+
+    @cached_property
+    def most_under_way_mm3(self) -> dict[str, float]:
+        """By watercourse: all its storage, and a flood for as long as any water can be under way."""
+        calendar, most_mm3 = self.study.calendar, {}
+        for river in (eer.river for eer, *_ in self.rivers if eer.river.delayed_into):
+            modules, stages = river.modules.values(), range(calendar.horizon.stages)
+            hours = sum(m.travel_hours + calendar.hours.max() for m in modules if m.travel_hours)
+            flood_m3s = sum(self.extreme_gains_m3s(module, stages)[1] for module in modules)
+            flood_m3s += sum(pump.max_m3s for pump in river.pumps.values())
+            stored_mm3 = sum(m.storage_mm3 + m.under_way_start_mm3 for m in modules)
+            most_mm3[river.name] = float(stored_mm3 + flood_m3s * hours * MM3_PER_M3S_HOUR)
+        return most_mm3
+
+    @cached_property
     def start_inflow_m3s(self) -> Floats:
         """The inflow state before the first stage: as recorded where asked, and else the mean."""
         mean_m3s = self.inflow.start_m3s(self.study.calendar)
@@ -76,16 +95,17 @@ class System:
         recent_m3s = recent.to_numpy().ravel()[: len(mean_m3s)]
         return np.where(np.isnan(recent_m3s), mean_m3s, self.inflow.as_state(recent_m3s))
 
+    def eer_called(self, name: str) -> str:
+        """A table may name an EER, or one of its modules if no EER has that name."""
+        return name if any(eer.name == name for eer in self.eers) else self.modules[name].eer
+
     @cached_property
     def energy_limits(self) -> dict[str, list[Limit]]:
-        """By EER. A row names the EER, or one of its modules if no EER has that name."""
+        """By EER."""
         limits: dict[str, list[Limit]] = {eer.name: [] for eer in self.eers}
-        eer_of = {module.name: module.eer for eer in self.eers for module in eer.modules}
         for row in self.study.table("limits").itertuples():
             if row.quantity == "energy_gwh":
-                limits[row.module if row.module in limits else eer_of[row.module]].append(
-                    read_limit(row)
-                )
+                limits[self.eer_called(row.module)].append(read_limit(row))
         return limits
 
     @cached_property

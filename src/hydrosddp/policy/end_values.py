@@ -9,6 +9,7 @@ import numpy as np
 from hydrosddp.feasibility.store import StaticPools
 from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
+from hydrosddp.policy.cycle import entering_again
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
@@ -69,12 +70,11 @@ def _last_year(system: System, problem: Problem, states: Sequence[State]) -> Pro
         )
     levels = last.lower + np.linspace(0, 1, count)[:, None] * (last.upper - last.lower)
     levels = np.where(stored(states), levels, [state.start for state in states])
-    chain = system.study.price_chain.probabilities(first)[None]
     return replace(
         problem,
         stages=problem.stages[first:],
         forward_stages=problem.forward_stages[first:],
-        noise=[replace(problem.noise[first], chain=chain), *problem.noise[first + 1 :]],
+        noise=[entering_again(system, problem.noise[first], first, 1), *problem.noise[first + 1 :]],
         start=np.hstack([levels, random]),
         guesses=[problem.guesses[-1]] * (len(problem.stages) - first),
     )

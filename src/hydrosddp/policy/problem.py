@@ -1,6 +1,7 @@
 """A hydropower system as a problem for the engine."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
+from hydrosddp.policy.cycle import endless
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
@@ -78,16 +80,18 @@ def build_problem(
         stages[strategy] = sorted(built, key=lambda stage: stage.number)
     states = states_between(models)
     end_costs = {own: end_cost(system, own) for own in set(map(tuple, states))}
-    noise = training_noise(system)
     problem = Problem(
         stages=stages[negative.strategy],
         forward_stages=stages[negative.forward_strategy],
-        noise=noise,
+        noise=training_noise(system),
         start=np.r_[[state.start for state in states[0]], system.start_inflow_m3s],
         guesses=[end_costs[tuple(own)] for own in states[1:]],
         discount_factor=settings.horizon.discount_factor,
-        domains=list(_domains(system, states, noise)) if approach(system.study).cuts else (),
     )
+    if settings.horizon.cycle_stages:
+        problem = endless(problem, system)
+    if approach(system.study).cuts:
+        problem = replace(problem, domains=list(_domains(system, states, problem)))
     return problem, states, all_models
 
 
@@ -109,10 +113,10 @@ def expected_states(system: System, noise: Sequence[Noise]) -> Floats:
     return np.array(states[1:])
 
 
-def _domains(system: System, states: States, noise: Sequence[Noise]) -> Iterator[Domain]:
+def _domains(system: System, states: States, problem: Problem) -> Iterator[Domain]:
     """The random vector lies on its grid, if it has one, or wherever openings can take it."""
     low = high = system.start_inflow_m3s
-    for stage, own in enumerate(noise):
+    for stage, own in zip((s.number for s in problem.stages), problem.noise, strict=True):
         low, high = own.carried_box(low, high)
         low, high = low + own.openings.min(axis=0), high + own.openings.max(axis=0)
         if approach(system.study).states == "binary" and remembers_inflow(system.study):

@@ -91,7 +91,9 @@ def train_policy(
     """`workers` is how many processes to use, or what runs the work on others."""
     started = time.perf_counter()
     pools = FeasibilityPools(system, static_cuts, learning=True)
-    problem, states, models = build_problem(replace(system, only_from_start=True), pools)
+    horizon = system.study.settings.horizon
+    from_start = replace(system, only_from_start=not horizon.cycle_stages)
+    problem, states, models = build_problem(from_start, pools)
     plan = training_plan(system.study, models)
     started += load_compiled_code(problem)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
@@ -100,6 +102,7 @@ def train_policy(
         trained = (
             workers(work, chunks) if callable(workers) else run_as_team(work, min(workers, chunks))
         )
+    trained = trained.first_stages(horizon.stages)
     convergence = pd.DataFrame(trained.history)
     convergence[["bound", "forward_mean", "cut_excess"]] *= system.study.sign
     feasibility = {key: constraints.pool for key, constraints in pools.constraints.items()}

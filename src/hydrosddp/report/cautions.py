@@ -39,7 +39,7 @@ def _penalties(run: RunResults) -> Iterator[str]:
     prices = Penalties.of(run.study, deviation_per_mwh=0.0)
     values = run.water_values.query("visited and stage < stage.max()")["water_value_per_mwh"]
     at_the_end = run.water_values.query("stage == stage.max()")["water_value_per_mwh"].max()
-    dearest = np.nanmax([prices.supply_per_mwh, *prices.curtailment_per_mwh, at_the_end])
+    dearest = np.nanmax([prices.dearest_per_mwh, at_the_end])
     signs = [f"they make up {share:.1%} of the simulated costs and income"] * bool(
         share > PENALTY_SHARE
     )

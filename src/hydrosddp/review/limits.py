@@ -17,7 +17,7 @@ from hydrosddp.watercourse.reading import read_limit
 from hydrosddp.watercourse.topology import Watercourse
 
 ROUND_OFF = 1 + 1e-9
-FLOWS = ("discharge_m3s", "bypass_m3s", "outflow_m3s", "withdrawal_m3s")
+FLOWS = ("discharge_m3s", "bypass_m3s", "spill_m3s", "outflow_m3s", "withdrawal_m3s")
 WAY_OUT = "Its penalty is paid whatever is done. Correct the limit, or the module."
 
 

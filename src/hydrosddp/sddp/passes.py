@@ -41,10 +41,12 @@ class Passes:
     def start_over(self, problem: Problem) -> None:
         """With no cuts."""
         self.problem = problem
-        self.futures = [
-            [FutureCost(len(guess.coefficients) - 1) for _ in stage.solvers]
-            for stage, guess in zip(problem.stages[:-1], problem.guesses, strict=False)
-        ]
+        with_cuts = problem.stages if problem.endless else problem.stages[:-1]
+        self._futures_by_number = {
+            stage.number: [FutureCost(len(guess.coefficients) - 1) for _ in stage.solvers]
+            for stage, guess in zip(with_cuts, problem.guesses, strict=False)
+        }
+        self.futures = [self._futures_by_number[stage.number] for stage in with_cuts]
         # After each stage: the states that tight cuts were sought at, with their costs by node.
         self.settled = [np.empty((0, len(own[0].states) + len(own))) for own in self.futures]
         self.risk_weights = [noise.branches for noise in problem.noise]
@@ -65,9 +67,13 @@ class Passes:
             keeper.restore({part: arrays[f"{number} {part}"] for part in keeper.memory()})
 
     @property
+    def distinct_futures(self) -> list[FutureCost]:
+        return [future for own in self._futures_by_number.values() for future in own]
+
+    @property
     def _keepers(self) -> list[FutureCost | Constraints]:
         growing = {c: None for stage in self.problem.stages for c in stage.constraints if c.checks}
-        return [*(future for own in self.futures for future in own), *growing]
+        return [*self.distinct_futures, *growing]
 
     def pools(self, stage: int) -> list[Pool]:
         """The cost after the stage, by node."""
@@ -120,8 +126,11 @@ class Passes:
             cuts = self.benders_cuts(t, states)
             for own in self._diagnostics if self.team.rank == 0 else ():
                 self.figures[own.name] += own.of_costs(self, t, states, cuts[..., 0], weights)
-            # The first stage keeps all its cuts, so that the bound never falls.
-            self._add_cuts(t, states, cuts, selective=t > 1)
+            self._add_cuts(t, states, cuts, self._selective(t))
+
+    def _selective(self, t: int) -> bool:
+        """The first stage keeps all its cuts, so that the bound never falls, unless it recurs."""
+        return t > 1 or self.problem.endless
 
     def benders_cuts(self, t: int, states: Floats) -> Floats:
         """At a state for each scenario."""
@@ -184,7 +193,7 @@ class Passes:
                 stage, noise, pools, states, domain, families, self.team
             ):
                 # A cut that is tight at one vertex would push out those that hold well at many.
-                self._add_cuts(t, states, self._cuts(t, results), selective=t > 1 and not tight)
+                self._add_cuts(t, states, self._cuts(t, results), self._selective(t) and not tight)
 
     def _unsettled(self, t: int, states: Floats, costs: Floats) -> Floats:
         """Those whose cost lies above the cuts, and has risen since cuts were last made there."""

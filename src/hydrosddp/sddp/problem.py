@@ -200,6 +200,8 @@ class Problem:
     guesses: Sequence[Pool]  # of the cost after each stage, until it has cuts. The last is exact
     discount_factor: float
     domains: Sequence[Domain] = ()  # by stage, if any is a MIP
+    # Stages of the same number then share their cuts, and the last guess is only a lower bound.
+    endless: bool = False
 
     def solves_and_fallbacks(self) -> tuple[int, int]:
         """In this process, so far."""

@@ -70,6 +70,9 @@ class Trained:
     history: Sequence[Iteration]
     stopped_by: str
 
+    def first_stages(self, count: int) -> "Trained":
+        return replace(self, futures=self.futures[:count], last_trials=self.last_trials[:count])
+
 
 def ignore(_: Iteration) -> None:
     """An observer of progress that shows none."""
@@ -135,7 +138,7 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
     by_worker = team.to_all({"lp_solves": solves, "fallbacks": fallbacks, **passes.figures})
     names = {name for own in by_worker for name in own}
     figures: dict[str, Any] = {name: sum(own.get(name, 0) for own in by_worker) for name in names}
-    cuts = sum(len(future.pool.lower) for own in passes.futures for future in own)
+    cuts = sum(len(future.pool.lower) for future in passes.distinct_futures)
     plan.restart.after(passes, iteration)
     return Iteration(
         iteration=len(history) + 1,

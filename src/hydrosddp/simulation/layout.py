@@ -53,7 +53,9 @@ FORMS = {
             "incremental_water_value_per_mm3",
             "hydro_marginal_cost_per_mwh",
             "exempt_mm3",
+            "under_way_mm3",
         ),
+        optional=("under_way_mm3",),
     ),
     "eers": TableForm(
         ("eer",), ("energy_gwh", "inflow_mw", "generation_mw", "loss_mw", "water_value_per_mwh")

@@ -46,9 +46,9 @@ def simulation_summary(prefix: str, simulation: Path | None, sign: float) -> dic
     return {key: None if math.isnan(value) else value for key, value in figures.items()}
 
 
-def gap_summary(summary: dict[str, Any], sign: float, averse: bool) -> dict[str, Any]:
+def gap_summary(summary: dict[str, Any], sign: float, has_gap: bool) -> dict[str, Any]:
     """How far the simulated mean falls short of the bound, as a share of it; and half-width."""
     bound, mean, ci95 = summary["bound"], summary["simulated_mean"], summary["simulated_ci95"]
-    if averse or mean is None or not bound:
+    if not has_gap or mean is None or not bound:
         return {"gap": None, "gap_ci95": None}
     return {"gap": sign * (mean - bound) / abs(bound), "gap_ci95": ci95 and ci95 / abs(bound)}

@@ -78,8 +78,8 @@ class Tables:
             readings = operated.by_stage if name in FORMS else operated.by_step
             if len(readings):
                 batch[name] = layout.of(numbers, readings)
-        whole = lasted == len(self._stages)
-        later_cost = self._end_cost.heights(operated.ends) if whole else operated.future_cost
+        ended = lasted == len(self._stages) and not study.settings.horizon.cycle_stages
+        later_cost = self._end_cost.heights(operated.ends) if ended else operated.future_cost
         _add_totals(batch["costs"], later_cost, study.settings.horizon.discount_factor)
         if study.price_chain.uncertain:
             by_stage = zip(study.price_chain.states, operated.nodes.T, strict=False)

@@ -123,6 +123,8 @@ def other_dates(facts: Mapping[str, Any], calendar: Calendar) -> str:
 def _check_last_year(repeated: Study, study: Study) -> None:
     horizon, hydro = repeated.settings.horizon, repeated.settings.hydro
     first = horizon.stages - SEASONS_PER_YEAR[horizon.stage]
+    if horizon.cycle_stages and repeated is not study:
+        raise RunError("like_run names an endless run. End with its policy, through end_value.run.")
     if first < 0:
         raise RunError("like_run names a run of less than a year. Name a longer one.")
     if hydro.is_detailed(first) != hydro.is_detailed(horizon.stages - 1):

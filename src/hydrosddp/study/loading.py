@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from hydrosddp.study.checks.combinations import check_combinations
+from hydrosddp.study.checks.constraints import check_constraints
 from hydrosddp.study.checks.hydro import check_hydro
 from hydrosddp.study.checks.idle_columns import warn_of_idle_columns
 from hydrosddp.study.checks.idle_settings import warn_of_idle_settings
@@ -118,3 +119,4 @@ def _check_tables(
     if all_readable:
         check_units(tables)
         check_areas(tables)
+        check_constraints(tables)

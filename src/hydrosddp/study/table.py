@@ -37,7 +37,7 @@ class Table:
 
     def _place(self, row: int | None) -> str:
         place = "" if row is None else f"row {row}"
-        for label in ("module", "unit"):
+        for label in ("module", "unit", "constraint"):
             if row is not None and label in self.rows and self.rows.at[row, label]:
                 place += f" ({self.rows.at[row, label]})"
         return place

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from hydrosddp.study.format.calendar import When, Window
-from hydrosddp.units import M3S_PER_MM_KM2_A_DAY
+from hydrosddp.study.format.schema import SEA
+from hydrosddp.units import M3S_PER_MM_KM2_A_DAY, MM3_PER_M3S_HOUR
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,11 @@ class Releases(NamedTuple):
     discharge: float = 0.0
     bypass: float = 0.0
     outflow: float = 0.0
+    spill: float = 0.0
 
     @property
     def total(self) -> float:
-        return max(self.outflow, self.discharge + self.bypass)
+        return max(self.outflow, self.discharge + self.bypass + self.spill)
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Module:
     volume_start_mm3: float
     pondage: bool  # without storage, it can still shift water between load blocks
     routes: Mapping[str, str]  # where discharge, bypass and spill go
+    travel_hours: float  # along each of them
+    outflow_before_m3s: float  # discharged before the horizon, and still arriving
     bypass_max_m3s: float
     inflow_series: str
     inflow_scale: float
@@ -101,6 +105,13 @@ class Module:
     @property
     def can_store(self) -> bool:
         return self.storage_mm3 > 0 or self.pondage
+
+    @property
+    def under_way_start_mm3(self) -> float:
+        return self.outflow_before_m3s * self.travel_hours * MM3_PER_M3S_HOUR
+
+    def delays(self, way: str) -> bool:
+        return self.travel_hours > 0 and self.routes.get(way, SEA) != SEA
 
     @property
     def capacity_mw(self) -> float:
@@ -149,6 +160,7 @@ class Module:
             min(discharge_m3s, self.discharge_max_m3s * self.availability(when)),
             min(self.least("bypass_m3s", when), self.bypass_max_m3s),
             self.least("outflow_m3s", when),
+            self.least("spill_m3s", when),
         )
 
     def withdrawal_max_m3s(self, when: When) -> float:

@@ -36,4 +36,5 @@ def most_water_mm3(
                 max(-other.evaporation_m3s(w, other.volume_max_mm3), 0) for w in calendar.whens
             ]
     stored_mm3 = sum(other.volume_start_mm3 - other.volume_min_mm3 for other in above)
+    stored_mm3 += sum(other.under_way_start_mm3 for other in river.modules.values())
     return stored_mm3 + np.cumsum(gain_m3s * calendar.hours * MM3_PER_M3S_HOUR)

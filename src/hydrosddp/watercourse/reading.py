@@ -30,6 +30,8 @@ def read_modules(tables: Tables) -> list[Module]:
             volume_start_mm3=row.volume_start_mm3,
             pondage=row.pondage,
             routes={"discharge": row.discharge_to, "bypass": row.bypass_to, "spill": row.spill_to},
+            travel_hours=row.travel_hours,
+            outflow_before_m3s=row.outflow_before_m3s,
             bypass_max_m3s=row.bypass_max_m3s,
             inflow_series=row.inflow_series,
             inflow_scale=row.inflow_scale,

@@ -45,6 +45,15 @@ class Watercourse:
         areas = dict.fromkeys(plant.area for plant in plants)
         return {area: sum(p.capacity_mw for p in plants if p.area == area) for area in areas}
 
+    @cached_property
+    def delayed_into(self) -> dict[str, list[Module]]:
+        """For each module that water takes time to reach: the modules that it comes from."""
+        sources: dict[str, list[Module]] = {}
+        for module in self.modules.values():
+            for to in dict.fromkeys(to for way, to in module.routes.items() if module.delays(way)):
+                sources.setdefault(to, []).append(module)
+        return sources
+
     def into(self, module: str) -> list[tuple[str, str]]:
         """The waterways that end in a module, as (module above, kind of waterway)."""
         return self._arrivals[module]

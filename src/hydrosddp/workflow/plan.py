@@ -65,7 +65,9 @@ class Plan:
         system = {name: prepared[name] for name in ("tables", "inflow", "eers", "end_cuts")}
         results: Inputs = {"convergence": self.path("convergence", run)}
         results |= self._plan_simulations(run, study, system, history)
-        about = {"sense": study.sense, "sign": study.sign, "averse": study.settings.risk.averse}
+        # A simulation of an endless cycle ends with the policy's own estimate.
+        has_gap = not (study.settings.risk.averse or study.settings.horizon.cycle_stages)
+        about = {"sense": study.sense, "sign": study.sign, "has_gap": has_gap}
         kind = bound_kind(study)
         rivers = find_watercourses(study.tables) if kind == "exact" else ()
         if any(any(curves_not_followed(study, river)) for river in rivers):
@@ -82,7 +84,7 @@ class Plan:
     def _plan_preparation(self, study: Study) -> Inputs:
         settings = study.settings.model_dump(mode="json")
         # Discounting changes no inflow and no schedule.
-        horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0}}
+        horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0, "cycle_stages": None}}
         name = INFLOW_TABLES[study.settings.inflow.model]
         fitted = [table for table in (name, "price_history") if table in study.tables]
         history = self._tables("inflow", {table: study.tables[table] for table in fitted})

@@ -64,7 +64,8 @@ def _report(
     model.report(
         "eers", eer.name, energy_gwh=[end_gwh], inflow_mw=[inflow_mw], generation_mw=total_mw
     )
-    if len(eer.modules) == len(eer.river.modules):  # else energy also passes between the EERs
+    # Else energy also passes between the EERs, or is under way.
+    if len(eer.modules) == len(eer.river.modules) and not eer.river.delayed_into:
         model.report("eers", eer.name, loss_mw=[inflow_mw - stored_mw - model.steps.mean(total_mw)])
 
 

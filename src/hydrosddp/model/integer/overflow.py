@@ -35,7 +35,10 @@ def _most_arriving_m3s(model: StageModel, system: System, cascade: Cascade, name
     module = cascade.river.modules[name]
     total_m3s = system.extreme_gains_m3s(module, model.stages)[1]
     for above, way in cascade.river.into(name):
-        if way == "spill":
+        if cascade.river.modules[above].delays(way):
+            shortest = min(map(model.steps.mm3_per_m3s, model.steps.indices))
+            total_m3s += system.most_under_way_mm3[cascade.river.name] / shortest
+        elif way == "spill":
             total_m3s += _most_arriving_m3s(model, system, cascade, above)
         elif way == "discharge":
             total_m3s += cascade.river.modules[above].discharge_max_m3s

@@ -94,6 +94,7 @@ class StageModel:
         self.pump_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
         self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
+        self.cascades: dict[str, Any] = {}  # by module, where the stage has single modules
         self.thermal_mw: ByStep = {}  # by unit
         self.line_mw: ByStep = defaultdict(float)  # as sent, by named line
         self.costs: dict[str, Expression] = defaultdict(float)

@@ -1,10 +1,10 @@
 """A watercourse in detail: its reservoirs and plants, step by step."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import Expression, Relation, StageModel
+from hydrosddp.model.machinery.stage_model import ByStep, Expression, Relation, StageModel
 from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.flows import Flows
 from hydrosddp.study.format.calendar import When
@@ -26,6 +26,7 @@ class Cascade:
         start_mm3: Mapping[str, Expression],
         top_up_m3s: Mapping[str, Expression],
         as_one_step: bool = False,
+        add_travel: Callable[[Flows], ByStep] | None = None,
     ) -> None:
         self.river, self.when = river, when
         self.steps = Steps((1.0,), model.steps.stage_hours) if as_one_step else model.steps
@@ -33,6 +34,7 @@ class Cascade:
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
         block = model.block()
         self.flows = Flows(block, river, when, self.steps.indices)
+        self._delayed_m3s = add_travel(self.flows) if add_travel else {}
         self._add_volumes(block, model.steps)
         self._add_water_balance(block)
         self._add_production_planes(block)
@@ -79,6 +81,7 @@ class Cascade:
 
     def _gain_mm3(self, module: str, step: int) -> Expression:
         arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
+        arriving = arriving + self._delayed_m3s.get((module, step), 0.0)
         leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
         return self.steps.mm3_per_m3s(step) * (arriving - leaving)
 

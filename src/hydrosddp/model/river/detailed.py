@@ -1,6 +1,7 @@
 """A watercourse in a stage, with each reservoir as a state."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from hydrosddp.model.integer.overflow import add_overflow
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
@@ -8,6 +9,7 @@ from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
 from hydrosddp.model.river.negative_inflow import add_top_ups
 from hydrosddp.model.river.restrictions import add_restrictions
+from hydrosddp.model.river.travel import add_travel
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
 from hydrosddp.study.format.schema import SEA
@@ -54,7 +56,9 @@ def add_priced_cascade(
     model: StageModel, system: System, eer: Eer, when: When, start_mm3: Mapping[str, Expression]
 ) -> Cascade:
     """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
-    cascade = Cascade(model, eer.river, when, start_mm3, add_top_ups(model, system, eer))
+    top_up_m3s, travel = add_top_ups(model, system, eer), partial(add_travel, model, system)
+    cascade = Cascade(model, eer.river, when, start_mm3, top_up_m3s, add_travel=travel)
+    model.cascades |= dict.fromkeys(eer.river.modules, cascade)
     model.costs["spill"] += cascade.spill_cost
     model.costs["tariffs"] += cascade.tariffs
     system.penalties.charge(model, eer, add_restrictions(model, cascade))

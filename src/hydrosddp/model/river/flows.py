@@ -47,8 +47,12 @@ class Flows:
         return sum(self.waterway_m3s(module, way, interval) for way in ways)
 
     def net_release_m3s(self, module: str, interval: int) -> Expression:
-        """What leaves a module, less what arrives from the modules above."""
-        arriving = sum(self.waterway_m3s(*way, interval) for way in self.river.into(module))
+        """What leaves a module, less what arrives at once from the modules above."""
+        arriving = sum(
+            self.waterway_m3s(above, way, interval)
+            for above, way in self.river.into(module)
+            if not self.river.modules[above].delays(way)
+        )
         ways = ("withdrawal", *self.river.modules[module].transfers)
         taken = sum(self.waterway_m3s(module, way, interval) for way in ways)
         return self.outflow_m3s(module, interval) + taken - arriving

@@ -87,6 +87,9 @@ class Gates:
             for above in river.above(module.name)
         )
         most_m3s += sum(pump.max_m3s for pump in river.pumps.values())
+        most_m3s += self._system.most_under_way_mm3.get(river.name, 0) / model.steps.mm3_per_m3s(
+            step
+        )
         return self._open_share * most_m3s + self._flood_m3s
 
     def _limit_free_water(self, step: int, required: Releases, unregulated: bool) -> None:
@@ -104,7 +107,7 @@ class Gates:
             allowed += [
                 (segments, max(required.discharge, required.outflow)),
                 (["bypass"], max(required.bypass, required.outflow) + below_dam_m3s),
-                (["spill"], required.outflow + below_dam_m3s),
+                (["spill"], max(required.spill, required.outflow) + below_dam_m3s),
                 ([*self._module.transfers], 0.0),
             ]
         for channels, most_m3s in allowed:
@@ -124,7 +127,7 @@ class Gates:
         taken_m3s = 0.0
         for module in reversed(chain):
             taken_m3s = self._taken_m3s(module, taken_m3s)
-        if taken_m3s == math.inf:
+        if taken_m3s == math.inf or any(module.travel_hours for module in chain):
             return
         ways = [c for c in self._channels if c not in self._module.transfers]
         ruled_m3s = steps.mean(sum(self._ruled_m3s(c, k) for c in ways) for k in steps.indices)
@@ -154,9 +157,12 @@ class Gates:
 
     def _spill_is_free(self) -> bool:
         when = self._cascade.when
-        return not self._system.study.settings.hydro.spill_only_when_full and not any(
+        study = self._system.study
+        if study.settings.hydro.spill_only_when_full or "constraints" in study.tables:
+            return False
+        return not any(
             module.spill_cost_per_mm3
-            or module.most("outflow_m3s", when) < math.inf
+            or min(module.most("outflow_m3s", when), module.most("spill_m3s", when)) < math.inf
             or (module is not self._module and module.rule_in(when))
             for module in self._cascade.river.modules.values()
         )

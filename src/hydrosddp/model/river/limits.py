@@ -30,7 +30,7 @@ class Violation(NamedTuple):
 
 def add_limits(model: StageModel, cascade: Cascade) -> list[Violation]:
     return [
-        add_limit(model, module, limit, *_limited(cascade, module, limit.quantity))
+        add_limit(model, module, limit, *limited(cascade, module, limit.quantity))
         for module, limit in cascade.river.limits_in(cascade.when)
     ]
 
@@ -58,7 +58,8 @@ def add_limit(
     return Violation(owner, limit, sum(size * block.slack[k] for k, size in enumerate(sizes)))
 
 
-def _limited(cascade: Cascade, module: str, quantity: str) -> tuple[list[Expression], list[float]]:
+def limited(cascade: Cascade, module: str, quantity: str) -> tuple[list[Expression], list[float]]:
+    """The values that a limit holds, and the Mm³ or MWh in one unit of each."""
     flows, steps = cascade.flows, cascade.steps
     if quantity == "volume_mm3":
         return [cascade.volume_mm3(module, steps.count)], [1.0]

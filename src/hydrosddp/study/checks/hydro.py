@@ -44,6 +44,12 @@ def check_hydro(tables: Mapping[str, Table], kind: StageKind | None) -> None:
         _check_limits(tables["limits"], modules, kind)
     if "discharge_rules" in tables:
         _check_discharge_rules(tables["discharge_rules"], modules, kind)
+    if curve := tables.get("end_value_curve"):
+        curve.refuse_repeats("energy_gwh")
+        curve.refuse(
+            curve.rows.sort_values("energy_gwh")["value_per_mwh"].diff() > 0,
+            "value_per_mwh rises with the energy. Give the value of one more MWh, which must fall.",
+        )
 
 
 def _check_modules(modules: Table) -> None:

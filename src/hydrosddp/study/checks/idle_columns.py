@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from hydrosddp.study.format.schema import PRICE_TABLES, SEA
+from hydrosddp.study.format.schema import PRICE_TABLES, ROUTES, SEA
 from hydrosddp.study.reading.names import IN_AREAS
 from hydrosddp.study.study import Study
 from hydrosddp.study.table import Table
@@ -18,6 +18,7 @@ def warn_of_idle_columns(study: Study, tables: Mapping[str, Table]) -> None:
             "ramp_m3s" not in study.settings.hydro.ignored_limits
         )
         _idle(limits, ramps, "a ramp", "horizon.steps above 1")
+    _of_end_values(study, tables)
     if units := tables.get("units"):
         rows, priced = units.rows, "reserve_prices" in tables
         _idle(
@@ -59,6 +60,12 @@ def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
     _idle(modules, (rows["unregulated_share"] > 0) & no_inflow, "unregulated_share", "inflow")
     blocks = study.settings.horizon.blocks == "parallel"
     _idle(modules, rows["pondage"] & (not blocks), "pondage", "horizon.blocks: parallel")
+    timed = rows["travel_hours"] > 0
+    to_sea = rows[[*ROUTES]].isin((SEA, "")).all(axis=1)
+    _idle(modules, timed & to_sea, "travel_hours", "a module below")
+    arrives = timed & (rows["discharge_to"] != SEA)
+    needed = "travel_hours, and a module to discharge to"
+    _idle(modules, (rows["outflow_before_m3s"] > 0) & ~arrives, "outflow_before_m3s", needed)
     tariffs = (rows["tariff_per_mwh"] != 0) & ~rows["module"].isin(plants)
     _idle(modules, tariffs, "tariff_per_mwh", "a curve")
     if "evaporation" not in tables:
@@ -70,6 +77,15 @@ def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
                 table.warn(
                     None, f'the column "{title}" has no effect, since that module has no curve.'
                 )
+
+
+def _of_end_values(study: Study, tables: Mapping[str, Table]) -> None:
+    end, endless = study.settings.end_value, study.settings.horizon.cycle_stages
+    cause = "the horizon is endless" if endless else "another policy's cuts end this run"
+    if (curve := tables.get("end_value_curve")) and (endless or end.cuts or end.run):
+        curve.warn(None, f"has no effect, since {cause}.")
+    if endless and tables["modules"].rows["end_value_per_mm3"].any():
+        tables["modules"].warn(None, f"end_value_per_mm3 has no effect, since {cause}.")
 
 
 def _of_market(study: Study, tables: Mapping[str, Table]) -> None:

@@ -48,6 +48,8 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
         end.repeat_year,
         "end_value.repeat_year",
     )
+    yield "end_value.reference_gwh", "end_value_curve" in tables, "the table end_value_curve"
+    yield "training.cycles", settings.horizon.cycle_stages, "horizon.cycle_stages"
     hybrid = hydro.representation == "hybrid"
     yield "hydro.representation", eers, "more stages than hydro.detailed_stages"
     yield "hydro.detailed_stages", hybrid, "hydro.representation: hybrid"

@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+from hydrosddp.units import HOURS_PER_YEAR
+
 SEA = "sea"
 Quantity = Literal[
     "volume_mm3",
     "discharge_m3s",
     "bypass_m3s",
+    "spill_m3s",
     "outflow_m3s",
     "generation_mw",
     "withdrawal_m3s",
@@ -16,10 +19,20 @@ Quantity = Literal[
     "energy_gwh",
 ]
 QUANTITIES = get_args(Quantity)
+STORED_QUANTITIES = ("volume_mm3", "energy_gwh")
+# By the quantity of a constraint's term: the tables and columns that have the names it can take.
+TERM_NAMES: dict[str, tuple[tuple[str, str], ...]] = {
+    **dict.fromkeys(QUANTITIES, (("modules", "module"),)),
+    "energy_gwh": (("modules", "module"), ("modules", "eer")),
+    "thermal_mw": (("thermal", "unit"),),
+    "flow_mw": (("lines", "line"),),
+}
 ROUTES = ("discharge_to", "spill_to", "bypass_to")
 TIME_KEYS = ("date", "stage", "week", "month")
 THERMAL_TABLES = ("thermal_costs", "thermal_capacity", "thermal_minimum")
-STEP_TABLES = ("demand", "wind", "prices", "reserve_prices", "line_capacity", *THERMAL_TABLES)
+CONSTRAINT_TABLES = ("constraint_min", "constraint_max")
+STEP_TABLES: tuple[str, ...] = ("demand", "wind", "prices", "reserve_prices", "line_capacity")
+STEP_TABLES += (*THERMAL_TABLES, *CONSTRAINT_TABLES)
 STAGE_TABLES = ("availability", "evaporation")  # time tables that hold for a whole stage
 INFLOW_TABLES = {
     "var1": "inflow",
@@ -128,6 +141,8 @@ TABLES = {
             _name("eer", ""),
             Column("pondage", "switch", False),
             Column("tariff_per_mwh", default=0),
+            Column("travel_hours", default=0, minimum=0, maximum=HOURS_PER_YEAR),
+            _amount("outflow_before_m3s", 0),
         )
     ),
     "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),
@@ -225,6 +240,21 @@ TABLES = {
             _name("period", ""),
         )
     ),
+    "constraints": Schema(
+        (
+            _name("constraint"),
+            Column("min", default=math.nan),
+            Column("max", default=math.nan),
+            _amount("penalty"),
+        ),
+        newer=True,
+    ),
+    "constraint_terms": Schema(
+        (_name("constraint"), _name("quantity"), _name("name"), Column("factor")), newer=True
+    ),
+    "constraint_min": _time_table(""),
+    "constraint_max": _time_table(""),
+    "end_value_curve": Schema((_amount("energy_gwh"), _amount("value_per_mwh")), newer=True),
     "discharge_rules": Schema(
         (
             _name("module"),

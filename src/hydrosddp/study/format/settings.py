@@ -116,6 +116,8 @@ class EndValue(Section):
     """Of training, in each repetition."""
     price_state: str | None = None
     """Which cuts to take, where that policy has several price states."""
+    reference_gwh: Real = Field(default=0.0, ge=0)
+    """The stored energy at which the table `end_value_curve` counts 0. Less is then a cost."""
 
 
 class StaticCuts(Section):
@@ -250,6 +252,8 @@ class Training(Section):
     """Of the openings and the forward passes."""
     whole_tree: bool = False
     """Every forward pass has all scenarios, up to 10,000."""
+    cycles: Whole | None = Field(default=None, ge=1, le=10_000)
+    """How often a forward pass goes through an endless cycle; by default set by the discount."""
     stop: Stop = Stop()
 
 

@@ -3,7 +3,17 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from hydrosddp.study.format.schema import INFLOW_TABLES, ROUTES, SEA, STAGE_TABLES, THERMAL_TABLES
+import pandas as pd
+
+from hydrosddp.study.format.schema import (
+    CONSTRAINT_TABLES,
+    INFLOW_TABLES,
+    ROUTES,
+    SEA,
+    STAGE_TABLES,
+    TERM_NAMES,
+    THERMAL_TABLES,
+)
 from hydrosddp.study.reading.files import folded
 from hydrosddp.study.reading.layouts import measured
 from hydrosddp.study.table import Table
@@ -23,6 +33,7 @@ REFERENCES: dict[tuple[str, str], Places] = {
     ("modules", "eer"): (("limits", "module"),),
     ("lines", "line"): (("line_losses", "line"),),
     ("inflow_outcomes", "outcome"): (("demand_outcomes", "outcome"), ("wind_outcomes", "outcome")),
+    ("constraints", "constraint"): (("constraint_terms", "constraint"),),
     ("units", "unit"): (("unit_curves", "unit"),),
     ("price_states", "state"): (
         ("price_transitions", "from_state"),
@@ -41,6 +52,7 @@ NAMED_IN: dict[str, Places] = {
     **dict.fromkeys((*INFLOW_TABLES.values(), "observed_inflow"), (("modules", "inflow_series"),)),
     **dict.fromkeys((*STAGE_TABLES, "module_inflow"), (("modules", "module"),)),
     **dict.fromkeys((*THERMAL_TABLES, "thermal_committed"), (("thermal", "unit"),)),
+    **dict.fromkeys(CONSTRAINT_TABLES, (("constraints", "constraint"),)),
     "line_capacity": (("lines", "line"),),
 }
 
@@ -51,17 +63,21 @@ def with_names_matched(tables: Mapping[str, Table]) -> dict[str, Table]:
     for places in (*GROUPS, NAMED_IN["inflow"]):
         _unify(matched, places, titles)
     for home, places in REFERENCES.items():
-        names = _names_in(matched, (home,))
+        names = names_in(matched, (home,))
         _refer(matched, places, [*names, SEA] if home == ("modules", "module") else names)
+    if terms := matched.get("constraint_terms"):
+        for quantity, homes in TERM_NAMES.items():
+            own = terms.rows["quantity"] == quantity
+            terms.rows.loc[own, "name"] = _spelt(terms.rows["name"][own], names_in(matched, homes))
     for home in (("modules", "module"), ("thermal", "unit"), ("units", "unit")):
-        for first, other in _twins(_names_in(matched, (home,))):
+        for first, other in _twins(names_in(matched, (home,))):
             message = (
                 f'"{first}" and "{other}" differ only in case or spaces, and are two {home[1]}s.'
             )
             matched[home[0]].warn(None, message)
     for name, table in matched.items():
         if table.series:
-            matched[name] = _retitled(table, _names_in(matched, NAMED_IN.get(name, AREAS)))
+            matched[name] = _retitled(table, names_in(matched, NAMED_IN.get(name, AREAS)))
     return matched
 
 
@@ -78,7 +94,7 @@ def only_series(table: Table, name: str) -> str | None:
     return name if name in table.series else table.series[0] if len(table.series) == 1 else None
 
 
-def _names_in(tables: Mapping[str, Table], places: Places) -> list[str]:
+def names_in(tables: Mapping[str, Table], places: Places) -> list[str]:
     columns = (tables[table].rows[column] for table, column in places if table in tables)
     return [name for name in dict.fromkeys(name for own in columns for name in own) if name]
 
@@ -93,7 +109,7 @@ def _twins(names: Iterable[str]) -> list[tuple[str, str]]:
 def _unify(tables: Mapping[str, Table], places: Places, titles: list[set[str]]) -> None:
     """Two spellings are two things only if some table has a column for each."""
     # The first table's spelling leads, whatever the order of its rows.
-    names = [name for place in places for name in sorted(_names_in(tables, (place,)))]
+    names = [name for place in places for name in sorted(names_in(tables, (place,)))]
     for first, other in _twins(dict.fromkeys(names)):
         apart = any({first, other} <= own for own in titles)
         for name, column in (place for place in places if place[0] in tables):
@@ -106,12 +122,15 @@ def _unify(tables: Mapping[str, Table], places: Places, titles: list[set[str]]) 
 
 
 def _refer(tables: Mapping[str, Table], places: Places, names: Collection[str]) -> None:
+    for table, column in (place for place in places if place[0] in tables):
+        tables[table].rows[column] = _spelt(tables[table].rows[column], names)
+
+
+def _spelt(cells: pd.Series, names: Collection[str]) -> pd.Series:
+    """As among the names, where that is clear."""
     unclear = {folded(name) for name, _ in _twins(names)}
     spelt = {folded(name): name for name in names if folded(name) not in unclear}
-    for table, column in (place for place in places if place[0] in tables):
-        rows = tables[table].rows
-        right = {own: spelt.get(folded(own), own) for own in set(rows[column]) - set(names)}
-        rows[column] = rows[column].replace(right)
+    return cells.replace({own: spelt.get(folded(own), own) for own in set(cells) - set(names)})
 
 
 def _is_called(table: Table, title: str, name: str) -> bool:

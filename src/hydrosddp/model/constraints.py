@@ -1,0 +1,66 @@
+"""The user's own linear constraints, across modules, thermal units and lines."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hydrosddp.model.machinery.stage_model import Expression, Output, StageModel
+from hydrosddp.model.river.limits import limited
+from hydrosddp.model.system import System
+from hydrosddp.study.format.schema import STORED_QUANTITIES
+
+
+def add_constraints(model: StageModel, system: System) -> None:
+    """Call it after the watercourses and the market. A stage that lacks a term has no row."""
+    study = system.study
+    if "constraints" not in study.tables:
+        return
+    terms_of = dict(tuple(study.tables["constraint_terms"].groupby("constraint")))
+    for constraint in study.tables["constraints"].itertuples():
+        terms = list(terms_of[constraint.constraint].itertuples())
+        values = [_by_step(model, system, term.quantity, term.name) for term in terms]
+        if all(values):
+            _add_constraint(model, system, constraint, terms, values)
+
+
+def _add_constraint(
+    model: StageModel,
+    system: System,
+    constraint: Any,
+    terms: Sequence[Any],
+    values: Sequence[dict[int, Expression]],
+) -> None:
+    steps, block, name = model.steps, model.block(), constraint.constraint
+    weights = {step: steps.hours(step) for step in steps.indices if all(step in v for v in values)}
+    if all(term.quantity in STORED_QUANTITIES for term in terms):
+        weights = {steps.count: 1.0}
+    block.slack = pyo.Var(list(weights), domain=pyo.NonNegativeReals)
+    block.within = pyo.ConstraintList()
+    for sign, side in ((-1, "min"), (1, "max")):
+        bounds = system.study.at_steps(f"constraint_{side}", name, getattr(constraint, side))
+        for step in () if np.isnan(bounds).all() else weights:
+            total = sum(term.factor * own[step] for term, own in zip(terms, values, strict=True))
+            bound = model.varying(bounds[:, step - 1])
+            block.within.add(sign * (total - bound) - block.slack[step] <= 0)
+    amount = sum(weight * block.slack[step] for step, weight in weights.items())
+    model.costs["penalties"] += (cost := constraint.penalty * amount)
+    model.report("violations", name, "constraint", amount=[amount], cost=[cost])
+
+
+def _by_step(model: StageModel, system: System, quantity: str, name: str) -> dict[int, Expression]:
+    """Nothing for a module of a stage that has only EERs. A ramp has no first step."""
+    steps = model.steps.indices
+    if quantity in ("thermal_mw", "flow_mw"):
+        power_mw = model.thermal_mw if quantity == "thermal_mw" else model.line_mw
+        return {step: power_mw[name, step] for step in steps}
+    if quantity == "energy_gwh":
+        (end_gwh,) = model.outputs[Output("eers", (system.eer_called(name),), quantity)]
+        return dict.fromkeys(steps, end_gwh)
+    if (cascade := model.cascades.get(name)) is None:
+        return {}
+    if quantity == "volume_mm3":
+        return {step: cascade.volume_mm3(name, step) for step in steps}
+    values, _ = limited(cascade, name, quantity)
+    return dict(zip(reversed(steps), reversed(values), strict=False))

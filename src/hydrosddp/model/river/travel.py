@@ -1,0 +1,60 @@
+"""Water that reaches the next module some hours later, at the rate at which it left."""
+
+import numpy as np
+
+from hydrosddp.model.machinery.stage_model import ByStep, Expression, StageModel, State
+from hydrosddp.model.river.flows import Flows
+from hydrosddp.model.system import System
+from hydrosddp.units import MM3_PER_M3S_HOUR
+from hydrosddp.watercourse.module import Module
+from hydrosddp.watercourse.timeline import overlap_hours
+from hydrosddp.watercourse.topology import Watercourse
+
+
+def add_travel(model: StageModel, system: System, flows: Flows) -> ByStep:
+    """The water under way is a state for each slot that it arrives in. Returns the m³/s arriving."""
+    arriving_m3s: ByStep = {}
+    for name, sources in flows.river.delayed_into.items():
+        steps, edges = model.steps, system.timeline.edges_hours(model.stages[0])
+        own, states = system.timeline.slots_per_stage, _states(system, flows.river, name)
+        due_mm3: list[Expression] = [*map(model.state, states), *[0.0] * own]
+        in_the_same_block_m3s = dict.fromkeys(steps.indices, 0.0)
+        for source in sources:
+            for step, sent_m3s in _sent_m3s(flows, source, name, steps.indices).items():
+                start, end = edges[:2] if steps.parallel else edges[step - 1 : step + 1]
+                hours = overlap_hours(start + source.travel_hours, end + source.travel_hours, edges)
+                if steps.parallel:
+                    in_the_same_block_m3s[step] += hours[0] / steps.stage_hours * sent_m3s
+                    hours = np.r_[0, hours[1:]] * steps.shares[step - 1]
+                for slot in np.flatnonzero(hours):
+                    due_mm3[slot] += hours[slot] * MM3_PER_M3S_HOUR * sent_m3s
+        for step in steps.indices:
+            slot = 0 if steps.parallel else step - 1
+            slot_mm3_per_m3s = np.diff(edges)[slot] * MM3_PER_M3S_HOUR
+            arriving_m3s[name, step] = (
+                due_mm3[slot] / slot_mm3_per_m3s + in_the_same_block_m3s[step]
+            )
+        model.outgoing |= dict(zip(states, due_mm3[own:], strict=True))
+        model.report("modules", name, under_way_mm3=[sum(due_mm3[own:])])
+    return arriving_m3s
+
+
+def _sent_m3s(flows: Flows, source: Module, to: str, steps: range) -> dict[int, Expression]:
+    ways = [way for way, end in source.routes.items() if end == to]
+    return {k: sum(flows.waterway_m3s(source.name, way, k) for way in ways) for k in steps}
+
+
+def _states(system: System, river: Watercourse, name: str) -> list[State]:
+    timeline, sources = system.timeline, river.delayed_into[name]
+    count = timeline.slots_ahead(max(source.travel_hours for source in sources))
+    start_mm3 = np.zeros(count)
+    for source in (source for source in sources if source.routes["discharge"] == name):
+        hours = overlap_hours(0, source.travel_hours, timeline.edges_hours(0))[:count]
+        start_mm3 += source.outflow_before_m3s * hours * MM3_PER_M3S_HOUR
+    most_mm3, states = system.most_under_way_mm3[river.name], []
+    for slot, mm3 in enumerate(start_mm3.tolist()):
+        stage, step = divmod(slot, timeline.slots_per_stage)
+        states.append(
+            State(f"under_way_stage{stage + 1}_step{step + 1}_mm3", name, 0, most_mm3, mm3)
+        )
+    return states

@@ -17,8 +17,11 @@ from hydrosddp.review.review import load_reviewed
 from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.reading.study_file import Request
+from hydrosddp.watercourse.head_error import plane_errors
 from hydrosddp.workflow.bundle import EXAMPLES, ROOT, copy_example
 from hydrosddp.workflow.fingerprints import fingerprint
+
+PLANTS_SHOWN = 5
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -140,6 +143,9 @@ def _check(options: argparse.Namespace) -> int:
         horizon, modules = study.settings.horizon, len(study.tables["modules"])
         size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
         print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")
+        for own in plane_errors(study.tables).head(PLANTS_SHOWN).itertuples():
+            error = f"{own.error_mw:.3g} MW, or {own.share_of_capacity:.1%} of its capacity"
+            print(f"    {own.module}: the largest error of its {own.planes} planes is {error}")
     return 0
 
 

@@ -28,10 +28,11 @@ class Treatment(NamedTuple):
     discharge_rule: str  # the setting, or "switched"
     negative_inflow: str  # the strategy, or "optimal"
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
+    true_head: bool = False  # planes have parameters that correct them
 
 
 def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
-    """A point is [states, inflow, switches, truncations, optimal_slacks].
+    """A point is [states, inflow, switches, head corrections, truncations, optimal_slacks].
 
     The first pool's space is [future cost, the states that the policy values, inflow].
     """
@@ -44,6 +45,7 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         places = [(stage, node) for stage in group for node in range(len(states[stage]))]
         model = StageModel(Steps.of(calendar, group[0]), *zip(*places, strict=True))
         when, inflow = calendar.when(group[0]), add_inflow(model, system, treatment.negative_inflow)
+        model.true_head = treatment.true_head
         future = model.pyomo.future_cost = pyo.Var()
         add_stations(model, system)
         in_place_of_states = [
@@ -61,10 +63,9 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         model.spaces.insert(0, [future, *valued, *model.random.values()])
         objective = sum(model.costs.values()) + model.tie_breaks + sum(model.preferences)
         objective += horizon.discount_factor * future
-        derived = [
-            item.parameter for items in (model.truncations, model.optimal_slacks) for item in items
-        ]
-        point = [*model.incoming.values(), *inflow, *model.switches, *derived]
+        derived = (model.head_corrections, model.truncations, model.optimal_slacks)
+        point = [*model.incoming.values(), *inflow, *model.switches]
+        point += [item.parameter for items in derived for item in items]
         yield Compiled(model, objective, point)
 
 

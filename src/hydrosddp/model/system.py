@@ -74,7 +74,7 @@ class System:
 
     @cached_property
     def most_under_way_mm3(self) -> dict[str, float]:
-        """By watercourse: all its storage, and a flood for as long as any water can be under way."""
+        """By watercourse: all its storage, and a flood for as long as water can be under way."""
         calendar, most_mm3 = self.study.calendar, {}
         for river in (eer.river for eer, *_ in self.rivers if eer.river.delayed_into):
             modules, stages = river.modules.values(), range(calendar.horizon.stages)

@@ -12,6 +12,7 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.future import INSIDE, Future, grids_by_axis
 from hydrosddp.sddp.training import Trained
 from hydrosddp.study.format.schema import SEA
+from hydrosddp.study.head import curves_by_module, with_levels
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Module
@@ -67,7 +68,8 @@ def water_values(
         parts = [np.full(len(FILLINGS), table.get(name, np.nan)) for table in tables]
         return np.concatenate(parts or [np.empty(0)])
 
-    return pd.DataFrame({name: column(name) for name in columns})
+    levels = curves_by_module(system.study.tables.get("level_curves"))
+    return with_levels(pd.DataFrame({name: column(name) for name in columns}), "reservoir", levels)
 
 
 def _of_reservoir(

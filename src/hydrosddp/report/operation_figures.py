@@ -23,6 +23,7 @@ class Quantity(NamedTuple):
 
 
 VOLUME = Quantity("modules", "module", "volume_mm3", "volume (Mm³)")
+LEVEL = Quantity("modules", "module", "level_m", "level (m)")
 ENERGY = Quantity("eers", "eer", "energy_gwh", "stored energy (GWh)")
 PRICE = Quantity("areas", "area", "price_per_mwh", "price (currency/MWh)")
 HYDRO = Quantity("areas", "area", "hydro_mw", "hydropower (MW)")
@@ -36,7 +37,7 @@ def spread_figure(
     """A panel per entity, with each run's mean and band. None if no run has the quantity."""
     spreads = [run.spread(*quantity[:3], kind) for run in runs]
     names = [name for own in spreads for name, spread in own.items() if spread.any(axis=None)]
-    if quantity == VOLUME:
+    if quantity in (VOLUME, LEVEL):
         largest = [name for run in runs for kind, name in run.reservoirs if kind == "module"]
         names = [name for name in largest if name in names]
     elif quantity == ENERGY:
@@ -49,7 +50,8 @@ def spread_figure(
         for number, (run, own) in enumerate(zip(runs, spreads, strict=True)):
             if name in own:
                 draw_spread(panel, _on_axis_of(runs[0], run, own[name]), run.name, number, band)
-        panel.axhline(0, color="black", lw=0.5)
+        if quantity != LEVEL:
+            panel.axhline(0, color="black", lw=0.5)
     return figure
 
 

@@ -12,6 +12,7 @@ from hydrosddp.report.inflow_figure import inflow_figure
 from hydrosddp.report.operation_figures import (
     ENERGY,
     HYDRO,
+    LEVEL,
     PRICE,
     RESERVE,
     VOLUME,
@@ -24,7 +25,7 @@ from hydrosddp.report.training_figures import (
     price_state_figure,
     water_value_figure,
 )
-from hydrosddp.report.water_use import spill
+from hydrosddp.report.water_use import planes, spill
 from hydrosddp.watercourse.reading import read_modules
 
 BANDS = "Lines are means, and bands run from the 10th to the 90th percentile."
@@ -54,6 +55,11 @@ def _trust(runs: Sequence[RunResults]) -> Section:
                 "Feasibility cuts: the energy that they promise and the river cannot deliver, as a "
                 "share of a stage at full power, on fresh schedules at their boundary",
                 tables.feasibility_cuts(runs),
+            ),
+            (
+                "Head: how far the planes that training uses lie from the true power. The "
+                "simulation uses the true power",
+                planes(runs),
             ),
         ],
     )
@@ -89,6 +95,7 @@ def _operation(runs: Sequence[RunResults]) -> Section:
         "cost of supply.",
         [
             ("The largest reservoirs", spread_figure(runs, VOLUME)),
+            ("Their levels", spread_figure(runs, LEVEL)),
             ("Stored energy", spread_figure(runs, ENERGY)),
             (
                 "Spill over the horizon, as a mean of the scenarios. A lake spills before it is "

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.store import load_inflow_model
@@ -108,13 +109,12 @@ class RunResults:
         return min(self.settings.simulation.scenarios, MOST_SCENARIOS)
 
     def simulated(self, table: str, *columns: str, kind: str = "simulate") -> pd.DataFrame:
-        """Columns of a simulation table, for the first scenarios; no rows if it is absent."""
+        """Columns of a simulation table, for the first scenarios; no rows if any is absent."""
         folder = self.simulation(kind)
-        if not (folder and (folder / f"{table}.parquet").exists()):
+        file = folder / f"{table}.parquet" if folder else None
+        if not (file and file.exists() and {*columns} <= {*pq.read_schema(file).names}):
             return pd.DataFrame(columns=list(columns))
-        return read_table(
-            folder / f"{table}.parquet", columns, [("scenario", "<=", MOST_SCENARIOS)]
-        )
+        return read_table(file, columns, [("scenario", "<=", MOST_SCENARIOS)])
 
     def spread(
         self, table: str, entity: str, column: str, kind: str = "simulate"

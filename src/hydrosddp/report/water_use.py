@@ -8,11 +8,12 @@ import pandas as pd
 from hydrosddp.report.results import RunResults
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.units import MM3_PER_M3S_HOUR
+from hydrosddp.watercourse.head_error import plane_errors
 from hydrosddp.watercourse.reading import read_modules
 
 FULL = 0.999  # of the storage
 OFF_THE_CURVE = 0.005  # of the plant's capacity
-PLANTS_NAMED = 3
+PLANTS_NAMED, PLANTS_LISTED = 3, 10
 
 
 def _by_step(run: RunResults, *columns: str) -> pd.DataFrame:
@@ -62,15 +63,14 @@ def off_the_curve(run: RunResults) -> Iterator[str]:
     with_units = set(run.study.table("unit_curves")["module"])
     for name, own in rows.groupby("module"):
         module = modules[name]
-        if len(module.segments) < 2 or module.planes or name in with_units:
+        if len(module.segments) < 2 or module.planes or module.head or name in with_units:
             continue
-        points = np.cumsum(
-            [(0, 0), *((s.width_m3s, s.width_m3s * s.mw_per_m3s) for s in module.segments)], axis=0
-        )
         share = np.array([module.availability(when) for when in run.study.calendar.whens])[
             own["stage"] - 1
         ]
-        curve_mw = share * np.interp(own["discharge_m3s"] / np.maximum(share, 1e-12), *points.T)
+        curve_mw = share * module.linear_power_mw(
+            own["discharge_m3s"] / np.maximum(share, 1e-12), 0
+        )
         missing_mw = curve_mw - own["generation_mw"]
         if len(
             stages := own.loc[missing_mw > OFF_THE_CURVE * module.capacity_mw, "stage"].unique()
@@ -83,3 +83,18 @@ def off_the_curve(run: RunResults) -> Iterator[str]:
             f"the curve is not followed at {len(found)} plant(s), which give less power than their "
             f"discharge would: {places}. Water must pass there while power is unwanted."
         )
+
+
+def planes(runs: Sequence[RunResults]) -> pd.DataFrame:
+    """The plants whose fitted planes are furthest off, in each run."""
+    return pd.DataFrame(
+        {
+            "Run": run.name,
+            "Plant": own.module,
+            "Planes": own.planes,
+            "Largest error (MW)": amount(own.error_mw),
+            "Of its capacity (%)": amount(100 * own.share_of_capacity),
+        }
+        for run in runs
+        for own in plane_errors(run.study.tables).head(PLANTS_LISTED).itertuples()
+    )

@@ -58,7 +58,7 @@ def naming_scenario(name: Callable[[int], str]) -> Iterator[None]:
 
 
 @contextmanager
-def _among(rows: Ints) -> Iterator[None]:
+def among(rows: Ints) -> Iterator[None]:
     """A failure at one of these rows is told by its place among all."""
     try:
         yield
@@ -66,7 +66,7 @@ def _among(rows: Ints) -> Iterator[None]:
         raise StageError(error.stage, error.unsolved, int(rows[error.index])) from None
 
 
-def _starts_among(rows: Ints, starts: Ints) -> Ints:
+def starts_among(rows: Ints, starts: Ints) -> Ints:
     return np.unique(np.searchsorted(rows, starts[starts <= rows[-1]]))
 
 
@@ -153,9 +153,9 @@ class Stage:
         found = Solutions.blank(len(points), self.solvers[0].program, detail=True)
         for node in np.unique(nodes).tolist():
             rows = np.flatnonzero(nodes == node)
-            with _among(rows):
+            with among(rows):
                 own = self.solve(
-                    node, points[rows], futures[node], _starts_among(rows, starts), True, integer
+                    node, points[rows], futures[node], starts_among(rows, starts), True, integer
                 )
             for whole, part in zip(found, own, strict=True):
                 whole[rows] = part
@@ -171,9 +171,9 @@ class Stage:
         integer: bool,
     ) -> Solutions:
         """Only those rows, each within its own chunk."""
-        with _among(rows):
+        with among(rows):
             return self.decide(
-                nodes[rows], points[rows], futures, _starts_among(rows, starts), integer
+                nodes[rows], points[rows], futures, starts_among(rows, starts), integer
             )
 
     def coordinates(self, space: int, values: Floats) -> Floats:

@@ -40,7 +40,7 @@ def _exact_rules(system: System) -> str:
 
 
 class Simulator:
-    """Discharge rules are exact, and negative inflow is treated as in the forward pass.
+    """Discharge rules and heads are exact, and negative inflow is treated as in the forward pass.
 
     With `disaggregated`, an EER policy operates the detailed watercourses.
     """
@@ -53,7 +53,9 @@ class Simulator:
         strategy = system.study.settings.inflow.negative.forward_strategy
         pools = FeasibilityPools(system, policy.feasibility, learning=False)
         self._models = models = list(
-            compile_stages(system, Treatment(_exact_rules(system), strategy, disaggregated))
+            compile_stages(
+                system, Treatment(_exact_rules(system), strategy, disaggregated, true_head=True)
+            )
         )
         stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
         self._stages = sorted(stages, key=lambda simulated: simulated.stage.number)

@@ -15,9 +15,10 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import build_stages, by_stage
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
-from hydrosddp.sddp.problem import Stage
+from hydrosddp.sddp.problem import Stage, among, starts_among
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells, find_cells, stage_summary
 from hydrosddp.simulation.ties import Reader, Ties
+from hydrosddp.simulation.true_head import TrueHead
 from hydrosddp.simulation.waste import plants_water_values, waste_of
 
 THRESHOLD_TOLERANCE_MM3 = 1e-7
@@ -38,6 +39,7 @@ class SimulatedStage:
     switches: int
     rule_slacks: Ints  # their columns
     ties: Ties
+    true_head: TrueHead
     readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
     stage_cells: dict[str, Cells]
     step_cells: dict[str, Cells]
@@ -51,7 +53,14 @@ class SimulatedStage:
         self, nodes: Ints, points: Floats, futures: Sequence[Pool], stepwise: int
     ) -> Readings:
         """Only the first `stepwise` scenarios are read by step."""
-        solutions = self._decide(nodes, points, futures)
+        starts = np.arange(0, len(points), SIMULATION_BATCH)
+
+        def solve(rows: Ints, corrections_mw: Floats) -> Floats:
+            with among(rows):
+                own = starts_among(rows, starts)
+                return self._decide(nodes[rows], points[rows], corrections_mw, futures, own)
+
+        solutions = self.true_head.solutions(len(points), solve)
         readings = []
         for kind, count in enumerate((len(points), len(points), len(points), stepwise)):
             own_nodes = nodes[:count]
@@ -63,16 +72,24 @@ class SimulatedStage:
             readings.append(values)
         return Readings(*readings)
 
-    def _decide(self, nodes: Ints, points: Floats, futures: Sequence[Pool]) -> Floats:
+    def _decide(
+        self,
+        nodes: Ints,
+        points: Floats,
+        corrections_mw: Floats,
+        futures: Sequence[Pool],
+        starts: Ints,
+    ) -> Floats:
         """[values, duals, slopes] at each point, with the best of the switch settings that hold.
 
         A few on/off rules are solved exactly as a few LPs, far faster than as a MIP.
         """
-        starts = np.arange(0, len(points), SIMULATION_BATCH)
         best = Solutions.blank(len(points), self.stage.solvers[0].program, detail=True)
-        best_points = np.empty((len(points), points.shape[1] + self.switches))
+        best_points = np.empty(
+            (len(points), points.shape[1] + self.switches + corrections_mw.shape[1])
+        )
         for setting in product((0.0, 1.0), repeat=self.switches):
-            switched = np.hstack([points, np.tile(setting, (len(points), 1))])
+            switched = np.hstack([points, np.tile(setting, (len(points), 1)), corrections_mw])
             found = self.stage.decide(nodes, switched, futures, starts, integer=True)
             holds = (found.values[:, self.rule_slacks] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
             better = ~best.solved | (holds & (found.objective < best.objective))
@@ -104,9 +121,30 @@ def simulated_stages(
     wasted = [*waste_of(model, system), sum(model.preferences), *plants_water_values(model)]
     measures = by_stage(compiled, compiled.readers(wasted))
     slacks = compiled.columns(model.rule_slacks)
+    heads = _true_heads(compiled, system)
     for stage in build_stages(compiled, system, pools):
         ties = Ties(
             stage, measures[stage.number], system.penalties.supply_per_mwh, system.study.settings
         )
         own = by_node[stage.number]
-        yield SimulatedStage(stage, len(model.switches), slacks, ties, own, stage_cells, step_cells)
+        yield SimulatedStage(
+            stage,
+            len(model.switches),
+            slacks,
+            ties,
+            heads[stage.number],
+            own,
+            stage_cells,
+            step_cells,
+        )
+
+
+def _true_heads(compiled: Compiled, system: System) -> dict[int, TrueHead]:
+    """By stage."""
+    corrections, calendar = compiled.model.head_corrections, system.study.calendar
+    plants = [system.modules[own.module] for own in corrections]
+    readers = compiled.readers(value for own in corrections for value in own.operation)
+    return {
+        stage: TrueHead([(p, p.availability(calendar.when(stage))) for p in plants], own[0])
+        for stage, own in by_stage(compiled, readers).items()
+    }

@@ -10,6 +10,7 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool
 from hydrosddp.simulation.layout import COST_KINDS, FORMS, Cells
 from hydrosddp.simulation.stage import SimulatedStage
+from hydrosddp.study.head import curves_by_module, with_levels
 from hydrosddp.study.study import Study
 
 NEGLIGIBLE = 1e-6  # a violation below this is round-off
@@ -68,6 +69,7 @@ class LongTable:
 class Tables:
     def __init__(self, study: Study, stages: Sequence[SimulatedStage], end_cost: Pool) -> None:
         self._study, self._stages, self._end_cost = study, stages, end_cost
+        self._levels = curves_by_module(study.tables.get("level_curves"))
         self._layouts: dict[str, LongTable] = {}
 
     def of(self, numbers: Ints, operated: Operated) -> Batch:
@@ -78,6 +80,8 @@ class Tables:
             readings = operated.by_stage if name in FORMS else operated.by_step
             if len(readings):
                 batch[name] = layout.of(numbers, readings)
+        for name in {"modules", "modules_by_step"} & {*batch}:
+            batch[name] = with_levels(batch[name], "module", self._levels)
         ended = lasted == len(self._stages) and not study.settings.horizon.cycle_stages
         later_cost = self._end_cost.heights(operated.ends) if ended else operated.future_cost
         _add_totals(batch["costs"], later_cost, study.settings.horizon.discount_factor)

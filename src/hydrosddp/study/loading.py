@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hydrosddp.study.checks.combinations import check_combinations
 from hydrosddp.study.checks.constraints import check_constraints
+from hydrosddp.study.checks.head import check_head
 from hydrosddp.study.checks.hydro import check_hydro
 from hydrosddp.study.checks.idle_columns import warn_of_idle_columns
 from hydrosddp.study.checks.idle_settings import warn_of_idle_settings
@@ -118,5 +119,6 @@ def _check_tables(
         modules.refuse_unknown("inflow_series", inflow.series, f"series in {inflow.file}")
     if all_readable:
         check_units(tables)
+        check_head(tables)
         check_areas(tables)
         check_constraints(tables)

@@ -68,7 +68,8 @@ def bound_kind(study: Study) -> Literal["exact", "relaxation", "approximation"]:
     truncated = settings.inflow.negative.strategy != "penalty"
     # Binary states round water down, and the joint model rounds the price or leaves it out.
     rounded = approach(study).states == "binary" or settings.inflow.model == "joint"
-    if settings.has_eer_stages or rule.endswith("_inflow") or truncated or rounded:
+    fitted = "nominal_curves" in study.tables  # planes lie above the true power, and below it
+    if settings.has_eer_stages or rule.endswith("_inflow") or truncated or rounded or fitted:
         return "approximation"
     relaxed = rule != "exact" or has_integer_training(study) or lines_burn_power(study)
     return "relaxation" if relaxed else "exact"

@@ -5,8 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from hydrosddp.arrays import Floats
 from hydrosddp.study.format.calendar import When, Window
 from hydrosddp.study.format.schema import SEA
+from hydrosddp.study.head import Head, along
 from hydrosddp.units import M3S_PER_MM_KM2_A_DAY, MM3_PER_M3S_HOUR
 
 
@@ -90,6 +94,7 @@ class Module:
     tariff_per_mwh: float  # paid on what the plant generates
     segments: tuple[Segment, ...]
     planes: tuple[Plane, ...]
+    head: Head | None  # that the curve and the planes were fitted to
     transfers: Mapping[str, Transfer]  # that leave the module, by a name of their own
     surface_km2: tuple[float, float]  # when empty and when full
     evaporation_mm_per_day: tuple[float, ...]  # by stage, or empty
@@ -211,6 +216,24 @@ class Module:
         for segment in self.segments:
             power_mw += segment.mw_per_m3s * min(max(discharge_m3s, 0.0), segment.width_m3s)
             discharge_m3s -= segment.width_m3s
+        return power_mw
+
+    def planes_at(self, availability: float) -> tuple[Plane, ...]:
+        """Fitted planes follow an outage, as the curve does. Given ones are the user's to scale."""
+        share = availability if self.head else 1.0
+        return tuple(
+            Plane(share * p.intercept_mw, share * p.mw_per_mm3, p.mw_per_m3s) for p in self.planes
+        )
+
+    def linear_power_mw(
+        self, discharge_m3s: Floats, volume_mm3: Any, availability: float = 1.0
+    ) -> Floats:
+        """The most that the curve and the planes allow."""
+        pieces = [(0, 0), *((s.width_m3s, s.width_m3s * s.mw_per_m3s) for s in self.segments)]
+        power_mw = along(availability * np.cumsum(pieces, axis=0), discharge_m3s)
+        for p in self.planes_at(availability):
+            by_plane_mw = p.intercept_mw + p.mw_per_mm3 * volume_mm3 + p.mw_per_m3s * discharge_m3s
+            power_mw = np.minimum(power_mw, by_plane_mw)
         return power_mw
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydrosddp.study.finishing.windows import window_of
+from hydrosddp.study.head import read_heads
 from hydrosddp.study.study import Tables, table_or_empty
 from hydrosddp.watercourse.module import DischargeRule, Limit, Module, Plane, Segment, Transfer
 
@@ -17,6 +18,7 @@ def read_modules(tables: Tables) -> list[Module]:
         for name in ("pq_curves", "production_planes", "limits", "discharge_rules")
     )
     diversions, pumps = (_by(tables, name, "from_module") for name in ("diversions", "pumps"))
+    heads = read_heads(tables)
     evaporation, availability = (
         table_or_empty(tables, name).iloc[:, 2:] for name in ("evaporation", "availability")
     )
@@ -45,6 +47,7 @@ def read_modules(tables: Tables) -> list[Module]:
                 Plane(p.intercept_mw, p.mw_per_mm3, p.mw_per_m3s)
                 for p in planes.get(row.module, [])
             ),
+            head=heads.get(row.module),
             transfers=_transfers(diversions.get(row.module, []), pumps.get(row.module, [])),
             surface_km2=(row.surface_empty_km2, row.surface_full_km2),
             evaporation_mm_per_day=tuple(evaporation.get(row.module, ())),

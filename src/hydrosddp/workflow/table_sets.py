@@ -6,6 +6,9 @@ from hydrosddp.study.format.schema import CALENDAR_TABLES, STAGE_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse
 
+BY_MODULE = ["modules", "pq_curves", "production_planes", "limits"]
+BY_MODULE += ["level_curves", "tailwater_curves", "nominal_curves"]
+
 
 def physical_tables(study: Study, river: Watercourse) -> Tables:
     """What one watercourse can do, which neither its start nor its end value changes."""
@@ -20,15 +23,16 @@ def rule_tables(study: Study) -> Tables:
 
 def _of_modules(study: Study, modules: list[str], more: Mapping[str, str]) -> Tables:
     """`more` has further tables, each with its column that names a module."""
-    keys = dict.fromkeys(("modules", "pq_curves", "production_planes", "limits"), "module") | {
-        **more
-    }
+    keys = dict.fromkeys(BY_MODULE, "module") | {**more}
     tables = {
-        name: study.table(name)[study.table(name)[key].isin(modules)] for name, key in keys.items()
+        name: study.table(name)[study.table(name)[key].isin(modules)]
+        for name, key in keys.items()
+        if name in study.tables
     }
     neutral = {"volume_start_mm3": tables["modules"]["volume_min_mm3"], "end_value_per_mm3": 0.0}
     tables["modules"] = tables["modules"].assign(**neutral)
-    tables["limits"] = tables["limits"][tables["limits"]["quantity"] != "energy_gwh"]
+    if (limits := tables.get("limits")) is not None:
+        tables["limits"] = limits[limits["quantity"] != "energy_gwh"]
     for name in STAGE_TABLES:
         if own := [column for column in study.table(name).columns[2:] if column in modules]:
             tables[name] = study.table(name)[["stage", "step", *own]]

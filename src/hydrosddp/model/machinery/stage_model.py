@@ -59,6 +59,14 @@ class OptimalSlack(NamedTuple):
     weight: float
 
 
+class HeadCorrection(NamedTuple):
+    """A parameter that holds by how much a plant's planes overstate its power in one step."""
+
+    parameter: Any
+    module: str
+    operation: tuple[Expression, ...]  # discharge, mean volume and outflow
+
+
 class Output(NamedTuple):
     table: str
     entity: tuple[str, ...]
@@ -88,6 +96,8 @@ class StageModel:
         self.negative_inflow = "penalty"  # the strategy, or "optimal"
         self.truncations: list[Truncation] = []
         self.optimal_slacks: list[OptimalSlack] = []
+        self.true_head = False  # whether planes are corrected
+        self.head_corrections: list[HeadCorrection] = []
         self.switches: list[Any] = []  # parameters that are 0 or 1, whichever is better
         self.rule_slacks: list[Any] = []  # of discharge rules
         self.hydro_mw: dict[tuple[str, int], Expression] = defaultdict(float)  # by area and step

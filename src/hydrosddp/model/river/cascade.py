@@ -4,7 +4,13 @@ from collections.abc import Callable, Mapping
 
 import pyomo.environ as pyo
 
-from hydrosddp.model.machinery.stage_model import ByStep, Expression, Relation, StageModel
+from hydrosddp.model.machinery.stage_model import (
+    ByStep,
+    Expression,
+    HeadCorrection,
+    Relation,
+    StageModel,
+)
 from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.flows import Flows
 from hydrosddp.study.format.calendar import When
@@ -37,7 +43,7 @@ class Cascade:
         self._delayed_m3s = add_travel(self.flows) if add_travel else {}
         self._add_volumes(block, model.steps)
         self._add_water_balance(block)
-        self._add_production_planes(block)
+        self._add_production_planes(block, model)
         self._join_units(block, model)
 
     def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
@@ -85,20 +91,25 @@ class Cascade:
         leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
         return self.steps.mm3_per_m3s(step) * (arriving - leaving)
 
-    def _add_production_planes(self, block: pyo.Block) -> None:
+    def _add_production_planes(self, block: pyo.Block, model: StageModel) -> None:
         """Power is at most the curve's, and at most each plane's at the step's mean volume."""
-        plants = [module for module in self.river.modules.values() if module.planes]
+        modules = self.river.modules
         self._power_mw = block.power_mw = pyo.Var(
-            [plant.name for plant in plants],
+            [name for name, module in modules.items() if module.planes or module.head],
             self.steps.indices,
-            bounds=lambda _, name, __: (0, self.river.modules[name].capacity_mw),
+            bounds=lambda _, name, __: (0, modules[name].capacity_mw),
         )
         block.production = pyo.ConstraintList()
         for (name, step), power_mw in self._power_mw.items():
-            block.production.add(power_mw <= self.flows.curve_mw(name, step))
+            module, mean_mm3 = modules[name], self._mean_mm3(name, step)
             discharge_m3s = self.flows.waterway_m3s(name, "discharge", step)
-            for plane in self.river.modules[name].planes:
-                by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * self._mean_mm3(name, step)
+            if module.head and model.true_head:
+                operation = (discharge_m3s, mean_mm3, self.flows.outflow_m3s(name, step))
+                model.head_corrections.append(HeadCorrection(model.parameter(), name, operation))
+                power_mw = power_mw + model.head_corrections[-1].parameter
+            block.production.add(power_mw <= self.flows.curve_mw(name, step))
+            for plane in module.planes_at(module.availability(self.when)):
+                by_head_mw = plane.intercept_mw + plane.mw_per_mm3 * mean_mm3
                 block.production.add(power_mw <= by_head_mw + plane.mw_per_m3s * discharge_m3s)
 
     def _join_units(self, block: pyo.Block, model: StageModel) -> None:
@@ -135,7 +146,7 @@ class Cascade:
     def generation_mw(self, module: str, step: int) -> Expression:
         if (module, step) in self._unit_mw:
             return self._unit_mw[module, step]
-        if self.river.modules[module].planes:
+        if (module, step) in self._power_mw:
             return self._power_mw[module, step]
         return self.flows.curve_mw(module, step)
 

@@ -12,7 +12,7 @@ from hydrosddp.watercourse.topology import Watercourse
 
 
 def add_travel(model: StageModel, system: System, flows: Flows) -> ByStep:
-    """The water under way is a state for each slot that it arrives in. Returns the m³/s arriving."""
+    """The water under way is a state for each slot that it is due in. Returns the m³/s arriving."""
     arriving_m3s: ByStep = {}
     for name, sources in flows.river.delayed_into.items():
         steps, edges = model.steps, system.timeline.edges_hours(model.stages[0])
@@ -26,7 +26,7 @@ def add_travel(model: StageModel, system: System, flows: Flows) -> ByStep:
                 if steps.parallel:
                     in_the_same_block_m3s[step] += hours[0] / steps.stage_hours * sent_m3s
                     hours = np.r_[0, hours[1:]] * steps.shares[step - 1]
-                for slot in np.flatnonzero(hours):
+                for slot in np.flatnonzero(hours).tolist():
                     due_mm3[slot] += hours[slot] * MM3_PER_M3S_HOUR * sent_m3s
         for step in steps.indices:
             slot = 0 if steps.parallel else step - 1

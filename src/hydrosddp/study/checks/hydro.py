@@ -21,7 +21,7 @@ CONCAVITY_TOLERANCE = 1e-3  # points of a straight line, once rounded, are not q
 
 def check_hydro(tables: Mapping[str, Table], kind: StageKind | None) -> None:
     modules = tables["modules"]
-    finish_start_volumes(modules)
+    finish_start_volumes(modules, tables.get("level_curves"))
     _check_modules(modules)
     _check_no_circle(modules, tables.get("diversions"))
     for name in ("pumps", "diversions"):

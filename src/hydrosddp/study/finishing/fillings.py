@@ -1,14 +1,16 @@
-"""Volumes that are given as a filling, or that look as if one was meant."""
+"""Volumes that are given as a filling or a level, or that look as if a filling was meant."""
 
 import pandas as pd
 
+from hydrosddp.study.head import along, curves_by_module
 from hydrosddp.study.table import Table
 
+ROUND_OFF_M = 0.005
 LOW_FILLING = 0.1  # a volume of under 1 Mm³ that fills more than this is ordinary
 
 
-def finish_start_volumes(modules: Table) -> None:
-    """Leave `volume_start_mm3` filled in, in place of `filling_start_percent`."""
+def finish_start_volumes(modules: Table, levels: Table | None) -> None:
+    """Leave `volume_start_mm3` filled in, in place of a filling or a level."""
     rows = modules.rows
     percent, start_mm3 = rows["filling_start_percent"], rows["volume_start_mm3"]
     least_mm3, most_mm3 = rows["volume_min_mm3"], rows["volume_max_mm3"]
@@ -16,10 +18,16 @@ def finish_start_volumes(modules: Table) -> None:
         percent.notna() & start_mm3.notna(),
         "has both volume_start_mm3 and filling_start_percent. Keep one of them.",
     )
+    by_level = rows["level_start_m"].notna()
+    modules.refuse(
+        by_level & (percent.notna() | start_mm3.notna()),
+        "has level_start_m, and a start volume or filling too. Keep one of them.",
+    )
     if modules.intact:
         modules.refuse(
-            percent.isna() & start_mm3.isna(),
-            "volume_start_mm3 is empty. Fill it in, or give filling_start_percent.",
+            percent.isna() & start_mm3.isna() & ~by_level,
+            "volume_start_mm3 is empty. Fill it in, or give filling_start_percent or "
+            "level_start_m.",
         )
     modules.refuse(
         percent.notna() & (least_mm3 > most_mm3),
@@ -36,8 +44,24 @@ def finish_start_volumes(modules: Table) -> None:
         "If you meant {filling_start_percent:.0%} full, give 0 to 100.",
     )
     filled_mm3 = (least_mm3 + percent / 100 * (most_mm3 - least_mm3)).clip(upper=most_mm3)
-    rows = rows.assign(volume_start_mm3=start_mm3.fillna(filled_mm3))
-    modules.rows = rows.drop(columns="filling_start_percent")
+    start_mm3 = start_mm3.fillna(filled_mm3).fillna(_at_start_levels_mm3(modules, levels))
+    rows = rows.assign(volume_start_mm3=start_mm3)
+    modules.rows = rows.drop(columns=["filling_start_percent", "level_start_m"])
+
+
+def _at_start_levels_mm3(modules: Table, levels: Table | None) -> pd.Series:
+    curves, volumes_mm3 = curves_by_module(levels.rows if levels else None), {}
+    for row in modules.rows.dropna(subset="level_start_m").itertuples():
+        if (curve := curves.get(row.module)) is None:
+            modules.error(row.Index, "has level_start_m, but no levels. Add it to level_curves.")
+            continue
+        ends_mm3 = [row.volume_min_mm3, row.volume_max_mm3]
+        low_m, high_m = along(curve, ends_mm3)
+        if row.level_start_m < low_m - ROUND_OFF_M or row.level_start_m > high_m + ROUND_OFF_M:
+            cause = f"level_start_m is {row.level_start_m:g}, outside the lake's range."
+            modules.error(row.Index, f"{cause} Give {low_m:g} to {high_m:g}.")
+        volumes_mm3[row.Index] = float(along(curve[:, ::-1], row.level_start_m).clip(*ends_mm3))
+    return pd.Series(volumes_mm3, dtype=float)
 
 
 def module_volumes_mm3(table: Table, modules: Table, which: str) -> pd.Series:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydrosddp.study.finishing import inflow_records, inflow_tables, wind_and_demand
 from hydrosddp.study.finishing.commitments import first_commitments
+from hydrosddp.study.finishing.planes import fitted_planes
 from hydrosddp.study.finishing.price_tables import finish_price_chain
 from hydrosddp.study.finishing.stage_tables import finish_calendar
 from hydrosddp.study.finishing.time_tables import onto_steps
@@ -58,7 +59,10 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
         ramps = _ramp_limits(frames["pq_curves"], settings.hydro.ramp_share)
         frames["limits"] = pd.concat([frames.get("limits"), ramps])
     usable = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
-    return {name: _in_order(name, frame) for name, frame in usable.items()}
+    finished = {name: _in_order(name, frame) for name, frame in usable.items()}
+    if "level_curves" in finished and not tables["level_curves"].problems.errors:
+        finished |= {name: _in_order(name, own) for name, own in fitted_planes(finished).items()}
+    return finished
 
 
 def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:

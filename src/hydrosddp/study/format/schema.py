@@ -124,6 +124,7 @@ TABLES = {
             _amount("volume_max_mm3"),
             _amount("volume_start_mm3", math.nan),
             Column("filling_start_percent", default=math.nan, minimum=0, maximum=100),
+            Column("level_start_m", default=math.nan),
             _amount("volume_min_mm3", 0),
             _name("discharge_to", SEA),
             _name("spill_to", ""),
@@ -143,9 +144,16 @@ TABLES = {
             Column("tariff_per_mwh", default=0),
             Column("travel_hours", default=0, minimum=0, maximum=HOURS_PER_YEAR),
             _amount("outflow_before_m3s", 0),
+            Column("tailwater_m", default=math.nan),
+            _amount("nominal_head_m", math.nan),
+            Column("efficiency", default=math.nan, minimum=0, maximum=1, unit="share"),
         )
     ),
     "pq_curves": Schema((_name("module"), _amount("discharge_m3s"), _amount("power_mw"))),
+    "level_curves": Schema((_name("module"), _amount("volume_mm3"), Column("level_m")), newer=True),
+    "tailwater_curves": Schema(
+        (_name("module"), _amount("outflow_m3s"), Column("level_m")), newer=True
+    ),
     "production_planes": Schema(
         (_name("module"), Column("intercept_mw"), Column("mw_per_mm3"), Column("mw_per_m3s"))
     ),

@@ -22,7 +22,15 @@ Places = tuple[tuple[str, str], ...]  # tables, each with a column
 
 IN_AREAS = ("modules", "thermal", "curtailment", "elastic_demand", "pumps", "surplus")
 AREAS: Places = (*((t, "area") for t in IN_AREAS), ("lines", "from_area"), ("lines", "to_area"))
-BY_MODULE = ("pq_curves", "production_planes", "unit_curves", "limits", "discharge_rules")
+BY_MODULE = (
+    "pq_curves",
+    "production_planes",
+    "unit_curves",
+    "limits",
+    "discharge_rules",
+    "level_curves",
+    "tailwater_curves",
+)
 # By the column that gives things their names: the columns that refer to them.
 REFERENCES: dict[tuple[str, str], Places] = {
     ("modules", "module"): (

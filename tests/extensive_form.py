@@ -9,62 +9,15 @@ from functools import cache
 import highspy
 import numpy as np
 import pandas as pd
-
-from hydrosddp.seeds import stream
+from extensive_market import Market
+from extensive_river import FLOOD_M3S, River
+from scenario_trees import outcome_branches, with_prices
 
 INFINITY = highspy.kHighsInf
-FLOOD_M3S = 2000  # more than any of these rivers can spill
+ENDLESS_STAGES = 36  # stand for a cycle without end, at a discount of 0.5 a stage
 
 
-def outcome_branches(tables):
-    def branches(stage, _):
-        rows = tables["inflow_outcomes"].query("stage == @stage")
-        return [(row["probability"], row) for _, row in rows.iterrows()]
-
-    return branches
-
-
-def opening_branches(system):
-    """The tree of the training's own openings. A node's inflow also holds the model's state."""
-    inflow, calendar, settings = system.inflow, system.study.calendar, system.study.settings
-
-    def branches(stage, before):
-        before = inflow.start_m3s(calendar) if before is None else before["state"]
-        rng, count = (
-            stream(settings.training.seed, "openings", stage - 1),
-            settings.training.openings,
-        )
-        noise, probabilities = inflow.openings(
-            calendar, stage - 1, count, rng, settings.inflow.openings
-        )
-        states = inflow.transition(calendar, stage - 1) @ before + noise
-        return [
-            (p, dict(zip(inflow.series, state, strict=False)) | {"state": state})
-            for p, state in zip(probabilities, states, strict=True)
-        ]
-
-    return branches
-
-
-def with_prices(inflow_branches, tables):
-    def branches(stage, before):
-        if "price_states" not in tables:
-            return inflow_branches(stage, before)
-        moves = tables["price_transitions"].query("stage == @stage")
-        chances = {tables["price_states"]["state"].iloc[0]: 1.0}
-        if before is not None:
-            moves = moves[moves["from_state"] == before["price_state"]]
-            chances = dict(zip(moves["to_state"], moves["probability"], strict=True))
-        return [
-            (chance * probability, {**inflow, "price_state": state})
-            for state, chance in chances.items()
-            for probability, inflow in inflow_branches(stage, before)
-        ]
-
-    return branches
-
-
-class ExtensiveForm:
+class ExtensiveForm(River, Market):
     """`branches(stage, inflow before)` lists (probability, inflow by series).
 
     With `equal_filling`, each stage starts as an EER's does. `rules` is None, "relaxed" or "exact",
@@ -83,8 +36,10 @@ class ExtensiveForm:
         self.branches = with_prices(branches or outcome_branches(tables), tables)
         self.equal_filling = equal_filling
         self.steps = range(1, self.horizon["steps"] + 1)
-        shares = self.horizon.get("step_shares") or [1 / len(self.steps)] * len(self.steps)
-        self.hours = 168 * np.array(shares)
+        self.parallel = self.horizon.get("blocks") == "parallel"
+        self.reference_gwh = settings.get("end_value", {}).get("reference_gwh", 0)
+        self.cycle = self.horizon.get("cycle_stages")
+        self.last_stage = ENDLESS_STAGES if self.cycle else self.horizon["stages"]
         self.first_week = (pd.Timestamp(self.horizon["start"]).day_of_year - 1) // 7 + 1
         self.modules = tables["modules"].set_index("module")
         self.equivalent = cache(self._equivalent)
@@ -100,6 +55,18 @@ class ExtensiveForm:
     def _rows(self, table):
         return list(self.tables[table].itertuples()) if table in self.tables else []
 
+    def _like(self, stage):
+        """The stage whose data it has."""
+        while self.cycle and stage > self.horizon["stages"]:
+            stage -= self.cycle
+        return stage
+
+    def _hours(self, stage):
+        shares = self.horizon.get("step_shares") or [1 / len(self.steps)] * len(self.steps)
+        own = [r.share for r in self._rows("step_shares") if r.stage == stage]
+        lengths = {r.stage: r.hours for r in self._rows("stages")}
+        return lengths.get(stage, 168) * np.array(own or shares)
+
     def _at(self, table, column, stage, step=1, default=0.0):
         rows = self.tables.get(table, {})
         if column not in rows:
@@ -112,13 +79,15 @@ class ExtensiveForm:
         return list(zip(widths, np.diff(curve["power_mw"], prepend=0) / widths, strict=True))
 
     def _future(self, stage, volumes, inflow_before, carried):
-        """`carried` has what is left of each exempt volume, and whether each unit runs."""
+        """`carried` has what is left of each exempt volume, whether each unit runs, the
+        water that was sent on its way, the commitments, and the clock.
+        """
         if self.equal_filling and stage >= self.first_refill:
             volumes = self._refilled(volumes, exactly=stage == self.first_refill)
-        if stage > self.horizon["stages"]:
-            return -sum(self.modules.at[m, "end_value_per_mm3"] * v for m, v in volumes.items())
+        if stage > self.last_stage:
+            return -self._end_value(volumes, carried)
         costs = []
-        for probability, inflow in self.branches(stage, inflow_before):
+        for probability, inflow in self.branches(self._like(stage), inflow_before):
             cost, left = self._stage(stage, volumes, inflow, own := dict(carried))
             later = self._future(stage + 1, left, inflow, own)
             costs.append((probability, cost + self.horizon["discount_factor"] * later))
@@ -132,7 +101,28 @@ class ExtensiveForm:
             cvar = cvar + probability / self.risk["cvar_tail"] * excess
         return (1 - self.risk["cvar_weight"]) * mean + self.risk["cvar_weight"] * cvar
 
-    def _stage(self, stage, volumes, inflow, carried):
+    def _end_value(self, volumes, carried):
+        water = dict(volumes)
+        for sent in carried.get("sent", ()):
+            water[sent.to] = water[sent.to] + sent.mm3_between(carried["clock"], np.inf)
+        value = sum(self.modules.at[m, "end_value_per_mm3"] * v for m, v in water.items())
+        filled_gwh = edge_gwh = 0.0
+        for r in self._rows("end_value_curve"):
+            part = self.lp.addVariable(0, r.energy_gwh - edge_gwh)
+            counted = np.clip(self.reference_gwh, edge_gwh, r.energy_gwh) - edge_gwh
+            value += 1000 * r.value_per_mwh * (part - counted)
+            filled_gwh, edge_gwh = filled_gwh + part, r.energy_gwh
+        if edge_gwh:
+            self.lp.addConstr(filled_gwh <= self._energy_gwh(water))
+        return value
+
+    def _energy_gwh(self, volumes):
+        lakes = self.modules.query("volume_max_mm3 > volume_min_mm3").index
+        return sum(self.equivalent(m) / 3.6 * volumes[m] for m in lakes if m in volumes)
+
+    def _stage(self, number, volumes, inflow, carried):
+        stage, gathered = self._like(number), defaultdict(float)
+        self.hours = self._hours(stage)
         lp, modules, cost, start = self.lp, self.modules, 0.0, volumes
         week, seen = self.first_week + stage - 1, defaultdict(list)
         limits = [r for r in self._rows("limits") if _within(week, r.first, r.last)]
@@ -146,14 +136,15 @@ class ExtensiveForm:
         invented = {
             name: lp.addVariable(0, INFINITY if self.water_penalty else 0) for name in modules.index
         }
-        cost += self.water_penalty * 0.6048 * sum(invented.values())
+        cost += self.water_penalty * 0.0036 * self.hours.sum() * sum(invented.values())
         for step in self.steps:
             gain, supply, mm3 = (
                 defaultdict(float),
                 defaultdict(float),
                 0.0036 * self.hours[step - 1],
             )
-            before, volumes = volumes, {}
+            before, leaving = start if self.parallel else volumes, []
+            volumes = volumes if self.parallel and step > 1 else {}
             for r in self._rows("diversions") + self._rows("pumps"):
                 moved = lp.addVariable(0, r.max_m3s)
                 seen[r.from_module, "moved", step].append(moved)
@@ -162,7 +153,9 @@ class ExtensiveForm:
                 if hasattr(r, "area"):
                     supply[r.area] -= r.mw_per_m3s * moved
             for name, m in modules.iterrows():
-                volumes[name] = lp.addVariable(m["volume_min_mm3"], m["volume_max_mm3"])
+                if name not in volumes:
+                    volumes[name] = lp.addVariable(m["volume_min_mm3"], m["volume_max_mm3"])
+                seen[name, "volume_mm3"].append(volumes[name])
                 mean_volume = 0.5 * (before[name] + volumes[name])
                 flows = {"discharge": lp.addVariable(0, 0), "spill": lp.addVariable()}
                 flows["bypass"], power = lp.addVariable(0, m["bypass_max_m3s"]), 0.0
@@ -201,11 +194,12 @@ class ExtensiveForm:
                 withdrawal, outflow = lp.addVariable(0, most), sum(flows.values())
                 gain[name] += m["inflow_scale"] * inflow[m["inflow_series"]] - outflow - withdrawal
                 for way, flow in flows.items():
-                    gain[m[f"{way}_to"]] += flow
+                    leaving.append((name, m[f"{way}_to"], flow))
                     seen[name, f"{way}_m3s"].append(flow)
                 seen[name, "outflow_m3s"].append(outflow)
                 seen[name, "withdrawal_m3s"].append(withdrawal)
                 seen[name, "generation_mw"].append(power)
+                cost += m.get("tariff_per_mwh", 0) * self.hours[step - 1] * power
                 if (
                     self.equal_filling and stage >= self.first_refill
                 ):  # an EER may deliver less than its plants make (eq. 6i)
@@ -213,11 +207,15 @@ class ExtensiveForm:
                     lp.addConstr(power <= made)
                 supply[m["area"]] += power
                 cost += m["spill_cost_per_mm3"] * mm3 * flows["spill"]
-            for name in modules.index:
-                lp.addConstr(volumes[name] == before[name] + mm3 * gain[name])
-            cost += self.hours[step - 1] * self._market(
-                stage, step, supply, inflow.get("price_state")
-            )
+            self._travel(number, step, gain, leaving, carried)
+            for name, m in modules.iterrows():
+                gathered[name] += mm3 * gain[name]
+                stores = m["volume_max_mm3"] > m["volume_min_mm3"] or m.get("pondage")
+                if not (self.parallel and stores) or step == self.steps[-1]:
+                    lp.addConstr(volumes[name] == before[name] + gathered.pop(name))
+            cost += self.hours[step - 1] * self._market(number, step, supply, inflow, carried, seen)
+        carried["clock"] = carried.get("clock", 0.0) + self.hours.sum()
+        cost += sum(self._constraint(r, stage, seen, volumes) for r in self._rows("constraints"))
         for rule in rules:
             name, bound = rule.module, self.bounds_mm3.get((rule.module, stage), 0)
             lp.addConstr(volumes[name] >= bound + (rule.threshold_mm3 - bound) * open_share[name])
@@ -230,111 +228,6 @@ class ExtensiveForm:
             lp.addConstr(carried[name] <= volumes[name] - lowest)
         return cost + sum(self._penalty(limit, seen, volumes) for limit in limits), volumes
 
-    def _while_closed(self, rule, open_share, limits, seen):
-        """Holds what leaves to what limits ask for, and exempt water. Returns the Mm³ of that."""
-        name, used, everything = rule.module, 0.0, getattr(rule, "closes", "all") == "all"
-        least = defaultdict(float)
-        for r in (r for r in limits if everything and r.module == name and pd.notna(r.min)):
-            least[r.quantity] = max(least[r.quantity], r.min)
-        outflow, bypass = (
-            least["outflow_m3s"],
-            min(least["bypass_m3s"], self.modules.at[name, "bypass_max_m3s"]),
-        )
-        for k, step in enumerate(self.steps):
-            exempt, moved = self.lp.addVariable(), sum(seen[name, "moved", step])
-            used += 0.0036 * self.hours[k] * exempt
-            self.lp.addConstr(
-                sum(seen[name, "free", step]) <= exempt + max(outflow, least["discharge_m3s"])
-            )
-            for flow, allowed in (
-                (
-                    (
-                        seen[name, "outflow_m3s"][k] + moved,
-                        max(outflow, least["discharge_m3s"] + bypass),
-                    ),
-                    (seen[name, "bypass_m3s"][k], max(outflow, bypass)),
-                    (seen[name, "spill_m3s"][k], outflow),
-                    (moved, 0),
-                )
-                if everything
-                else ()
-            ):
-                self.lp.addConstr(flow <= allowed + exempt + FLOOD_M3S * open_share)
-        return used
-
-    def _unit(self, points, discharge, stage, step, carried):
-        """One unit with a straight curve. Returns its power, and its start less its reserve."""
-        (low, high), lp = points, self.lp
-        on, along, start, reserve = lp.addBinary(), *(lp.addVariable() for _ in range(3))
-        lp.addConstr(along <= on)
-        lp.addConstr(
-            discharge == low.discharge_m3s * on + (high.discharge_m3s - low.discharge_m3s) * along
-        )
-        power = low.power_mw * on + (high.power_mw - low.power_mw) * along
-        lp.addConstr(power - reserve >= low.power_mw * on)
-        lp.addConstr(power + reserve <= high.power_mw * on)
-        lp.addConstr(start >= on - carried.get(low.unit, 0))
-        carried[low.unit] = on
-        price = self._at("reserve_prices", self.modules.at[low.module, "area"], stage, step)
-        return power, self.tables["units"]["start_cost"].item() * start - self.hours[
-            step - 1
-        ] * price * reserve
-
-    def _penalty(self, limit, seen, volumes):
-        values, size, low = seen[limit.module, limit.quantity], 0.0036 * self.hours, limit.min
-        if limit.quantity == "volume_mm3":
-            values, size = [volumes[limit.module]], [1]
-        elif limit.quantity == "generation_mw":
-            size = self.hours
-        elif limit.quantity == "ramp_m3s":
-            discharge, low = seen[limit.module, "discharge_m3s"], -limit.max
-            values = [discharge[k] - discharge[k - 1] for k in range(1, len(discharge))]
-            size = size[1:]
-        total = 0.0
-        for value, weight in zip(values, size, strict=True):
-            slack = self.lp.addVariable()
-            if pd.notna(low):
-                self.lp.addConstr(value + slack >= low)
-            if pd.notna(limit.max):
-                self.lp.addConstr(value - slack <= limit.max)
-            total += limit.penalty * weight * slack
-        return total
-
-    def _market(self, stage, step, supply, price_state):
-        cost = 0.0
-
-        def add(area, low, high, price, sign=1):
-            nonlocal cost
-            power = self.lp.addVariable(low, high)
-            supply[area] += sign * power
-            cost += price * power
-            return power
-
-        for r in self._rows("thermal"):
-            add(
-                r.area,
-                r.min_mw,
-                self._at("thermal_capacity", r.unit, stage, step, r.max_mw),
-                self._at("thermal_costs", r.unit, stage, step, r.cost_per_mwh),
-            )
-        for r in self._rows("curtailment"):
-            add(r.area, 0, r.share * self._at("demand", r.area, stage, step), r.cost_per_mwh)
-        for r in self._rows("elastic_demand"):
-            add(r.area, 0, r.max_mw, -r.value_per_mwh, sign=-1)
-        for r in self._rows("lines"):
-            flow = add(r.to_area, 0, r.capacity_mw, r.cost_per_mwh)
-            supply[r.from_area] -= flow
-        for area in list(supply):
-            price = self._at("prices", area, stage, step, None)
-            if price_state and area in (rows := self.tables["price_states"]):
-                price = rows.set_index(["stage", "state", "step"]).at[
-                    (stage, price_state, step), area
-                ]
-            add(area, -INFINITY, 0 if price is None else INFINITY, price or 0)
-            load = self._at("demand", area, stage, step) - self._at("wind", area, stage, step)
-            self.lp.addConstr(supply[area] == load)
-        return cost
-
     def _equivalent(self, name):
         if name == "sea":
             return 0.0
@@ -346,8 +239,7 @@ class ExtensiveForm:
         ]
         return max(routes + [self.equivalent(m["bypass_to"])] * bool(m["bypass_max_m3s"]))
 
-    def _refilled(self, volumes, exactly):
-        """Volumes that are equally full within each watercourse, and hold no more energy."""
+    def _rivers(self):
         river = {name: {name} for name in self.modules.index}
         for name, m in self.modules.iterrows():
             moves = [
@@ -360,8 +252,12 @@ class ExtensiveForm:
                 river |= dict.fromkeys(joined, joined)
         if "eer" in self.modules:
             river = {eer: set(own.index) for eer, own in self.modules.groupby("eer")}
+        return river
+
+    def _refilled(self, volumes, exactly):
+        """Volumes that are equally full within each watercourse, and hold no more energy."""
         low, high, refilled = self.modules["volume_min_mm3"], self.modules["volume_max_mm3"], {}
-        for names in {tuple(sorted(names)) for names in river.values()}:
+        for names in {tuple(sorted(names)) for names in self._rivers().values()}:
             stores = any(self.equivalent(m) * (high[m] - low[m]) for m in names)
             filling = self.lp.addVariable(0, 1 if stores else 0)
             refilled |= {m: low[m] + (high[m] - low[m]) * filling for m in names}

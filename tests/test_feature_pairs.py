@@ -5,7 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from extensive_form import ExtensiveForm, opening_branches
+from extensive_form import ExtensiveForm
+from scenario_trees import opening_branches
 from studies import simulate, weekly_history, write_study
 
 import hydrosddp

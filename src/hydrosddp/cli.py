@@ -13,6 +13,7 @@ from typing import Any
 
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.importers.emps import import_emps
+from hydrosddp.importers.jade import import_jade
 from hydrosddp.review.review import load_reviewed
 from hydrosddp.storage import replacing
 from hydrosddp.study.loading import load_runs
@@ -84,12 +85,13 @@ def _parser() -> argparse.ArgumentParser:
 
     importer = commands.add_parser("import", help="write a study from another program's files")
     importer.set_defaults(command=_import)
-    importer.add_argument("format", choices=["emps", "newave"])
+    importer.add_argument("format", choices=["emps", "jade", "newave"])
     importer.add_argument(
-        "source", type=Path, metavar="SOURCE", help="a .DETD file, or a deck's folder"
+        "source", type=Path, metavar="SOURCE", help="a .DETD file, or an input folder"
     )
     importer.add_argument("folder", type=Path, metavar="DIR")
     importer.add_argument("--watercourse", metavar="MODULE", help="emps: only this module's")
+    importer.add_argument("--run-file", metavar="FILE", help="jade: default run.csv")
     return parser
 
 
@@ -164,10 +166,16 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _import(options: argparse.Namespace) -> int:
+    for flag, given, own in (
+        ("--watercourse", options.watercourse, "emps"),
+        ("--run-file", options.run_file, "jade"),
+    ):
+        if given and options.format != own:
+            raise StudyError(f"{flag}: is for {own}. Leave it out.")
     if options.format == "emps":
         imported = import_emps(options.source, options.watercourse)
-    elif options.watercourse:
-        raise StudyError("--watercourse: is for emps. Leave it out.")
+    elif options.format == "jade":
+        imported = import_jade(options.source, options.run_file or "run.csv")
     elif not find_spec("inewave"):
         raise RunError("this needs inewave. Install it: pip install inewave")
     else:

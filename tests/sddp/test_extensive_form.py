@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from extensive_form import ExtensiveForm, opening_branches
+from extensive_form import ExtensiveForm
 from random_studies import random_study, with_plant_details
+from scenario_trees import opening_branches
 from studies import bound, load_system, train, weekly_history, write_study
 
 from hydrosddp.lp.batch import loop

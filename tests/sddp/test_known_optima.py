@@ -21,3 +21,13 @@ from studies import SHARED, bound, needs_shared
 def test_known_optimum(study, run, optimum, solver):
     found = bound(SHARED / "known" / study / "study.yaml", f"solver={solver}", run=run)
     assert found == pytest.approx(optimum, rel=1e-5)
+
+
+@needs_shared
+@pytest.mark.parametrize("solver", ["batch", "glpk", "highs"])
+@pytest.mark.parametrize(
+    ("study", "optimum"), [("parallel-blocks", 17_080_000), ("travel-time", 238_560)]
+)
+def test_known_optimum_to_the_last_digit(study, optimum, solver):
+    found = bound(SHARED / "known" / study / "study.yaml", f"solver={solver}")
+    assert found == pytest.approx(optimum, rel=1e-9)

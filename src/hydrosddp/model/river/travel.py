@@ -1,6 +1,7 @@
 """Water that reaches the next module some hours later, at the rate at which it left."""
 
 import numpy as np
+import pyomo.environ as pyo
 
 from hydrosddp.model.machinery.stage_model import ByStep, Expression, StageModel, State
 from hydrosddp.model.river.flows import Flows
@@ -34,9 +35,27 @@ def add_travel(model: StageModel, system: System, flows: Flows) -> ByStep:
             arriving_m3s[name, step] = (
                 due_mm3[slot] / slot_mm3_per_m3s + in_the_same_block_m3s[step]
             )
-        model.outgoing |= dict(zip(states, due_mm3[own:], strict=True))
+        _hand_on(model, system, flows.river, dict(zip(states, due_mm3[own:], strict=True)))
         model.report("modules", name, under_way_mm3=[sum(due_mm3[own:])])
     return arriving_m3s
+
+
+def _hand_on(
+    model: StageModel, system: System, river: Watercourse, due_mm3: dict[State, Expression]
+) -> None:
+    """As bounded variables, which solve fastest. Only a flood beyond all samples is lost."""
+    block, states = model.block(), list(due_mm3)
+    block.due_mm3 = pyo.Var(range(len(states)), bounds=lambda _, k: (0, states[k].upper))
+    block.lost_mm3 = pyo.Var(range(len(states)), domain=pyo.NonNegativeReals)
+    block.under_way = pyo.Constraint(
+        range(len(states)), rule=lambda b, k: b.due_mm3[k] + b.lost_mm3[k] == due_mm3[states[k]]
+    )
+    model.outgoing |= dict(zip(states, block.due_mm3.values(), strict=True))
+    harm_per_mm3 = sum(
+        system.water_penalty_per_mm3[m.name] + m.spill_cost_per_mm3 + abs(m.end_value_per_mm3)
+        for m in river.modules.values()
+    )
+    model.tie_breaks += harm_per_mm3 * sum(block.lost_mm3.values())
 
 
 def _sent_m3s(flows: Flows, source: Module, to: str, steps: range) -> dict[int, Expression]:

@@ -2,161 +2,67 @@
 
 import io
 
-import numpy as np
 import pandas as pd
 import pytest
-from studies import LAKE, LAKE_SETTINGS, load_system, simulate, train, weekly_history, write_study
+from column_contexts import CONTEXTS
+from studies import LAKE, LAKE_SETTINGS, load_system, simulate, train, write_study
 
 from hydrosddp.simulation.scenarios import observed
 from hydrosddp.study.format.schema import TABLES
 
-RANDOM = np.random.default_rng(0).uniform(0.5, 1.5, (2, 6, 52))
-MODULES = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,discharge_to"
-TWO_STAGES = "stage,{}\n1,{}\n2,{}"
-# Each context has tables, and settings to override. `lake` lies above `below`, and `side` apart.
-RIVER = LAKE | {
-    "modules": MODULES + "\nlake,grid,7,6,river,below\nbelow,grid,0,0,,sea\nside,grid,0,0,,sea",
-    "pq_curves": "module,discharge_m3s,power_mw\nlake,2,2\nbelow,5,10\nside,5,20",
-    "inflow_outcomes": "stage,outcome,river,creek\n1,a,4,1\n2,a,1,1",
-    "prices": "stage,grid,dear\n1,10,50\n2,30,50",
-}
-NEEDY = LAKE | {
-    "prices": TWO_STAGES.format("far", 25, 25),
-    "demand": "stage,grid,town\n1,12,1\n2,12,1",
-    "wind": TWO_STAGES.format("grid", 1, 1),
-    "thermal": "unit,area,max_mw,cost_per_mwh\ngas,grid,2,40\noil,town,1,90",
-    "curtailment": "area,share,cost_per_mwh\ngrid,0.1,200\ngrid,0.8,500\ntown,0.5,600",
-    "lines": "from_area,to_area,capacity_mw,line\nfar,grid,1,north",
-    "elastic_demand": "area,max_mw,value_per_mwh\nfar,1,30",
-}
-UNITS = RIVER | {
-    "pq_curves": None,
-    "units": "unit,start_cost,start_order,station\ng,900,1,\nh,90000,2,",
-    "unit_curves": "unit,module,discharge_m3s,power_mw\ng,lake,1,1\ng,lake,3,3\nh,lake,2,3",
-    "reserve_prices": TWO_STAGES.format("grid", 20, 20),
-}
-RULE = "module,first,last,threshold_mm3,exempt_start_volume\nlake,"
-PLANES = "module,intercept_mw,mw_per_mm3,mw_per_m3s\nlake,0.1,0.1,0.1"
-MOVES = "stage,from_state,to_state,probability\n2,now,low,0.8\n2,now,high,0.2"
-HISTORY = {"inflow": weekly_history({"river": RANDOM[0]})}
-CONTEXTS = {
-    "river": (RIVER,),
-    "flood": (
-        RIVER
-        | {
-            "inflow_outcomes": "stage,outcome,river\n1,a,3\n2,a,0",
-            "prices": TWO_STAGES.format("grid", 1, 30),
-            "pq_curves": "module,discharge_m3s,power_mw\nlake,20,20",
-        },
-    ),
-    "bypass": (
-        RIVER
-        | {
-            "modules": RIVER["modules"]
-            .replace("_to", "_to,bypass_max_m3s,spill_to")
-            .replace("r,below", "r,below,1,sea")
-        },
-    ),
-    "weather": (
-        LAKE
-        | {
-            "modules": MODULES + ",surface_full_km2\nlake,grid,10,6,river,,9",
-            "evaporation": TWO_STAGES.format("lake", 3, 3),
-            "availability": TWO_STAGES.format("lake", 1, 1),
-        },
-    ),
-    "eer": (
-        RIVER
-        | {
-            "modules": RIVER["modules"]
-            .replace("side,grid,0,0,,", "side,grid,900,900,,")
-            .replace("7,6", "7,0")
-        },
-        "hydro={representation: eer, feasibility: none}",
-    ),
-    "planes": (RIVER | {"production_planes": PLANES},),
-    "dry diversion": (RIVER | {"diversions": "from_module,to_module,max_m3s\nlake,side,5"},),
-    "diversion": (RIVER | {"diversions": "from_module,to_module,max_m3s\nlake,side,1"},),
-    "big pump": (
-        RIVER | {"pumps": "from_module,to_module,area,max_m3s,mw_per_m3s\nlake,side,grid,5,0.5"},
-    ),
-    "pump": (
-        RIVER | {"pumps": "from_module,to_module,area,max_m3s,mw_per_m3s\nlake,side,grid,1,0.5"},
-    ),
-    "needy": (NEEDY,),
-    "timed": (
-        NEEDY
-        | {
-            f"thermal_{name}": TWO_STAGES.format("gas", value, value)
-            for name, value in (("costs", 700), ("capacity", 2), ("minimum", 1))
-        }
-        | {"line_capacity": TWO_STAGES.format("north", 2, 2)},
-    ),
-    "cheap gas": (NEEDY | {"thermal_capacity": TWO_STAGES.format("gas", 2, 2)},),
-    "dear gas": (NEEDY | {"thermal": NEEDY["thermal"].replace(",40", ",900")},),
-    "units": (UNITS,),
-    "two lakes": (
-        UNITS
-        | {
-            "modules": UNITS["modules"].replace("side,grid,0,0", "side,grid,9,9"),
-            "units": "unit,station\ng,one\nh,one",
-            "unit_curves": UNITS["unit_curves"].replace("h,lake", "h,side"),
-        },
-    ),
-    "limit": (
-        RIVER
-        | {"limits": "module,quantity,min,max,first,last,penalty\nlake,outflow_m3s,1,3,2,2,9000"},
-    ),
-    "early": (RIVER | {"limits": "module,quantity,max,first,last\nlake,outflow_m3s,1,1,2"},),
-    "floor": (RIVER | {"limits": "module,quantity,min,first,last\nlake,volume_mm3,6.5,2,2"},),
-    "rule": (RIVER | {"discharge_rules": RULE + "2,2,7,false"}, "hydro.discharge_rule=exact"),
-    "long rule": (
-        RIVER
-        | {
-            "discharge_rules": RULE + "1,2,7,false",
-            "prices": TWO_STAGES.format("grid", 30, 29),
-            "inflow_outcomes": LAKE["inflow_outcomes"],
-        },
-        "hydro.discharge_rule=exact",
-    ),
-    "two rules": (
-        RIVER
-        | {
-            "discharge_rules": RULE + "2,2,7,false",
-            "modules": RIVER["modules"].replace("side,grid,0,0", "side,grid,9,0"),
-        },
-        "hydro.discharge_rule=exact",
-    ),
-    "exempt": (RIVER | {"discharge_rules": RULE + "50,2,7,true"}, "hydro.discharge_rule=exact"),
-    "outcomes": (
-        LAKE
-        | {"inflow_outcomes": "stage,outcome,probability,river\n1,a,0.4,0\n1,b,0.6,1\n2,a,1,0"},
-    ),
-    "chain": (
-        LAKE
-        | {
-            "prices": None,
-            "price_states": "stage,state,step,grid\n2,low,1,5\n2,low,2,9\n2,high,1,60\n1,now,1,10",
-            "price_transitions": MOVES,
-        },
-    ),
-    "scenarios": (
-        LAKE
-        | {"prices": None, "price_scenarios": "scenario,stage,grid\na,1,9\na,2,5\nb,1,9\nb,2,50"},
-    ),
-    "history": (
-        LAKE | HISTORY | {"module_inflow": weekly_history({"lake": RANDOM[0]})},
-        "inflow.model=var1",
-    ),
-    "joint": (
-        LAKE | HISTORY | {"price_history": weekly_history({"grid": 20 * RANDOM[1]})},
-        "inflow.model=joint",
-        "training={iterations: 2, openings: 2}",
-    ),
-}
 # By table and column: the context, and the first cells' new values. A function changes them all.
 CHANGES = {
+    "stages": {"stage": ("lengths", 2), "hours": ("lengths", 50)},
+    "step_shares": {
+        "stage": ("shares", 2, 2),
+        "step": ("shares", 2, 1),
+        "share": ("shares", 0.5, 0.5),
+    },
+    "level_curves": {
+        "module": ("head", "side", "side", "lake", "lake"),
+        "volume_mm3": ("head", 0, 20),
+        "level_m": ("head", 90),
+    },
+    "tailwater_curves": {
+        "module": ("tailwater", "side", "side", "lake", "lake"),
+        "outflow_m3s": ("tailwater", 0, 9),
+        "level_m": ("tailwater", 5, 15),
+    },
+    "line_losses": {
+        "line": ("two lines", "south", "south"),
+        "up_to_mw": ("lossy", 0.9),
+        "loss_share": ("lossy", 0),
+    },
+    "surplus": {"area": ("windy", "town"), "cost_per_mwh": ("windy", 50), "max_mw": ("banned", 0)},
+    "thermal_committed": {"gas": ("committed", 2)},
+    "demand_outcomes": {"outcome": ("uncertain", "b", "a"), "grid": ("uncertain", 11)},
+    "wind_outcomes": {"outcome": ("uncertain", "b", "a"), "grid": ("uncertain", 2)},
+    "demand_history": {"grid": ("recorded", lambda mw: mw**3)},
+    "wind_history": {"grid": ("recorded", lambda mw: mw**9)},
+    "end_value_curve": {"energy_gwh": ("curve", 2), "value_per_mwh": ("curve", 60)},
+    "constraints": {
+        "constraint": ("capped", "spare", "cap"),
+        "min": ("low cap", 6),
+        "max": ("capped", 0.5),
+        "penalty": ("capped", 9),
+    },
+    "constraint_terms": {
+        "constraint": ("capped", "spare", "cap"),
+        "quantity": ("capped", "spill_m3s"),
+        "name": ("capped", "side"),
+        "factor": ("capped", 2),
+    },
+    "constraint_min": {"cap": ("timed low cap", 9)},
+    "constraint_max": {"cap": ("timed cap", 0.5)},
     "modules": {
+        "pondage": ("weir", True),
+        "tariff_per_mwh": ("river", 5),
+        "travel_hours": ("travel", 200),
+        "outflow_before_m3s": ("travel", 2),
+        "level_start_m": ("level", 90),
+        "tailwater_m": ("head", 5),
+        "nominal_head_m": ("head", 80),
+        "efficiency": ("efficiency", 0.8),
         "area": ("river", "dear"),
         "volume_max_mm3": ("flood", 9),
         "volume_start_mm3": ("river", 3),
@@ -240,6 +146,7 @@ CHANGES = {
         "max_mw": ("needy", 3),
         "cost_per_mwh": ("needy", 50),
         "min_mw": ("dear gas", 1),
+        "lead_stages": ("needy", 1),
     },
     "elastic_demand": {
         "area": ("needy", "grid"),
@@ -256,6 +163,7 @@ CHANGES = {
         "to_area": ("needy", "town"),
         "capacity_mw": ("needy", 2),
         "cost_per_mwh": ("needy", 5),
+        "loss_share": ("needy", 0.1),
     },
     "limits": {
         "module": ("limit", "side"),
@@ -283,6 +191,8 @@ CASES = [(table, column) for table, own in CHANGES.items() for column in own]
 LABELS = {
     "modules": {"module", "filling_start_percent"},
     "inflow_outcomes": {"outcome"},
+    "demand_outcomes": {"stage"},
+    "wind_outcomes": {"stage"},
     "price_scenarios": {"scenario"},
     "price_states": {"stage", "step"},
     "price_transitions": {"stage", "from_state"},

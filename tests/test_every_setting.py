@@ -21,6 +21,7 @@ YEAR = {"horizon.stage": "month", "horizon.stages": 12, "end_value.repeat_year":
 YEAR |= {"end_value.years": 3, "end_value.iterations": 2, "end_value.tolerance": 1e-9}
 AVERSE = {"risk.cvar_weight": 0.5, "risk.cvar_tail": 0.5}
 LONG = {"training.iterations": 12}
+CYCLE = {"horizon.cycle_stages": 4, "horizon.discount_factor": 0.5}
 BITS = {"sddip.precision_mm3": None, "sddip.states": "binary", "sddip.bits": 2}
 # The study, the new value, and the other settings of both runs.
 CHANGES = {
@@ -32,6 +33,11 @@ CHANGES = {
     "horizon.stage_hours": ("history", 100, {}),
     "horizon.step_shares": ("history", [0.2, 0.8], {}),
     "horizon.discount_factor": ("history", 0.5, {}),
+    "horizon.blocks": ("history", "parallel", {"hydro.ignored_limits": ["ramp_m3s"]}),
+    "horizon.cycle_stages": ("rule", 2, CYCLE),
+    "training.cycles": ("rule", 3, CYCLE | {"training.cycles": 2}),
+    "end_value.reference_gwh": ("curve", 1, {}),
+    "inflow.with_uncertain": ("wind", "wind", {}),
     "end_value.cuts": ("history", "long/cuts.parquet", {"horizon.stages": 2}),
     "end_value.price_state": (
         "chain",
@@ -115,6 +121,10 @@ def written(kind, folder):
         tables["inflow"] = weekly_history(
             dict(zip(("north", "south"), (2 + flows.T).reshape(2, 30, 52), strict=True))
         )
+    elif kind == "curve":
+        tables["end_value_curve"] = "energy_gwh,value_per_mwh\n5,40"
+    elif kind == "wind":
+        tables["wind_history"] = weekly_history({"west": rng.uniform(0, 20, (30, 52))})
     elif kind == "chain":
         tables["price_scenarios"] = pd.concat(weeks.assign(scenario=k, east=k) for k in (10, 70))
     elif kind == "joint":

@@ -29,9 +29,15 @@ def some_features(seed, without=()):
     return {name for name, chosen in zip(FEATURES, drawn, strict=True) if chosen} - {*without}
 
 
+def with_one_outcome(settings, tables):
+    outcomes = tables["inflow_outcomes"].query("outcome == 0").assign(probability=1)
+    return settings, tables | {"inflow_outcomes": outcomes}
+
+
 def solved(folder, settings, tables, **form):
     """The system, its training, and the optimum of its tree."""
-    settings["training"] |= {"iterations": 60, "forward": 12}
+    endless = "cycle_stages" in settings["horizon"]
+    settings["training"] |= {"iterations": 40, "forward": 1 if endless else 12}
     system = load_system(write_study(folder, settings, tables))
     branches = opening_branches(system) if "inflow" in tables else None
     return system, train(system), ExtensiveForm(settings, tables, branches, **form).optimum()
@@ -106,7 +112,7 @@ def test_a_hybrid_policy_with_commitments_is_stored_and_runs_on_the_true_lakes(t
     assert training.bound == pytest.approx(optimum, rel=1e-6)
     assert simulated_mean(system, policy) == pytest.approx(optimum, rel=1e-6)
     system = load_system(tmp_path / "study.yaml", "simulation.scenarios=2")
-    gas = simulate(system, policy, disaggregated=True)["commitments"].query("unit == 'gas'")
+    gas = simulate(system, policy, disaggregated=True)["commitments_by_step"].query("unit == 'gas'")
     assert gas.query("stage > 1")["generation_mw"].tolist() == pytest.approx(
         gas.query("stage < 3")["committed_mw"].tolist()
     )
@@ -114,10 +120,7 @@ def test_a_hybrid_policy_with_commitments_is_stored_and_runs_on_the_true_lakes(t
 
 @pytest.mark.parametrize("seed", range(8))
 def test_an_endless_cycle_is_as_a_very_long_horizon(tmp_path, seed):
-    settings, tables = random_study(seed, steps=2, limits=seed % 2 == 0)
-    tables["inflow_outcomes"] = (
-        tables["inflow_outcomes"].query("outcome == 0").assign(probability=1)
-    )
+    settings, tables = with_one_outcome(*random_study(seed, steps=2, limits=seed % 2 == 0))
     settings["horizon"] |= {"discount_factor": 0.5, "cycle_stages": 3 - seed % 3}
     _, training, optimum = solved(tmp_path, *laid_over(seed, some_features(seed), settings, tables))
     assert training.bound == pytest.approx(optimum, rel=1e-6)
@@ -127,10 +130,7 @@ def test_an_endless_cycle_is_as_a_very_long_horizon(tmp_path, seed):
 def test_features_together_with_an_exact_rule_and_spill_only_when_full(tmp_path, seed):
     """The stages are MIPs, whose bound lies between the relaxation's optimum and their own."""
     names = some_features(seed) | {"travel_time"}
-    settings, tables = laid_over(seed, names, *random_study(seed, steps=2, stages=3))
-    tables["inflow_outcomes"] = (
-        tables["inflow_outcomes"].query("outcome == 0").assign(probability=1)
-    )
+    settings, tables = laid_over(seed, names, *with_one_outcome(*random_study(seed, steps=2)))
     threshold_mm3 = 0.7 * tables["modules"].at[0, "volume_max_mm3"]
     tables["discharge_rules"] = tables["modules"][["module"]][:1].assign(
         first=17, last=18, threshold_mm3=threshold_mm3

@@ -142,7 +142,7 @@ def _add_shedding(
 
 
 def _at_most_all_demand(study: Imported, tiers: Sequence[tuple[str, float, float]]) -> pd.DataFrame:
-    rows = pd.DataFrame(tiers, columns=["area", "share", "cost_per_mwh"])
+    rows = pd.DataFrame(tiers, columns=["area", "share", "cost_per_mwh"]).astype({"share": float})
     rows = rows.groupby(["area", "cost_per_mwh"], as_index=False)["share"].sum()
     beyond = (rows.groupby("area")["share"].cumsum() - 1).clip(lower=0)
     if (beyond > 1e-6).any():

@@ -51,7 +51,7 @@ BOTH = "inflow.with_uncertain=[demand, wind]"
 
 def with_head(**columns):
     """A second lake has levels, and nothing else."""
-    modules = lake_with(**columns)
+    modules = lake_with(**columns).reindex(columns=[*dict.fromkeys([*lake_with(), *columns])])
     modules.loc[1] = {"module": "side", "area": "grid", "volume_max_mm3": 0, "volume_start_mm3": 0}
     return LAKE | {"modules": modules, "level_curves": LEVELS}
 
@@ -80,7 +80,8 @@ CONTEXTS = {
     "tailwater": (
         with_head(nominal_head_m=90)
         | {
-            "tailwater_curves": "module,outflow_m3s,level_m\nlake,0,0\nlake,4,9\nside,0,20\nside,4,30"
+            "tailwater_curves": "module,outflow_m3s,level_m\nlake,0,0\nlake,4,9\n"
+            "side,0,20\nside,4,30"
         },
     ),
     "lossy": (LOSSY,),
@@ -90,13 +91,14 @@ CONTEXTS = {
     ),
     "banned": (
         NEEDY
-        | {"demand": "stage,grid\n1,0.5\n2,0.5", "surplus": "area,max_mw\ngrid,9"}
+        | {"demand": "stage,grid,town\n1,0.5,1\n2,0.5,1", "surplus": "area,max_mw\ngrid,9"}
         | {"modules": lake_with(volume_start_mm3=10, spill_cost_per_mm3=900), "wind": None},
     ),
     "committed": (
         NEEDY
         | {
-            "thermal": "unit,area,max_mw,cost_per_mwh,lead_stages\ngas,grid,2,40,1\noil,town,1,90,0",
+            "thermal": "unit,area,max_mw,cost_per_mwh,lead_stages\n"
+            "gas,grid,2,40,1\noil,town,1,90,0",
             "thermal_committed": "stage,gas\n1,1",
         },
     ),

@@ -15,7 +15,7 @@ REPEATS = 3  # of ours; the median counts
 # The peer slows with every cut. Fewer stages keep its long race short, and the pools as large.
 LONG_RACE_STAGES = {"race-brazil": 12, "race-cascade": 6}
 DECK_STAGES = 24
-DECK_TRAINING = {"iterations": 8, "forward": 8, "openings": 8}
+DECK_TRAINING = {"iterations": 12, "forward": 16, "openings": 10}
 
 
 def _peer(file: Path, python: str, *options: str, script: str = "race.py") -> dict:
@@ -60,9 +60,10 @@ def deck_race(python: str) -> Iterator[Row]:
         )
     yield Row(
         "The NEWAVE deck of 151 plants, against Novomodelo",
-        f"{own.seconds:.0f} s against {peer['train_seconds']:.0f} s; {fallbacks(own.summary)}",
+        f"{own.seconds:.1f} s against {peer['train_seconds']:.0f} s; bound "
+        f"{own.summary['bound']:.4g} against {peer['bound']:.4g}; {fallbacks(own.summary)}",
         peer["train_seconds"] / own.seconds,
-        "",
+        "at least 8",
     )
 
 

@@ -144,6 +144,7 @@ CONTEXTS = {
             "modules": MODULES + ",surface_full_km2\nlake,grid,10,6,river,,9",
             "evaporation": TWO_STAGES.format("lake", 3, 3),
             "availability": TWO_STAGES.format("lake", 1, 1),
+            "productivity": TWO_STAGES.format("lake", 1, 1),
         },
     ),
     "eer": (

@@ -166,7 +166,8 @@ class ExtensiveForm(River, Market):
                         lp.addConstr(
                             part <= width * open_share[name] + seen[name, "free", step][-1]
                         )
-                    flows["discharge"], power = flows["discharge"] + part, power + slope * part
+                    mw_per_m3s = slope * self._at("productivity", name, stage, 1, 1)
+                    flows["discharge"], power = flows["discharge"] + part, power + mw_per_m3s * part
                 if units := [r for r in self._rows("unit_curves") if r.module == name]:
                     power, paid = self._unit(units, flows["discharge"], stage, step, carried)
                     cost += paid

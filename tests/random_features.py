@@ -105,6 +105,15 @@ def constraints(rng, settings, tables):
     tables["constraint_max"] = _by_step(rng, settings, 4, 25, "grid")
 
 
+def productivity(rng, settings, tables):
+    """Of the plants that have no planes."""
+    with_planes = tables.get("production_planes", {"module": ()})["module"]
+    plants = sorted({*tables["pq_curves"]["module"]} - {*with_planes})
+    shares = {name: rng.uniform(0.6, 1, STAGES).round(2) for name in plants}
+    if shares:
+        tables["productivity"] = pd.DataFrame({"stage": range(1, STAGES + 1), "step": 1} | shares)
+
+
 FEATURES = {
     feature.__name__: feature
     for feature in (
@@ -118,5 +127,6 @@ FEATURES = {
         wind_and_demand,
         end_value_curve,
         constraints,
+        productivity,
     )
 }

@@ -28,7 +28,9 @@ def opening_branches(system):
         noise, probabilities = inflow.openings(
             calendar, stage - 1, count, rng, settings.inflow.openings
         )
-        states = inflow.transition(calendar, stage - 1) @ before + noise
+        noise, factors = inflow.terms_and_factors(calendar, stage - 1, noise)
+        carried = inflow.transition(calendar, stage - 1) @ before
+        states = (1 if factors is None else factors) * carried + noise
         return [
             (p, dict(zip(inflow.series, state, strict=False)) | {"state": state})
             for p, state in zip(probabilities, states, strict=True)

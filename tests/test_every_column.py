@@ -139,6 +139,7 @@ CHANGES = {
     "thermal_minimum": {"gas": ("timed", 2)},
     "line_capacity": {"north": ("timed", 3)},
     "availability": {"lake": ("weather", 0.5)},
+    "productivity": {"lake": ("weather", 0.5)},
     "evaporation": {"lake": ("weather", 1)},
     "thermal": {
         "unit": ("timed", "oil", "gas"),

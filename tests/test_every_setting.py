@@ -64,6 +64,9 @@ CHANGES = {
     "hydro.ignored_limits": ("history", ["withdrawal_m3s"], {}),
     "hydro.discharge_rule": ("rule", "ignore", {}),
     "hydro.spill_only_when_full": ("history", True, {}),
+    "hydro.storage_preference_per_mwh": ("history", 500, {}),
+    "inflow.by_module": ("own records", True, {}),
+    "inflow.residuals": ("history", "proportional", {"inflow.model": "par"}),
     "inflow.model": ("history", "par", {}),
     "inflow.max_order": ("signed", 1, {"inflow.model": "par"}),
     "inflow.annual_term": ("history", True, {"inflow.model": "par"}),
@@ -92,6 +95,7 @@ CHANGES = {
     "training.stop.stall_tolerance": ("history", 10, LONG | {"training.stop.stall_iterations": 1}),
     "training.stop.statistical": ("history", True, LONG),
     "training.stop.gap": ("history", 0.1, LONG | {"training.whole_tree": True}),
+    "training.stop.gap_scenarios": ("history", 3, {"training.stop.gap": 0}),
     "simulation.scenarios": ("history", 4, {}),
     "simulation.step_scenarios": ("history", 1, {}),
     "simulation.in_sample": ("history", True, {}),
@@ -121,6 +125,9 @@ def written(kind, folder):
         tables["inflow"] = weekly_history(
             dict(zip(("north", "south"), (2 + flows.T).reshape(2, 30, 52), strict=True))
         )
+    elif kind == "own records":
+        tables["modules"] = tables["modules"].drop(columns="inflow_scale")
+        tables["module_inflow"] = weekly_history({"m0": rng.uniform(0, 20, (30, 52))})
     elif kind == "curve":
         tables["end_value_curve"] = "energy_gwh,value_per_mwh\n5,40"
     elif kind == "wind":

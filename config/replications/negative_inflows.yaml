@@ -2,7 +2,7 @@
 systems: {system: parana.yaml}
 settings:
   hydro: {representation: detailed}
-  inflow: {model: par, max_order: 6}
+  inflow: {model: par, max_order: 6, annual_term: false, by_module: false, residuals: added}
   risk: {cvar_weight: 0.5, cvar_tail: 0.25}
   simulation: {history: true}
 sizes:

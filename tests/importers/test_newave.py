@@ -57,11 +57,13 @@ def test_the_deck_is_imported_whole_and_runs(file):
     angra_mw = study.series("thermal_capacity")["ANGRA 2"][:2, 0]
     assert angra_mw == pytest.approx([1350 * 0.9868, 1350 * 0.9868 * 16 / 28], abs=0.01)
     furnas = study.tables["limits"].query("module == 'FURNAS' and quantity == 'outflow_m3s'")
-    assert furnas[["min", "first", "last"]].to_numpy().tolist() == [[131, 1, 12]]
-    assert modules.groupby("eer")["inflow_scale"].sum().to_numpy() == pytest.approx(1)
+    assert furnas["min"].tolist() == [131]
+    assert modules.at["FURNAS", "inflow_series"] == "FURNAS"
+    shares = load_study(file, "inflow.by_module=false", run="individual").tables["modules"]
+    assert shares.groupby("eer")["inflow_scale"].sum().to_numpy() == pytest.approx(1)
 
     notes = file.with_name("IMPORT.md").read_text(encoding="utf-8")
-    for name in ("AGRINT.DAT", "RE.DAT", "ADTERM.DAT", "LOSS.DAT", "CFUGA", "fictitious"):
+    for name in ("LOSS.DAT", "SAR.DAT", "fictitious"):
         assert name in notes
     assert main(["import", "newave", str(DECK), str(file.parent)]) == 2
 

@@ -57,7 +57,7 @@ def worth(system):
     """The lake never runs full or dry, so it sells 4 whenever the price is above 30."""
     total, states, chances = 30 * 30.0, system.start_inflow_m3s[None], np.ones(1)
     for noise in training_noise(system):
-        states = noise.points(states, noise.openings[None])
+        states = noise.points(states)
         chances = np.kron(chances, noise.probabilities)
         total += chances @ (30 * states[:, 0] + 4 * states[:, 1].clip(min=0))
     return total * UNIT_HOURS

@@ -9,6 +9,7 @@ from studies import ROOT, SHARED, load_study, needs_shared
 
 from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.store import load_inflow_model
+from hydrosddp.sddp.problem import Noise
 from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.study.format.settings import Horizon
 
@@ -85,3 +86,43 @@ def test_openings_have_the_mean_and_about_the_spread(method):
         np.testing.assert_allclose(state, model.mean_m3s[[stage % 12, stage % 12 - 1]].ravel())
         spreads.append(np.sqrt(np.cov(noise[:, 0], aweights=chances, ddof=0)))
     assert np.mean(spreads) == pytest.approx(5, rel=0.1)
+
+
+def river_with_floods(years=400):
+    """Synthetic: a persistent lognormal above 20 m³/s."""
+    logs = history_of([[0.85]], years, mean=0)["a"] / 15
+    return pd.DataFrame({"date": 0, "a": 20 + 80 * np.exp(logs)})
+
+
+def tree_of(model, stages, openings=4):
+    """The inflow at the last stage's nodes, which are equally likely."""
+    states = model.start_m3s(FIVE_YEARS)[None]
+    for stage in range(stages):
+        terms, chances = model.openings(FIVE_YEARS, stage, openings, np.random.default_rng(stage))
+        terms, factors = model.terms_and_factors(FIVE_YEARS, stage, terms)
+        noise = Noise(model.transition(FIVE_YEARS, stage), terms, chances, factors=factors)
+        states = noise.points(states)
+    return states[:, 0]
+
+
+def test_proportional_residuals_keep_the_tree_above_zero_with_the_same_moments(tmp_path):
+    history = river_with_floods()
+    added = fit_par(history, 12, 1, annual_term=False)
+    fit_par(history, 12, 1, annual_term=False, proportional=True).save(tmp_path / "model.parquet")
+    proportional = load_inflow_model(tmp_path / "model.parquet")
+    assert tree_of(added, 9).min() < 0 < tree_of(proportional, 9).min()
+    assert np.median(proportional.floor_m3s) == pytest.approx(20, abs=6)
+
+    september = history["a"][8::12]
+    sampled = list(proportional.sample(FIVE_YEARS, 40_000, seed=1))[56][:, 0]
+    for flows in (tree_of(proportional, 9), sampled):
+        assert flows.mean() == pytest.approx(september.mean(), rel=0.01)
+        assert flows.std() == pytest.approx(september.std(), rel=0.08)
+
+
+def test_one_unstable_series_leaves_the_others_their_order():
+    history = history_of([[0.2, 0.1, 0.5]], years=100)
+    history["copy"] = 1.01 ** np.arange(len(history)) * (1 + history["a"] / 1e4)
+    model = fit_par(history, 12, 3, annual_term=False)
+    assert np.median(model.coefficients[:, 0, 2]) == pytest.approx(0.5, abs=0.1)
+    assert np.abs(list(model.sample(FIVE_YEARS, 10, seed=1))).max() < 10 * history["copy"].max()

@@ -16,5 +16,6 @@ def fit_inflow_model(tables: Tables, stage: StageKind, settings: Inflow) -> Infl
     if settings.model == "joint":
         return fit_joint(history, tables["price_history"], seasons)
     if settings.model == "par":
-        return fit_par(history, seasons, settings.max_order, settings.annual_term)
+        proportional = settings.residuals == "proportional"
+        return fit_par(history, seasons, settings.max_order, settings.annual_term, proportional)
     return fit_var1(history, seasons)

@@ -14,42 +14,66 @@ FLOOR_DEVIATIONS = 3.0  # below the lowest record, for a series that has been ne
 NEGLIGIBLE = 1e-9
 
 
-def fit_par(history: pd.DataFrame, seasons: int, max_order: int, annual_term: bool) -> Par:
-    """Fit to whole years of seasonal inflow. The order is lowered until the model is stable."""
+def fit_par(
+    history: pd.DataFrame,
+    seasons: int,
+    max_order: int,
+    annual_term: bool,
+    proportional: bool = False,
+) -> Par:
+    """Fit to whole years of seasonal inflow. A series' order is lowered until it is stable."""
     series = tuple(history.columns[1:])
     flows = history[list(series)].to_numpy().reshape(-1, seasons, len(series))
     mean, sd = np.nanmean(flows, axis=0), np.nanstd(flows, axis=0, ddof=1)
     ever_negative = np.nanmin(flows, axis=(0, 1)) < 0
     floor = ever_negative * np.minimum(np.nanmin(flows, axis=0) - FLOOR_DEVIATIONS * sd, 0)
     deviations = (flows - mean) * (sd > NEGLIGIBLE * np.abs(mean))
+    fits = [_stable_fit(own, max_order, annual_term) for own in np.moveaxis(deviations, 2, 0)]
+    used = max(np.flatnonzero(own.any(axis=0)).max(initial=0) for own, _ in fits) + 1
+    coefficients = np.stack([own[:, :used] for own, _ in fits], axis=1)
+    residuals = np.stack([own for _, own in fits], axis=2)
+    covariances = np.array([_covariance(residuals[:, season]) for season in range(seasons)])
+    if proportional:
+        floor = np.fmax(floor, _lower_bound(flows))
+        # Residuals vary more after wet months, so less after mean ones, for the same variance.
+        usual = (mean - floor) ** 2
+        room = usual + np.maximum(sd**2 - np.diagonal(covariances, axis1=1, axis2=2), 0)
+        share = np.sqrt(usual / np.where(room > 0, room, np.inf))
+        covariances *= share[:, :, None] * share[:, None, :]
+    return Par(series, mean, floor, coefficients, covariances, proportional)
+
+
+def _lower_bound(flows: Floats) -> Floats:
+    """Of a lognormal, by Stedinger's (1980) quantile estimator. NaN where the skew is negative."""
+    low, median, high = np.nanquantile(flows, [0, 0.5, 1], axis=0)
+    skew = low + high - 2 * median
+    return (low * high - median**2) / np.where(skew > 0, skew, np.nan)
+
+
+def _stable_fit(deviations: Floats, max_order: int, annual_term: bool) -> tuple[Floats, Floats]:
+    """One series' coefficients by season and lag, and its residuals by year and season."""
+    seasons = deviations.shape[1]
+    width = max(max_order, seasons if annual_term else 1)
     for order in range(max_order, -1, -1):
-        fitted = _fit(deviations, order, annual_term and order > 0)
-        model = Par(series, mean, floor, *fitted)
-        year = reduce(np.matmul, map(model.companion, reversed(range(seasons))))
-        if np.abs(np.linalg.eigvals(year)).max() < 1:
-            break
-    return model
-
-
-def _fit(deviations: Floats, max_order: int, annual_term: bool) -> tuple[Floats, Floats]:
-    _, seasons, count = deviations.shape
-    lags = max(max_order, seasons if annual_term else 1)
-    coefficients, residuals = np.zeros((seasons, count, lags)), np.empty_like(deviations)
-    for series in range(count):
-        own = pd.Series(deviations[..., series].ravel())
+        with_year = annual_term and order > 0
+        lags, own = max(order, seasons if with_year else 1), pd.Series(deviations.ravel())
         past = np.column_stack([own.shift(lag + 1) for lag in range(lags)])
+        coefficients, residuals = np.zeros((seasons, width)), np.empty_like(deviations)
         for season in range(seasons):
-            coefficients[season, series], residuals[:, season, series] = _best_regression(
-                deviations[:, season, series], past[season::seasons], max_order, annual_term
+            coefficients[season, :lags], residuals[:, season] = _best_regression(
+                deviations[:, season], past[season::seasons], order, with_year
             )
-    covariances = []
-    for season in range(seasons):
-        frame = pd.DataFrame(residuals[:, season])
-        sd, correlation = frame.std().to_numpy(), frame.corr().fillna(0.0).to_numpy(copy=True)
-        np.fill_diagonal(correlation, 1.0)
-        covariances.append(correlation * np.outer(sd, sd))
-    used = np.flatnonzero(coefficients.any(axis=(0, 1))).max(initial=0) + 1
-    return coefficients[..., :used], np.array(covariances)
+        steps = [np.vstack([row, np.eye(width - 1, width)]) for row in coefficients[::-1]]
+        if np.abs(np.linalg.eigvals(reduce(np.matmul, steps))).max() < 1:
+            break
+    return coefficients, residuals
+
+
+def _covariance(residuals: Floats) -> Floats:
+    frame = pd.DataFrame(residuals)
+    sd, correlation = frame.std().to_numpy(), frame.corr().fillna(0.0).to_numpy(copy=True)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation * np.outer(sd, sd)
 
 
 def _best_regression(

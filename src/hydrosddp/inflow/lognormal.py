@@ -12,6 +12,7 @@ from hydrosddp.inflow.reduction import draws_needed, reduced
 from hydrosddp.study.format.settings import OpeningMethod
 
 PAIRINGS_TRIED = 200
+MANY_SERIES = 64
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ class Residuals:
         log_variance = _log_variance(np.diag(self.covariance), expected_m3s)
         normal = np.einsum("ij,sj->si", self._mixing, rng.standard_normal(expected_m3s.shape))
         return expected_m3s * np.exp(np.sqrt(log_variance) * normal - log_variance / 2)
+
+    def in_proportion_to(self, expected_m3s: Floats, rng: np.random.Generator) -> Floats:
+        """Inflow for each row, whose residuals grow and shrink with what is expected."""
+        usual_m3s = np.broadcast_to(self.usual_m3s, expected_m3s.shape)
+        return expected_m3s * self.factors(self.added_to(usual_m3s, rng) - usual_m3s)
+
+    def factors(self, residuals_m3s: Floats) -> Floats:
+        return 1 + residuals_m3s / np.where(self.usual_m3s > 0, self.usual_m3s, np.inf)
 
     def openings(
         self, room_m3s: Floats, count: int, rng: np.random.Generator, method: OpeningMethod
@@ -49,10 +58,15 @@ class Residuals:
         slices = np.diff(ndtr(edges - np.sqrt(_log_variance(variance, self.usual_m3s))), axis=0)
         points = np.column_stack(list(map(_stretched, slices.T, variance, room_m3s)))
         normal = rng.standard_normal((PAIRINGS_TRIED, count, len(variance)))
-        ranks = np.einsum("ij,psj->psi", self._mixing, normal).argsort(axis=1).argsort(axis=1)
-        pairings = np.take_along_axis(points[None], ranks, axis=1)
+        many, wanted = len(variance) >= MANY_SERIES, _correlation(self.covariance)
+        mixed = normal @ self._mixing.T if many else np.einsum("ij,psj->psi", self._mixing, normal)
+        pairings = np.take_along_axis(points[None], mixed.argsort(axis=1).argsort(axis=1), axis=1)
+        if many:  # the same misfit less a constant, without a correlation matrix for each pairing
+            unit = pairings / np.maximum(np.linalg.norm(points, axis=0), 1e-300)
+            squares = ((unit @ unit.swapaxes(1, 2)) ** 2).sum(axis=(1, 2))
+            return pairings[(squares - 2 * (unit @ wanted * unit).sum(axis=(1, 2))).argmin()]
         found = _correlation(np.einsum("psi,psj->pij", pairings, pairings))
-        return pairings[((found - _correlation(self.covariance)) ** 2).sum(axis=(1, 2)).argmin()]
+        return pairings[((found - wanted) ** 2).sum(axis=(1, 2)).argmin()]
 
     @cached_property
     def _mixing(self) -> Floats:

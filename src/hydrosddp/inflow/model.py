@@ -65,6 +65,12 @@ class InflowModel(ABC):
     ) -> tuple[Floats, Floats]:
         """Values of the noise for training, the same in every state, and their probabilities."""
 
+    def terms_and_factors(
+        self, calendar: Calendar, stage: int, openings: Floats
+    ) -> tuple[Floats, Floats | None]:
+        """What each opening adds, and any factors that it multiplies the carried state by."""
+        return openings, None
+
     @abstractmethod
     def save(self, file: Path) -> None: ...
 

@@ -22,15 +22,16 @@ COLUMNS = ("mean_m3s", "floor_m3s", "coefficients", "residual_covariance")
 class Par(InflowModel):
     """Arrays are by season and series. Each series follows its own past, and residuals correlate.
 
-    Samples stay above the floor. Openings do so only after mean inflow: after a drought, a state
-    and an opening can add up to less.
+    Samples stay above the floor. Added openings do so only after mean inflow: after a drought, a
+    state and an opening can add up to less. `proportional` ones shrink with the room that is left.
     """
 
     series: tuple[str, ...]
     mean_m3s: Floats
     floor_m3s: Floats
     coefficients: Floats  # on the deviations from the mean, by lag
-    residual_covariances: Floats
+    residual_covariances: Floats  # after mean inflow
+    proportional: bool = False
 
     @property
     def lags(self) -> int:
@@ -48,9 +49,13 @@ class Par(InflowModel):
         return self._mean_before(calendar.seasons[0] - 1)
 
     def transition(self, calendar: Calendar, stage: int) -> Floats:
-        return self.companion(calendar.seasons[stage] - 1)
+        return self._companions[calendar.seasons[stage] - 1]
 
-    def companion(self, season: int) -> Floats:
+    @cached_property
+    def _companions(self) -> list[Floats]:
+        return list(map(self._companion, range(len(self.mean_m3s))))
+
+    def _companion(self, season: int) -> Floats:
         """The transition into a season, counted from 0."""
         matrix = np.eye(self.lags * len(self.series), k=-len(self.series))
         matrix[: len(self.series)] = np.hstack(list(map(np.diag, self.coefficients[season].T)))
@@ -62,7 +67,9 @@ class Par(InflowModel):
         season = calendar.seasons[stage] - 1
         expected = self._intercept_m3s(season) + self._carried(season, before_m3s)
         room = np.maximum(expected - self.floor_m3s[season], 0)
-        return self.floor_m3s[season] + self._residuals[season].added_to(room, rng)
+        residuals = self._residuals[season]
+        above_floor = residuals.in_proportion_to if self.proportional else residuals.added_to
+        return self.floor_m3s[season] + above_floor(room, rng)
 
     def openings(
         self,
@@ -77,6 +84,21 @@ class Par(InflowModel):
         noise, probabilities = residuals.openings(residuals.usual_m3s, count, rng, method)
         earlier = np.zeros((len(noise), (self.lags - 1) * len(self.series)))
         return np.hstack([self._intercept_m3s(season) + noise, earlier]), probabilities
+
+    def terms_and_factors(
+        self, calendar: Calendar, stage: int, openings: Floats
+    ) -> tuple[Floats, Floats | None]:
+        if not self.proportional:
+            return openings, None
+        season, now = calendar.seasons[stage] - 1, slice(len(self.series))
+        intercept_m3s, terms, factors = (
+            self._intercept_m3s(season),
+            openings.copy(),
+            0 * openings + 1,
+        )
+        factors[:, now] = self._residuals[season].factors(openings[:, now] - intercept_m3s)
+        terms[:, now] -= (factors[:, now] - 1) * (self.mean_m3s[season] - intercept_m3s)
+        return terms, factors
 
     def _mean_before(self, season: int) -> Floats:
         return self.mean_m3s[(season - 1 - np.arange(self.lags)) % len(self.mean_m3s)].ravel()
@@ -94,8 +116,11 @@ class Par(InflowModel):
 
     def save(self, file: Path) -> None:
         arrays = (self.mean_m3s, self.floor_m3s, self.coefficients, self.residual_covariances)
-        write_table(file, seasonal_table(self.series, COLUMNS, arrays), {"model": "par"})
+        kind = "proportional_par" if self.proportional else "par"
+        write_table(file, seasonal_table(self.series, COLUMNS, arrays), {"model": kind})
 
     @classmethod
-    def from_table(cls, table: pd.DataFrame) -> "Par":
-        return cls(tuple(table["series"].unique()), *seasonal_arrays(table, COLUMNS))
+    def from_table(cls, table: pd.DataFrame, proportional: bool = False) -> "Par":
+        mean, floor, coefficients, covariances = seasonal_arrays(table, COLUMNS)
+        series = tuple(table["series"].unique())
+        return cls(series, mean, floor, coefficients, covariances, proportional)

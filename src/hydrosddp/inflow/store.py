@@ -1,6 +1,7 @@
 """Reads back whichever inflow model was saved."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +16,7 @@ from hydrosddp.storage import read_facts, read_table
 READERS: dict[str, Callable[[pd.DataFrame], InflowModel]] = {
     "var1": Var1.from_table,
     "par": Par.from_table,
+    "proportional_par": partial(Par.from_table, proportional=True),
     "joint": Joint.from_table,
     "outcomes": Outcomes,
 }

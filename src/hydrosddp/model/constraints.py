@@ -50,7 +50,7 @@ def _add_constraint(
 
 
 def _by_step(model: StageModel, system: System, quantity: str, name: str) -> dict[int, Expression]:
-    """Nothing for a module of a stage that has only EERs. A ramp has no first step."""
+    """Of a module in an EER, only the generation is known. A ramp has no first step."""
     steps = model.steps.indices
     if quantity in ("thermal_mw", "flow_mw"):
         power_mw = model.thermal_mw if quantity == "thermal_mw" else model.line_mw
@@ -59,8 +59,18 @@ def _by_step(model: StageModel, system: System, quantity: str, name: str) -> dic
         (end_gwh,) = model.outputs[Output("eers", (system.eer_called(name),), quantity)]
         return dict.fromkeys(steps, end_gwh)
     if (cascade := model.cascades.get(name)) is None:
-        return {}
+        return _share_of_eer_mw(model, system, name) if quantity == "generation_mw" else {}
     if quantity == "volume_mm3":
         return {step: cascade.volume_mm3(name, step) for step in steps}
     values, _ = limited(cascade, name, quantity)
     return dict(zip(reversed(steps), reversed(values), strict=False))
+
+
+def _share_of_eer_mw(model: StageModel, system: System, name: str) -> dict[int, Expression]:
+    """An EER's plants are taken to share its generation as they share its capacity."""
+    plant, steps = system.modules[name], model.steps.indices
+    if not plant.capacity_mw:
+        return dict.fromkeys(steps, 0.0)
+    (eer,) = (eer for eer in system.eers if eer.name == plant.eer)
+    share = plant.capacity_mw / sum(other.capacity_mw for other in eer.plants[plant.area])
+    return {step: share * model.eer_mw[eer.name][plant.area, step] for step in steps}

@@ -77,7 +77,7 @@ class Penalties:
     def water_per_mm3(self, eer: Eer) -> dict[str, float]:
         """By module: more than a Mm³ there can earn or spare, so that slack never buys water."""
         dearest_per_mwh = self.dearest_per_mwh + self.other_per_mwh
-        stored = max(module.end_value_per_mm3 for module in eer.river.modules.values())
+        stored = max(0.0, *(module.end_value_per_mm3 for module in eer.river.modules.values()))
         spared = {SEA: self.other_per_mm3}
         for module in eer.river.from_the_sea_up():
             by_quantity: dict[str, float] = defaultdict(float)
@@ -87,11 +87,15 @@ class Penalties:
                     per_mm3 *= module.best_mw_per_m3s / MM3_PER_M3S_HOUR
                 by_quantity[limit.quantity] = max(by_quantity[limit.quantity], per_mm3)
             below = max(spared[to] for to in module.open_routes.values())
-            spared[module.name] = below + sum(by_quantity.values())
-        return {
-            name: MARGIN * (max(dearest_per_mwh * gwh * MWH_PER_GWH, stored, 1.0) + spared[name])
+            # Water that is withdrawn meets no limit on its way down.
+            withdrawn = by_quantity.pop("withdrawal_m3s", 0.0) + self.other_per_mm3
+            spared[module.name] = max(withdrawn, below + sum(by_quantity.values()))
+        prices = {
+            name: MARGIN * (max(dearest_per_mwh * gwh * MWH_PER_GWH + stored, 1.0) + spared[name])
             for name, gwh in eer.gwh_per_mm3.items()
         }
+        # A pump can lift cheap water to where it is dear.
+        return dict.fromkeys(prices, max(prices.values())) if eer.river.pumps else prices
 
 
 def _constraint_penalties(study: Study) -> tuple[float, float]:
@@ -103,7 +107,12 @@ def _constraint_penalties(study: Study) -> tuple[float, float]:
     stored = quantity.isin(STORED_QUANTITIES)
     hourly = stored & ~stored.groupby(terms["constraint"]).transform("all")
     per_unit = per_unit.mask(hourly, per_unit * study.calendar.hours.max())
+    # Breaking a cap on power is one way to supply a MWh, so those penalties do not add up.
+    floors = terms["min"].notna() | terms["constraint"].isin(study.series("constraint_min"))
+    capping = quantity.str.endswith("_mw") & (terms["factor"] > 0) & ~floors
+    capping = capping.groupby(terms["constraint"]).transform("all")
+    cap_per_mwh, per_unit = per_unit.where(capping, 0.0).max(), per_unit.mask(capping, 0.0)
     mw, gwh, m3s, mm3 = (
         per_unit[quantity.str.endswith(unit)].sum() for unit in ("_mw", "_gwh", "_m3s", "_mm3")
     )
-    return mw + gwh / MWH_PER_GWH, m3s / MM3_PER_M3S_HOUR + mm3
+    return cap_per_mwh + mw + gwh / MWH_PER_GWH, m3s / MM3_PER_M3S_HOUR + mm3

@@ -19,7 +19,7 @@ from hydrosddp.model.river.detailed import add_detailed
 from hydrosddp.model.river.negative_inflow import add_inflow
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
-from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.eer import Eer, during
 
 
 class Treatment(NamedTuple):
@@ -29,6 +29,7 @@ class Treatment(NamedTuple):
     negative_inflow: str  # the strategy, or "optimal"
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
     true_head: bool = False  # planes have parameters that correct them
+    lean: bool = False  # for cuts: no steering, and no rows for limits that can do without
 
 
 def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
@@ -45,7 +46,7 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         places = [(stage, node) for stage in group for node in range(len(states[stage]))]
         model = StageModel(Steps.of(calendar, group[0]), *zip(*places, strict=True))
         when, inflow = calendar.when(group[0]), add_inflow(model, system, treatment.negative_inflow)
-        model.true_head = treatment.true_head
+        model.true_head, model.lean = treatment.true_head, treatment.lean
         future = model.pyomo.future_cost = pyo.Var()
         add_stations(model, system)
         in_place_of_states = [
@@ -62,7 +63,7 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
             valued[:hydro_states] = in_place_of_states
         model.spaces.insert(0, [future, *valued, *model.random.values()])
         objective = sum(model.costs.values()) + model.tie_breaks + sum(model.preferences)
-        objective += horizon.discount_factor * future
+        objective += horizon.discount_factor * future + (0.0 if treatment.lean else model.steering)
         derived = (model.head_corrections, model.truncations, model.optimal_slacks)
         point = [*model.incoming.values(), *inflow, *model.switches]
         point += [item.parameter for items in derived for item in items]
@@ -78,7 +79,9 @@ def _add_river(
         add_eers(model, system, eers, when)
         return []
     cascade = add_detailed(model, system, eers[0], when, treatment.discharge_rule)
-    end_gwh = {eer.name: add_energy_of_cascade(model, system, eer, cascade) for eer in eers}
+    end_gwh = {
+        eer.name: add_energy_of_cascade(model, system, eer, cascade) for eer in during(eers, when)
+    }
     if next_detailed:
         return []
     if treatment.disaggregated:

@@ -65,9 +65,7 @@ def _last_year(system: System, problem: Problem, states: Sequence[State]) -> Pro
         stream(settings.training.seed, "year"),
     )
     for noise in problem.noise:
-        random = noise.points(
-            random, rng.choice(noise.openings, count, p=noise.probabilities)[:, None]
-        )
+        random = noise.points(random, rng.choice(len(noise.openings), count, p=noise.probabilities))
     levels = last.lower + np.linspace(0, 1, count)[:, None] * (last.upper - last.lower)
     levels = np.where(stored(states), levels, [state.start for state in states])
     return replace(

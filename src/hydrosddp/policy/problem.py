@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from hydrosddp.arrays import Flags, Floats
 from hydrosddp.lp.mip import Mip
@@ -17,6 +18,7 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
 from hydrosddp.policy.cycle import endless
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
+from hydrosddp.policy.steering import steered
 from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
 from hydrosddp.seeds import stream
@@ -74,7 +76,9 @@ def build_problem(
     settings, negative = system.study.settings, system.study.settings.inflow.negative
     stages, all_models = {}, []
     for strategy in dict.fromkeys((negative.strategy, negative.forward_strategy)):
-        models = list(compile_stages(system, Treatment(settings.hydro.discharge_rule, strategy)))
+        treatment = Treatment(settings.hydro.discharge_rule, strategy, lean=True)
+        with PauseGC():  # its sweeps over the growing models take a third of the time
+            models = list(compile_stages(system, treatment))
         all_models += models
         built = [stage for compiled in models for stage in build_stages(compiled, system, pools)]
         stages[strategy] = sorted(built, key=lambda stage: stage.number)
@@ -82,7 +86,7 @@ def build_problem(
     end_costs = {own: end_cost(system, own) for own in set(map(tuple, states))}
     problem = Problem(
         stages=stages[negative.strategy],
-        forward_stages=stages[negative.forward_strategy],
+        forward_stages=steered(stages[negative.forward_strategy], models, settings.solver),
         noise=training_noise(system),
         start=np.r_[[state.start for state in states[0]], system.start_inflow_m3s],
         guesses=[end_costs[tuple(own)] for own in states[1:]],
@@ -100,8 +104,9 @@ def training_noise(system: System) -> list[Noise]:
     noise = []
     for stage, chain in enumerate(system.study.price_chain.transitions):
         count, rng = settings.training.openings, stream(settings.training.seed, "openings", stage)
-        openings = inflow.openings(calendar, stage, count, rng, settings.inflow.openings)
-        noise.append(Noise(inflow.transition(calendar, stage), *openings, chain))
+        openings, chances = inflow.openings(calendar, stage, count, rng, settings.inflow.openings)
+        openings, factors = inflow.terms_and_factors(calendar, stage, openings)
+        noise.append(Noise(inflow.transition(calendar, stage), openings, chances, chain, factors))
     return noise
 
 

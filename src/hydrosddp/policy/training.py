@@ -68,10 +68,12 @@ class Training:
 
 def training_plan(study: Study, models: Sequence[Compiled]) -> Plan:
     training, risk = study.settings.training, study.settings.risk
+    stopping = StoppingRules(training.iterations, **dict(training.stop))
+    measured = stopping.gap is not None and (risk.averse or not training.whole_tree)
     return Plan(
         forward=training.forward,
         seed=training.seed,
-        stopping=StoppingRules(training.iterations, **dict(training.stop)),
+        stopping=stopping if measured else replace(stopping, gap_scenarios=0),
         risk=MeanCvar(risk.cvar_weight, risk.cvar_tail),
         whole_tree=training.whole_tree,
         families=approach(study).cuts,

@@ -25,7 +25,7 @@ def single_mip_optimum(run: RunResults) -> float | None:
     for t, (program, noise) in enumerate(zip(programs, problem.noise, strict=True)):
         size, width = program.parameters, len(program.cost)
         before = np.zeros((1, size)) if t else problem.start[None]
-        given.append(noise.points(before, noise.openings[None])[0])
+        given.append(noise.points(before)[0])
         links[t][t] = eye_array(size, width)
         if t:
             carried = block_diag([eye_array(size - len(noise.transition)), noise.transition])

@@ -25,7 +25,11 @@ def cautions(run: RunResults) -> list[str]:
 def _bound(run: RunResults) -> Iterator[str]:
     bounds, way_out = run.convergence["bound"].to_numpy(), "Raise training.iterations."
     last = max(1, len(bounds) // 5)
-    if len(bounds) == 1:
+    if (gap := run.summary.get("training_gap")) is not None:
+        if run.summary["stopped_by"] != "gap":
+            measured = f"{gap:.1%} ± {run.summary['training_gap_ci95']:.1%}"
+            yield f"training has not converged: the measured gap is {measured}. Train for longer."
+    elif len(bounds) == 1:
         yield f"one iteration cannot show whether the bound has settled. {way_out}"
     elif (change := abs(bounds[-1] - bounds[-1 - last]) / (abs(bounds[-1]) or 1)) > STILL_MOVING:
         moving = "rising" if run.summary["sense"] == "cost" else "falling"

@@ -52,6 +52,7 @@ def _message(limit: Limit, causes: dict[int, str], stages: int) -> str:
 def _cause(module: Module, limit: Limit, when: When) -> str:
     """What stands in the limit's way in a stage, if anything."""
     quantity, share = limit.quantity, module.availability(when)
+    productivity = module.productivity(when)
     outage = " with its availability" * (share < 1)
     by_head_mw = [
         plane.intercept_mw
@@ -59,6 +60,7 @@ def _cause(module: Module, limit: Limit, when: When) -> str:
         + max(plane.mw_per_m3s * module.discharge_max_m3s, 0)
         for plane in module.planes
     ]
+    most_mw = module.power_share(when) * module.capacity_mw
     outflow_m3s = module.most("outflow_m3s", when)
     discharge_m3s = min(module.most("discharge_m3s", when), outflow_m3s)
     ceilings = {
@@ -66,17 +68,16 @@ def _cause(module: Module, limit: Limit, when: When) -> str:
         "bypass_m3s": [(module.bypass_max_m3s, "bypass_max_m3s is")],
         "discharge_m3s": [(share * module.discharge_max_m3s, f"the plant{outage} passes at most")],
         "generation_mw": [
-            (min([share * module.capacity_mw, *by_head_mw]), f"the plant{outage} gives at most"),
-            (module.power_mw(discharge_m3s), "the limits on its flow allow at most"),
+            (min([most_mw, *by_head_mw]), f"the plant{outage} gives at most"),
+            (productivity * module.power_mw(discharge_m3s), "the limits on its flow allow at most"),
         ],
     }.get(quantity, [])
     ceilings.append((module.most(quantity, when), "another limit has a max of"))
     if quantity in ("discharge_m3s", "bypass_m3s"):
         other = "bypass_m3s" if quantity == "discharge_m3s" else "discharge_m3s"
         ceilings.append((outflow_m3s - module.least(other, when), "the max on outflow_m3s leaves"))
-    if quantity == "discharge_m3s" and module.power_mw(limit.low or 0) > ROUND_OFF * module.most(
-        "generation_mw", when
-    ):
+    least_mw = productivity * module.power_mw(limit.low or 0)
+    if quantity == "discharge_m3s" and least_mw > ROUND_OFF * module.most("generation_mw", when):
         return "the curve then gives more than the max on generation_mw"
     for most, cause in ceilings:
         if limit.low and limit.low > ROUND_OFF * most:

@@ -9,6 +9,7 @@ from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.program import Pool
 
 RECENT_STATES = 1000
+FEWEST_FOR_PRODUCT = 64  # coordinates, from which a matrix product beats the compiled loop
 IMPROVEMENT = 1e-12  # relative; a cut that gains less at a state is a duplicate there
 
 
@@ -39,8 +40,9 @@ class FutureCost:
         self._owner = np.append(self._owner, np.zeros(len(costs), dtype=np.int64))
 
         claim = (pool.coefficients, pool.lower, np.ascontiguousarray(self.states))
-        _claim_states(*claim, 0, old_cuts, old_states, self._height, self._owner)
-        _claim_states(*claim, old_cuts, len(pool.lower), 0, self._height, self._owner)
+        claim_states = _claim_states if len(self.states) < FEWEST_FOR_PRODUCT else _claim_by_product
+        claim_states(*claim, 0, old_cuts, old_states, self._height, self._owner)
+        claim_states(*claim, old_cuts, len(pool.lower), 0, self._height, self._owner)
         kept = np.bincount(self._owner, minlength=len(pool.lower)) > 0
         kept[:old_cuts] |= not selective
         self._owner = (np.cumsum(kept) - 1)[self._owner]
@@ -81,3 +83,23 @@ def _claim_states(
             for k in range(len(heights)):
                 if values[k] > heights[k] + IMPROVEMENT * abs(heights[k]):
                     heights[k], owners[k] = values[k], cut
+
+
+def _claim_by_product(
+    coefficients: Floats,
+    lower: Floats,
+    states: Floats,
+    first_cut: int,
+    end_cut: int,
+    first_state: int,
+    height: Floats,
+    owner: Ints,
+) -> None:
+    if first_cut == end_cut:
+        return
+    cuts, heights = slice(first_cut, end_cut), height[first_state:]
+    values = lower[cuts] - states[:, first_state:].T @ coefficients[1:, cuts]
+    highest = values.max(axis=1)
+    beaten = highest > heights + IMPROVEMENT * np.abs(heights)
+    heights[beaten] = highest[beaten]
+    owner[first_state:][beaten] = first_cut + values[beaten].argmax(axis=1)

@@ -93,7 +93,7 @@ class Passes:
                 zip(problem.forward_stages, problem.noise, strict=True)
             ):
                 nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
-                points = noise.points(states, noise.openings[openings, None])
+                points = noise.points(states, openings)
                 found = stage.decide(nodes, points, self.pools(t), self._starts, integer)
                 checks.note(stage, found.values)
                 coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
@@ -148,10 +148,10 @@ class Passes:
 
     def _cuts(self, t: int, results: Floats) -> Floats:
         """By state and node before: [cost, slopes by the state], and any weights."""
-        cuts, transition = self._weighted(t, results), self.problem.noise[t].transition
+        cuts, noise = self._weighted(t, results), self.problem.noise[t]
         # The random vector acts through the next one, so its slope passes the transition.
-        random = slice(results.shape[2] - len(transition), results.shape[2])
-        cuts[..., random] = np.einsum("sni,ij->snj", cuts[..., random], transition)
+        random = slice(results.shape[2] - len(noise.transition), results.shape[2])
+        cuts[..., random] = noise.slopes_before(cuts[..., random])
         return cuts
 
     def bound(self, integer: bool) -> float:

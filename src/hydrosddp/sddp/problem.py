@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.errors import RunError
@@ -14,6 +15,8 @@ from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool, Solutions
 from hydrosddp.lp.solver import Solver, UnsolvedError
 from hydrosddp.sddp.path import short_path
+
+FEWEST_SPARSE = 64  # entries of a random vector, from which its transition is mostly zeros
 
 
 class Check(Protocol):
@@ -74,6 +77,7 @@ def starts_among(rows: Ints, starts: Ints) -> Ints:
 class Noise:
     """A stage's random vector is `transition @ the one before`, plus one of the openings.
 
+    With `factors`, each opening first multiplies that product. That is linear too, so cuts hold.
     Its node follows `chain`, from the node before. A branch is a node with an opening.
     """
 
@@ -81,20 +85,39 @@ class Noise:
     openings: Floats
     probabilities: Floats
     chain: Floats = field(default_factory=lambda: np.ones((1, 1)))
+    factors: Floats | None = None  # by opening
 
     @cached_property
     def branches(self) -> Floats:
         """Probabilities by the node before and the branch."""
         return (self.chain[..., None] * self.probabilities).reshape(len(self.chain), -1)
 
-    def points(self, states: Floats, openings: Floats) -> Floats:
-        """The stage's points after each state, for openings by state and opening."""
-        size = states.shape[1] - openings.shape[2]
-        points: Floats = np.empty((len(states), openings.shape[1], states.shape[1]))
+    def points(self, states: Floats, chosen: Ints | None = None) -> Floats:
+        """The stage's points after each state: at its chosen opening, or else at all of them."""
+        size = states.shape[1] - len(self.transition)
+        numbers = np.arange(len(self.openings))[None] if chosen is None else chosen[:, None]
+        points: Floats = np.empty((len(states), numbers.shape[1], states.shape[1]))
         points[..., :size] = states[:, None, :size]
-        carried = np.einsum("ij,sj->si", self.transition, states[:, size:])
-        points[..., size:] = carried[:, None] + openings
+        carried = self._carried(states[:, size:])[:, None]
+        if self.factors is not None:
+            carried = carried * self.factors[numbers]
+        points[..., size:] = carried + self.openings[numbers]
         return points.reshape(-1, states.shape[1])
+
+    def _carried(self, vectors: Floats) -> Floats:
+        if len(self.transition) < FEWEST_SPARSE:
+            return np.einsum("ij,sj->si", self.transition, vectors)
+        return (self._sparse @ vectors.T).T
+
+    def slopes_before(self, slopes: Floats) -> Floats:
+        """From slopes by the random vector, for each state and node, those by the one before."""
+        if len(self.transition) < FEWEST_SPARSE:
+            return np.einsum("sni,ij->snj", slopes, self.transition)
+        return (slopes.reshape(-1, slopes.shape[2]) @ self._sparse).reshape(slopes.shape)
+
+    @cached_property
+    def _sparse(self) -> csr_array:
+        return csr_array(self.transition)
 
     def carried_box(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The range of what the transition makes of random vectors within the bounds."""

@@ -1,5 +1,6 @@
 """What each iteration reports, and when training has done enough."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,6 +24,8 @@ class Iteration(NamedTuple):
     slack_solves: int = 0  # in this backward pass
     cut_excess: float = 0.0  # added to the forward mean, it gives the figure that the bound meets
     integer: bool = False  # whether stages were solved as MIPs
+    gap: float = math.nan  # where it was measured: the policy's cost less the bound
+    gap_ci95: float = math.nan
 
 
 def half_width_95(samples: Floats) -> float:
@@ -40,6 +43,7 @@ class StoppingRules:
     stall_tolerance: float = 0.0
     statistical: bool = False
     gap: float | None = None
+    gap_scenarios: int = 0  # that measure it; with none, the forward pass must be exact
 
     def reason(self, history: Sequence[Iteration]) -> str | None:
         """The first rule that is met, if any. Only iterations like the last are compared."""
@@ -53,12 +57,18 @@ class StoppingRules:
             gain = abs(last.bound - history[-1 - self.stall_iterations].bound)
             if gain <= self.stall_tolerance * abs(last.bound):
                 return "stall"
+        if self.gap is not None and last.gap + last.gap_ci95 <= self.gap * abs(last.bound):
+            return "gap"
         # A forward pass runs on the cuts of the iteration before, so that is the bound to test.
         if len(history) > 1:
             gap = abs(last.forward_mean + last.cut_excess - history[-2].bound)
             if self.statistical and gap <= last.forward_ci95 + 1e-9 * abs(last.bound):
                 return "statistical"
-            if self.gap is not None and gap <= self.gap * abs(last.bound):
+            if (
+                self.gap is not None
+                and not self.gap_scenarios
+                and gap <= self.gap * abs(last.bound)
+            ):
                 return "gap"
         if last.iteration >= self.iterations:
             return "iterations"

@@ -14,10 +14,6 @@ from hydrosddp.sddp.problem import Domain, Noise, Stage, StageError, naming_scen
 from hydrosddp.sddp.team import Team
 
 
-def all_points(noise: Noise, states: Floats) -> Floats:
-    return noise.points(states, noise.openings[None])
-
-
 def benders_tangents(
     stage: Stage,
     noise: Noise,
@@ -27,7 +23,7 @@ def benders_tangents(
     read: Callable[[Floats], None] | None = None,
 ) -> Floats:
     """By state and branch. `read` gets the values of the solutions, which cost time to keep."""
-    points, count = all_points(noise, states), len(noise.probabilities)
+    points, count = noise.points(states), len(noise.probabilities)
     results = np.empty((len(states), len(futures), count, 1 + states.shape[1]))
     for node, future in enumerate(futures):
         with naming_scenario(lambda index: f"opening {index % count + 1} of a backward pass"):
@@ -38,6 +34,8 @@ def benders_tangents(
         )
         if read:
             read(found.values)
+    if noise.factors is not None:
+        results[..., -len(noise.transition) :] *= noise.factors
     return results.reshape(len(states), len(futures) * count, -1)
 
 
@@ -45,7 +43,7 @@ def integer_values(
     stage: Stage, noise: Noise, futures: Sequence[Pool], states: Floats, team: Team
 ) -> Floats:
     """The MIP's proven bounds alone, by state and branch. All workers get the whole."""
-    points = all_points(noise, states)
+    points = noise.points(states)
     rows, starts = Share.of(team, len(points))
     chunks = np.split(points[rows], starts[1:])
     try:
@@ -69,7 +67,7 @@ def integer_tangents(
     team: Team,
 ) -> Floats:
     """By family, state and branch. The workers share the points, and all get the whole."""
-    points, size = all_points(noise, states), states.shape[1] - len(noise.transition)
+    points, size = noise.points(states), states.shape[1] - len(noise.transition)
     carried = noise.carried_box(before.lower[size:], before.upper[size:])
     lower, upper = (
         np.tile(

@@ -1,5 +1,6 @@
 """The training loop."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,16 +12,18 @@ from hydrosddp.arrays import Floats, no_indices
 from hydrosddp.lp.program import Pool
 from hydrosddp.sddp.checkpoint import Checkpoint, Saved
 from hydrosddp.sddp.cuts import FutureCost
+from hydrosddp.sddp.gap import missed_costs
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.plugins import Diagnostic, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
-from hydrosddp.sddp.stopping import Iteration, StoppingRules
+from hydrosddp.sddp.stopping import Iteration, StoppingRules, half_width_95
 from hydrosddp.sddp.team import Team
 
 BENDERS_STABLE = StoppingRules(0, stall_iterations=3, stall_tolerance=1e-4)
+TRAINING_PER_MEASURE = 4  # scenarios of training for each that measures the gap
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,13 @@ class Plan:
         waiting = self.families and not history[-1].integer
         limits = StoppingRules(self.stopping.iterations, self.stopping.seconds)
         return (limits if waiting else self.stopping).reason(history)
+
+    def gap_is_due(self, history: Sequence[Iteration]) -> bool:
+        """At even intervals, and at the end."""
+        if not self.stopping.gap_scenarios:
+            return False
+        interval = math.ceil(TRAINING_PER_MEASURE * self.stopping.gap_scenarios / self.forward)
+        return len(history) % interval == 0 or self.reason_to_stop(history) is not None
 
     def would_have_made(self, history: Sequence[Iteration]) -> bool:
         before = [history[:count] for count in range(len(history))]
@@ -118,6 +128,8 @@ def train(
             fallbacks=before.fallbacks + now.fallbacks,
         )
         history.append(team.to_all(now)[0])  # one clock decides for all
+        if plan.gap_is_due(history):
+            history[-1] = _with_gap(passes, plan, history[-1])
         if leader and checkpoint and (checkpoint.due or reason_to_stop()):
             checkpoint.save(Saved(history, passes.memory() | plan.restart.memory()))
         if leader:
@@ -150,3 +162,9 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
         integer=integer,
         **figures,
     )
+
+
+def _with_gap(passes: Passes, plan: Plan, row: Iteration) -> Iteration:
+    count = plan.stopping.gap_scenarios
+    missed = missed_costs(passes, count, plan.seed, row.iteration, row.integer)
+    return row._replace(gap=float(missed.mean()), gap_ci95=half_width_95(missed))

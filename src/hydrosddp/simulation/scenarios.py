@@ -66,8 +66,8 @@ def _draw_openings(system: System, noise: Sequence[Noise], batch: slice) -> Iter
     state = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
     rng = stream(system.study.settings.simulation.seed, "in sample", batch.start)
     for own in noise:
-        openings = rng.choice(own.openings, len(state), p=own.probabilities)
-        yield (state := own.points(state, openings[:, None]))
+        openings = rng.choice(len(own.openings), len(state), p=own.probabilities)
+        yield (state := own.points(state, openings))
 
 
 def _replay(past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:

@@ -26,7 +26,12 @@ def scenario_costs(simulation: Path) -> pd.Series:
 
 def training_summary(convergence: Path) -> dict[str, Any]:
     last = read_table(convergence).iloc[-1]
-    return {
+    measured = {
+        f"training_{name}": float(last[name] / abs(last["bound"]))
+        for name in ("gap", "gap_ci95")
+        if pd.notna(last.get(name)) and last["bound"]
+    }
+    return measured | {
         "bound": float(last["bound"]),
         "iterations": int(last["iteration"]),
         "stopped_by": read_facts(convergence)["stopped_by"],

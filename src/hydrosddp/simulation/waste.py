@@ -20,6 +20,7 @@ class Waste(NamedTuple):
 
 def waste_of(model: StageModel, system: System) -> Waste:
     steps, reported = model.steps, model.outputs
+    when = system.study.calendar.when(model.stages[0])
     dropped_mw = (steps.mean(mw) for key, mw in reported.items() if key.column == "dropped_mw")
     released_mw, best_mw, generated_mw = BURNT * sum(dropped_mw), 0.0, 0.0
     for eer in system.eers:
@@ -33,7 +34,7 @@ def waste_of(model: StageModel, system: System) -> Waste:
                 for column in ("discharge_m3s", "generation_mw")
             )
             best_mw, generated_mw = (
-                best_mw + module.best_mw_per_m3s * discharge_m3s,
+                best_mw + module.best_mw_per_m3s * module.productivity(when) * discharge_m3s,
                 generated_mw + power_mw,
             )
     total_mw = released_mw + BURNT * (best_mw - generated_mw)

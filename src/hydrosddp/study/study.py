@@ -31,17 +31,22 @@ class Study:
 
     def series(self, name: str) -> dict[str, Floats]:
         """The columns of a time table, each as an array of stage by step."""
-        table, shape = self.tables.get(name), (-1, self.settings.horizon.steps)
-        if table is None:
-            return {}
-        return {title: table[title].to_numpy().reshape(shape) for title in table.columns[2:]}
+        if name not in self._series:
+            table, shape = self.tables.get(name), (-1, self.settings.horizon.steps)
+            columns = () if table is None else table.iloc[:, 2:].items()
+            self._series[name] = {title: own.to_numpy().reshape(shape) for title, own in columns}
+        return dict(self._series[name])
+
+    @cached_property
+    def _series(self) -> dict[str, dict[str, Floats]]:
+        return {}
 
     def at_steps(self, table: str, column: str, otherwise: float) -> Floats:
         """One column of a time table, or a constant if there is none, by stage and step."""
-        shape, rows = self.calendar.shares.shape, self.tables.get(table)
-        if rows is None or column not in rows.columns[2:]:
-            return np.full(shape, otherwise, dtype=float)
-        return rows[column].to_numpy().reshape(-1, shape[1])
+        given = self.series(table).get(column)
+        return (
+            np.full(self.calendar.shares.shape, otherwise, dtype=float) if given is None else given
+        )
 
     @cached_property
     def calendar(self) -> Calendar:

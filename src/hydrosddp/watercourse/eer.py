@@ -1,7 +1,7 @@
 """Modules as one equivalent energy reservoir (Helseth and Mo, eq. 3, 4 and 7)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.storage import read_table, write_table
+from hydrosddp.study.format.calendar import When
 from hydrosddp.study.format.schema import SEA
 from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.module import Module
@@ -94,13 +95,29 @@ class Eer:
         return self.power_mw(local_m3s, storable)
 
 
-def aggregate(river: Watercourse) -> list[Eer]:
+def during(eers: Sequence[Eer], when: When) -> Sequence[Eer]:
+    """A watercourse's EERs in one stage: water that cannot wait gets that stage's productivity."""
+    river = eers[0].river
+    if all(module.productivity(when) == 1 for module in river.modules.values()):
+        return eers
+    stage_eers, changed = {eer.name: eer for eer in aggregate(river, when)}, []
+    for eer in eers:
+        now, storable = stage_eers[eer.name], eer.storable_gwh_per_mm3
+        own = {
+            m: storable[m] + now.own_gwh_per_mm3[m] - now.storable_gwh_per_mm3[m] for m in storable
+        }
+        changed.append(replace(eer, own_gwh_per_mm3=own))
+    return changed
+
+
+def aggregate(river: Watercourse, when: When | None = None) -> list[Eer]:
     """Water is valued along its best route, so that no operation can create energy."""
     names = list(dict.fromkeys(module.eer for module in river.modules.values()))
     # Each value is a vector: the GWh per Mm³ that the plants of each EER get.
     to_sea, storable = {SEA: np.zeros(len(names))}, {SEA: np.zeros(len(names))}
     for module in river.from_the_sea_up():
         here = np.equal(names, module.eer) * module.best_mw_per_m3s * GWH_PER_MM3_AT_1_MW_PER_M3S
+        here *= module.productivity(when) if when else 1.0
         routes = module.open_routes.items()
         best = max((to_sea[to] + here * (way == "discharge") for way, to in routes), key=sum)
         below = max((storable[to] for _, to in routes), key=sum)

@@ -49,6 +49,10 @@ class Limit:
     window: Window
     penalty: float | None
 
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.low or 0.0, math.inf if self.high is None else self.high
+
 
 @dataclass(frozen=True)
 class DischargeRule:
@@ -99,6 +103,7 @@ class Module:
     surface_km2: tuple[float, float]  # when empty and when full
     evaporation_mm_per_day: tuple[float, ...]  # by stage, or empty
     availabilities: tuple[float, ...]  # likewise
+    productivities: tuple[float, ...]  # likewise: the share of the curve's power that water gives
     limits: tuple[Limit, ...]
     rules: tuple[DischargeRule, ...]  # at most one at a time
     row: Any = field(default=None, compare=False)  # of the table modules, with all its columns
@@ -159,7 +164,8 @@ class Module:
         return min((high for high in highs if high is not None), default=math.inf)
 
     def required_m3s(self, when: When) -> Releases:
-        for_power_m3s = self._discharge_for_m3s(self.least("generation_mw", when), when)
+        on_curve_mw = self.least("generation_mw", when) / self.productivity(when)
+        for_power_m3s = self._discharge_for_m3s(on_curve_mw, when)
         discharge_m3s = max(self.least("discharge_m3s", when), for_power_m3s)
         return Releases(
             min(discharge_m3s, self.discharge_max_m3s * self.availability(when)),
@@ -190,6 +196,13 @@ class Module:
 
     def availability(self, when: When) -> float:
         return self.availabilities[when.stage] if self.availabilities else 1.0
+
+    def productivity(self, when: When) -> float:
+        return self.productivities[when.stage] if self.productivities else 1.0
+
+    def power_share(self, when: When) -> float:
+        """Of its capacity, the most that the plant can give."""
+        return self.availability(when) * self.productivity(when)
 
     def inflow_m3s(self, series_m3s: Mapping[str, Any], share: Any = 1.0) -> Any:
         """Larroyd et al., eq. 2. `share` is that of the time which the flows are weighted by."""

@@ -19,11 +19,12 @@ def most_water_mm3(
     names = {other.name for other in above}
     if any(pump.to in names for pump in river.pumps.values()):  # the same water may come again
         return np.full(calendar.horizon.stages, np.inf)
+    series = list({other.inflow_series for other in above if other.inflow_scale})
     if "date" not in inflow:
-        extremes = inflow.drop(columns="probability").groupby("stage")
+        extremes = inflow[series].groupby(inflow["stage"])
         rows = np.arange(calendar.horizon.stages)
     else:
-        history, rows = inflow.drop(columns="date"), calendar.seasons - 1
+        history, rows = inflow[series], calendar.seasons - 1
         extremes = history.groupby(history.index % SEASONS_PER_YEAR[calendar.horizon.stage])
     low, high = (
         {k: v.to_numpy()[rows] for k, v in e.items()} for e in (extremes.min(), extremes.max())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydrosddp.study.finishing.windows import window_of
+from hydrosddp.study.format.schema import STAGE_TABLES
 from hydrosddp.study.head import read_heads
 from hydrosddp.study.study import Tables, table_or_empty
 from hydrosddp.watercourse.module import DischargeRule, Limit, Module, Plane, Segment, Transfer
@@ -19,8 +20,8 @@ def read_modules(tables: Tables) -> list[Module]:
     )
     diversions, pumps = (_by(tables, name, "from_module") for name in ("diversions", "pumps"))
     heads = read_heads(tables)
-    evaporation, availability = (
-        table_or_empty(tables, name).iloc[:, 2:] for name in ("evaporation", "availability")
+    availability, evaporation, productivity = (
+        table_or_empty(tables, name).iloc[:, 2:] for name in STAGE_TABLES
     )
     return [
         Module(
@@ -52,6 +53,7 @@ def read_modules(tables: Tables) -> list[Module]:
             surface_km2=(row.surface_empty_km2, row.surface_full_km2),
             evaporation_mm_per_day=tuple(evaporation.get(row.module, ())),
             availabilities=tuple(availability.get(row.module, ())),
+            productivities=tuple(productivity.get(row.module, ())),
             limits=tuple(
                 read_limit(r) for r in limits.get(row.module, []) if r.quantity != "energy_gwh"
             ),

@@ -66,7 +66,7 @@ class Watercourse:
     def conditions(self, when: When) -> Hashable:
         """Equal for stages in which the watercourse can do the same, in the same time."""
         changing = (
-            (m.availability(when), m.evaporation_mm_per_day[when.stage :][:1])
+            (m.availability(when), m.productivity(when), m.evaporation_mm_per_day[when.stage :][:1])
             for m in self.modules.values()
         )
         return self.limits_in(when), tuple(changing)

@@ -88,7 +88,8 @@ class Plan:
         name = INFLOW_TABLES[study.settings.inflow.model]
         fitted = [table for table in (name, "price_history") if table in study.tables]
         history = self._tables("inflow", {table: study.tables[table] for table in fitted})
-        model = {key: settings["inflow"][key] for key in ("model", "max_order", "annual_term")}
+        of_the_fit = ("model", "max_order", "annual_term", "residuals")
+        model = {key: settings["inflow"][key] for key in of_the_fit}
         fit = {"stage": study.settings.horizon.stage, "inflow": model}
         inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
 

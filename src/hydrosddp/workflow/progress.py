@@ -24,7 +24,13 @@ class Progress:
             f"  forward {self._sign * now.forward_mean:,.0f}{spread}"
             f"  {now.lp_solves:,} LPs  {now.seconds:.1f} s"
         )
+        if measured := not math.isnan(now.gap):
+            line += f"  gap {now.gap:,.0f} ± {now.gap_ci95:,.0f}"
         log.info("%s", line)
-        if now.seconds >= self._shown_at + INTERVAL_SECONDS or now.iteration == self._iterations:
+        if (
+            measured
+            or now.seconds >= self._shown_at + INTERVAL_SECONDS
+            or now.iteration == self._iterations
+        ):
             print(line, file=sys.stderr, flush=True)
             self._shown_at = now.seconds

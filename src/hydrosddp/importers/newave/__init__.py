@@ -3,16 +3,22 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from hydrosddp.errors import StudyError
 from hydrosddp.importers.imported import Imported
-from hydrosddp.importers.newave.deck import Deck
+from hydrosddp.importers.newave.blocks import block_shares
+from hydrosddp.importers.newave.caps import add_caps
+from hydrosddp.importers.newave.configuration import read_configuration
+from hydrosddp.importers.newave.deck import HOURS_PER_MONTH, Deck
 from hydrosddp.importers.newave.inflow import add_inflow
-from hydrosddp.importers.newave.limits import add_limits
+from hydrosddp.importers.newave.limits import add_limits, other_uses_m3s
 from hydrosddp.importers.newave.network import add_network
-from hydrosddp.importers.newave.plants import add_plants, read_plants
+from hydrosddp.importers.newave.plants import add_plants
 from hydrosddp.importers.newave.thermal import add_thermal_units
 
-HOURS_PER_MONTH = 730
+DETAILED_MONTHS = 12  # where the deck is from before hybrid horizons
+STORAGE_PREFERENCE_PER_MWH = 10  # reais: a few per cent of a usual price
 # A size that trains in minutes. The notes give the deck's own.
 TRAINING = {"iterations": 10, "forward": 8, "openings": 8}
 
@@ -31,18 +37,32 @@ def import_newave(folder: Path) -> Imported:
 
 
 def _filled(study: Imported, deck: Deck) -> Imported:
-    plants = read_plants(deck)
-    add_plants(study, deck, plants)
-    returns_m3s = add_limits(study, deck, plants)
-    add_inflow(study, deck, plants, returns_m3s)
-    add_thermal_units(study, deck)
-    shares = add_network(study, deck)
-    study.settings = _settings(deck, shares)
+    hydro, shares = read_configuration(deck), block_shares(deck)
+    add_network(study, deck, shares)
+    add_plants(study, hydro, add_caps(study, hydro, shares))
+    gains_m3s = other_uses_m3s(hydro)
+    add_limits(study, hydro, gains_m3s)
+    add_inflow(study, hydro, gains_m3s)
+    add_thermal_units(study, deck, shares)
+    steps = shares.reset_index().rename(columns={"date": "stage", "block": "step"})
+    study.tables["step_shares"] = steps.assign(stage=deck.months.get_indexer(steps["stage"]) + 1)
+    study.settings = _settings(deck, int(steps["step"].max()))
     study.notes.append(f"Not read: {', '.join(deck.unread())}.")
     return study
 
 
-def _settings(deck: Deck, shares: list[float]) -> dict[str, Any]:
+def _detailed_months(deck: Deck) -> int:
+    """ree.dat names the first month in which the plants are summed."""
+    ends = deck.read("ree").rees[["ano_fim_individualizado", "mes_fim_individualizado"]].dropna()
+    if ends.empty:
+        return DETAILED_MONTHS
+    if len(ends.drop_duplicates()) > 1:
+        deck.note("ree", "that EERs are summed from different months. The latest holds for all.")
+    year, month = max(map(tuple, ends.astype(int).to_numpy()))
+    return max(int((deck.months < pd.Timestamp(year, month, 1)).sum()), 1)
+
+
+def _settings(deck: Deck, blocks: int) -> dict[str, Any]:
     general, risk = deck.general, {}
     if general.cvar:
         tail, weight = deck.read("cvar").valores_constantes
@@ -51,7 +71,7 @@ def _settings(deck: Deck, shares: list[float]) -> dict[str, Any]:
         deck.note("cvar", "the parameters that vary in time. The constant ones hold throughout.")
     deck.note(
         "dger",
-        "every switch but the horizon, discounting, risk, the PAR order, maintenance and those of "
+        "every switch but the horizon, discounting, risk, the PAR model, maintenance and those of "
         f"the tables read. The deck trains {general.num_max_iteracoes} iterations of "
         f"{general.num_forwards} scenarios and {general.num_aberturas} openings, and simulates "
         f"{general.num_series_sinteticas}; study.yaml asks for less.",
@@ -63,16 +83,22 @@ def _settings(deck: Deck, shares: list[float]) -> dict[str, Any]:
             "stage": "month",
             "stages": len(deck.months),
             "stage_hours": HOURS_PER_MONTH,
-            "steps": len(shares),
-            "step_shares": shares,
+            "steps": blocks,
+            "blocks": "parallel",
             "discount_factor": round((1 + general.taxa_de_desconto / 100) ** (-1 / 12), 6),
         },
-        "hydro": {"feasibility": "energy", "detailed_stages": 12},
+        "hydro": {
+            "feasibility": "energy",
+            "detailed_stages": _detailed_months(deck),
+            "storage_preference_per_mwh": STORAGE_PREFERENCE_PER_MWH,
+        },
         "inflow": {
             "model": "par",
+            "by_module": True,
             "max_order": general.ordem_maxima_parp,
+            "annual_term": bool(general.consideracao_media_anual_afluencias),
+            "residuals": "proportional",
             "start": "history",
-            "openings": "clustered",
         },
         "risk": risk,
         "training": TRAINING,

@@ -1,5 +1,6 @@
 """The files of a deck, found in any case of letters, and a record of which have been read."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import pandas as pd
 from inewave import newave
 
+from hydrosddp.arrays import Flags
 from hydrosddp.errors import StudyError
 
 # By kind of file: inewave's class, and a property that is empty if the file is not of that kind.
@@ -20,18 +22,23 @@ READERS = {
     "ree": ("Ree", "rees"),
     "confhd": ("Confhd", "usinas"),
     "hidr": ("Hidr", "cadastro"),
-    "modif": ("Modif", None),
     "exph": ("Exph", None),
     "dsvagua": ("Dsvagua", None),
     "ghmin": ("Ghmin", None),
-    "vazoes": ("Vazoes", "vazoes"),
     "vazpast": ("Vazpast", "tendencia"),
     "conft": ("Conft", "usinas"),
     "term": ("Term", "usinas"),
     "clast": ("Clast", "usinas"),
     "expt": ("Expt", None),
     "manutt": ("Manutt", None),
+    "adterm": ("Adterm", None),
+    "penalid": ("Penalid", None),
+    "curva": ("Curva", None),
+    "re": ("Re", None),
+    "agrint": ("Agrint", None),
 }
+HOURS_PER_MONTH = 730
+AFTER_THE_STUDY = 9999  # the year that inewave gives to rows marked POS
 
 
 class Deck:
@@ -58,6 +65,14 @@ class Deck:
             if empty:
                 raise StudyError(way_out)
         return self._read[file]
+
+    def raw(self, kind: str) -> bytes:
+        """Of a file that inewave cannot read in all its forms."""
+        self._read[self._file(kind)] = None
+        return self._file(kind).read_bytes()
+
+    def error(self, kind: str, cause: str) -> StudyError:
+        return StudyError(f"{self._file(kind).name}: {cause}")
 
     def rows(self, kind: str, table: str) -> list[Any]:
         """Of a table that may be empty."""
@@ -91,9 +106,38 @@ class Deck:
         return self.general.ano_inicio_estudo + self.general.num_anos_estudo - 1
 
     def extended(self, by_month: pd.DataFrame) -> pd.DataFrame:
-        """A table by date, over `months`. The years after the study repeat its last."""
-        dates = [month.replace(year=min(month.year, self.last_year)) for month in self.months]
-        return by_month.reindex(dates).set_axis(self.months)
+        """A table by date, over `months`. Later years have the rows marked POS, or the last's."""
+        table = by_month.set_axis([12 * date.year + date.month for date in by_month.index])
+        years, months = self.months.year, self.months.month
+        last, marked = (
+            table.reindex(12 * years.where(years <= self.last_year, year) + months).set_axis(
+                self.months
+            )
+            for year in (self.last_year, AFTER_THE_STUDY)
+        )
+        return marked.fillna(last)
+
+    def held(self, records: Iterable[tuple[int, int, float]], seasonal: bool = False) -> pd.Series:
+        """By month, from records of year, month and a value that holds until the next.
+
+        After the study, the records marked POS repeat every year. Without them the last value
+        stays, unless the last year is `seasonal` and repeats.
+        """
+        given = {12 * year + month: value for year, month, value in records}
+        values = pd.Series(given, dtype=float).sort_index()
+        years, months = self.months.year, self.months.month
+        after = years > self.last_year
+        if (values.index > 12 * AFTER_THE_STUDY).any():
+            later = 12 * AFTER_THE_STUDY + months
+        else:
+            later = 12 * self.last_year + (months if seasonal else 12)
+        wanted = (12 * years + months).where(~after, later)
+        return values.reindex(wanted, method="ffill").set_axis(self.months)
+
+    def during(self, first: Any, last: Any) -> Flags:
+        """By month. What has no end, or lasts to the end of the study, holds for good."""
+        open_ended = pd.isna(last) or (last.year, last.month) >= (self.last_year, 12)
+        return (self.months >= first) & (open_ended or self.months <= last)
 
     def _file(self, kind: str) -> Path:
         listed = kind != "arquivos" and getattr(self.read("arquivos"), kind, None)

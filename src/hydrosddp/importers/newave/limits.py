@@ -1,6 +1,5 @@
-"""Minimum outflows, volume limits, withdrawals and minimum generation, by month of the year."""
+"""Limits on flows, volumes, generation and stored energy, month by month."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -9,91 +8,131 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.importers.imported import Imported
-from hydrosddp.importers.newave.deck import Deck
+from hydrosddp.importers.newave.configuration import Configuration
+from hydrosddp.importers.newave.deck import HOURS_PER_MONTH
+from hydrosddp.importers.newave.penalties import penalties
+from hydrosddp.units import MM3_PER_M3S_HOUR
+from hydrosddp.watercourse.eer import GWH_PER_MM3_AT_1_MW_PER_M3S
 
-DATED = {
-    "VAZMINT": ("outflow_m3s", "min"),
-    "VMINT": ("volume_mm3", "min"),
-    "VMAXT": ("volume_mm3", "max"),
-}
-COLUMNS = ["module", "quantity", "min", "max", "first", "last"]
+COLUMNS = ["module", "quantity", "min", "max", "first", "last", "penalty"]
+NO_LIMIT_M3S = 99_999  # how a deck lifts a maximum
+TURBINE_SWITCHES = {"TURBMAXT": (1, 2), "TURBMINT": (1, 3)}
 
-Bounds = dict[tuple[int, str, str], pd.Series]  # by plant, quantity and side: a value each month
-
-
-def add_limits(study: Imported, deck: Deck, plants: pd.DataFrame) -> pd.DataFrame:
-    """Returns the water that comes back from other uses, by month of the year and plant."""
-    year = deck.months[:12]
-    bounds = _modified(deck, plants, year)
-    if deck.general.desconsidera_vazao_minima:
-        bounds = {key: values for key, values in bounds.items() if key[1] != "outflow_m3s"}
-    if deck.general.considera_ghmin:
-        bounds |= _minimum_generation(deck, plants, year)
-    gains_m3s = pd.DataFrame(0.0, index=year, columns=plants.index)
-    for row in deck.rows("dsvagua", "desvios") if deck.general.outros_usos_da_agua else ():
-        if row.data in year and row.codigo_usina in plants.index:
-            gains_m3s.at[row.data, row.codigo_usina] += np.nan_to_num(row.valor)
-    bounds |= {(code, "withdrawal_m3s", "min"): -gains_m3s[code].round(2) for code in plants.index}
-    rows = [row for key, values in bounds.items() for row in _rows(plants, *key, values)]
-    study.tables["limits"] = pd.DataFrame(rows, columns=COLUMNS).assign(period="month")
-    study.notes.append(
-        "Minimum outflows, volume limits, withdrawals and minimum generation: their values after "
-        "the first 12 months, which repeat every year instead. Penalties are the default ones."
-    )
-    return gains_m3s.clip(lower=0).set_axis(year.month)
+Limits = tuple[
+    str, str, pd.DataFrame, str
+]  # quantity, side, values by month and plant, penalid's name
 
 
-def _modified(deck: Deck, plants: pd.DataFrame, year: pd.DatetimeIndex) -> Bounds:
-    modif, others = deck.read("modif"), Counter[str]()
-    bounds = {
-        (code, "outflow_m3s", "min"): pd.Series(float(flow_m3s), year)
-        for code, flow_m3s in plants["vazao_minima_historica"].items()
-    }
-    for code, plant in plants[plants["usina_modificada"] == 1].iterrows():
-        for record in modif.modificacoes_usina(code) or ():
-            kind = type(record).__name__
-            if kind == "VAZMIN":
-                bounds[code, "outflow_m3s", "min"][:] = record.vazao
-            elif kind == "VAZMINT" or (kind in DATED and plant["stores"]):
-                values = bounds.setdefault((code, *DATED[kind]), pd.Series(np.nan, year))
-                value = record.vazao if kind == "VAZMINT" else _volume_mm3(plant, record)
-                values[year >= record.data_inicio] = value
-            else:
-                others[kind] += 1
-    if others:
-        counts = ", ".join(f"{kind} ({count})" for kind, count in others.items())
-        deck.note(
-            "modif", f"the records {counts}. Machines enter service as in the expansion file."
+def add_limits(study: Imported, hydro: Configuration, gains_m3s: pd.DataFrame) -> None:
+    """`gains_m3s` is what other uses give to each plant; mostly they take."""
+    rows: list[dict[str, Any]] = []
+    limits = [*_of_flows(hydro, gains_m3s), *_of_volumes(hydro), *_of_generation(hydro)]
+    for quantity, side, values, variable in limits:
+        penalty = penalties(hydro, variable)
+        for code, name in hydro.plants["name"].items():
+            limit = {"module": name, "quantity": quantity, "penalty": penalty[code]}
+            rows += [limit | run for run in _runs(side, values[code])]
+    study.tables["limits"] = pd.DataFrame([*rows, *_of_stored_energy(hydro)], columns=COLUMNS)
+    hydro.deck.note("penalid", "the second steps of penalties, and those by load block.")
+
+
+def other_uses_m3s(hydro: Configuration) -> pd.DataFrame:
+    """By month and plant. Withdrawals are negative."""
+    deck = hydro.deck
+    rows = deck.read("dsvagua").desvios if deck.general.outros_usos_da_agua else None
+    if rows is None:
+        return pd.DataFrame(0.0, index=deck.months, columns=hydro.plants.index)
+    by_month = rows.pivot_table("valor", "data", "codigo_usina", aggfunc="sum")
+    return deck.extended(by_month).reindex(columns=hydro.plants.index).fillna(0.0)
+
+
+def _of_flows(hydro: Configuration, gains_m3s: pd.DataFrame) -> Iterator[Limits]:
+    general, in_use = hydro.deck.general, hydro.filling.isna()
+    filling_m3s = hydro.filling.fillna(0.0) / (MM3_PER_M3S_HOUR * HOURS_PER_MONTH)
+    taken_m3s = (filling_m3s - gains_m3s.clip(upper=0)).round(2)
+    yield "withdrawal_m3s", "min", taken_m3s, "DESVIO"
+    if not general.desconsidera_vazao_minima:
+        least_m3s = hydro.dated("VAZMINT").fillna(hydro.plants["vazao_minima_historica"])
+        yield "outflow_m3s", "min", least_m3s.where(in_use), "VAZMIN"
+    if general.restricao_defluencia:
+        yield (
+            "outflow_m3s",
+            "max",
+            hydro.dated("VAZMAXT").where(lambda m3s: m3s < NO_LIMIT_M3S),
+            "VAZMAX",
         )
-    return bounds
+    for keyword, side, variable in (("TURBMINT", "min", "TURBMN"), ("TURBMAXT", "max", "TURBMX")):
+        if general.restricao_turbinamento in TURBINE_SWITCHES[keyword]:
+            limited = hydro.dated(keyword).where(hydro.installed_mw > 0)
+            yield "discharge_m3s", side, limited.where(limited < NO_LIMIT_M3S), variable
 
 
-def _volume_mm3(plant: pd.Series, record: Any) -> float:
-    if "%" in record.unidade:
-        return plant["volume_minimo"] + plant["useful_mm3"] * record.volume / 100
-    return record.volume
+def _of_volumes(hydro: Configuration) -> Iterator[Limits]:
+    """A new reservoir holds nothing but its dead storage until that is full."""
+    general, plants = hydro.deck.general, hydro.plants
+    lowest_mm3, highest_mm3 = plants["lowest_mm3"].where(plants["stores"]), plants["highest_mm3"]
+    least_mm3 = hydro.dated("VMINT", bool(general.sazonaliza_vmint))
+    if general.curva_aversao:
+        least_mm3 = np.fmax(least_mm3, hydro.dated("VMINP", bool(general.sazonaliza_vminp)))
+    most_mm3 = hydro.dated("VMAXT", bool(general.sazonaliza_vmaxt))
+    most_mm3 = most_mm3.where(hydro.filling.isna(), lowest_mm3, axis=1)
+    yield "volume_mm3", "min", least_mm3.where(least_mm3 > lowest_mm3 + 1e-3), "VOLMIN"
+    yield (
+        "volume_mm3",
+        "max",
+        most_mm3.where((most_mm3 < highest_mm3 - 1e-3) & plants["stores"]),
+        "",
+    )
 
 
-def _minimum_generation(deck: Deck, plants: pd.DataFrame, year: pd.DatetimeIndex) -> Bounds:
-    bounds: Bounds = {}
-    rows = deck.rows("ghmin", "geracoes")
-    for row in rows:
-        if row.patamar == 0 and row.data in year and row.codigo_usina in plants.index:
-            key = (row.codigo_usina, "generation_mw", "min")
-            bounds.setdefault(key, pd.Series(np.nan, year))[row.data] = row.geracao
+def _of_generation(hydro: Configuration) -> Iterator[Limits]:
+    deck, records = hydro.deck, dict[int, list[tuple[int, int, float]]]()
+    rows = deck.rows("ghmin", "geracoes") if deck.general.considera_ghmin else []
+    for row in (row for row in rows if row.patamar == 0):
+        records.setdefault(row.codigo_usina, []).append(
+            (row.data.year, row.data.month, row.geracao)
+        )
     if any(row.patamar for row in rows):
         deck.note("ghmin", "the minima for single load blocks.")
-    return bounds
+    least_mw = {code: deck.held(own) for code, own in records.items()}
+    yield (
+        "generation_mw",
+        "min",
+        pd.DataFrame(least_mw, deck.months, hydro.plants.index, float),
+        "GHMIN",
+    )
 
 
-def _rows(
-    plants: pd.DataFrame, code: int, quantity: str, side: str, values: pd.Series
-) -> Iterator[dict[str, Any]]:
+def _of_stored_energy(hydro: Configuration) -> Iterator[dict[str, Any]]:
+    """The security curve: a share of each EER's storage."""
+    deck, plants = hydro.deck, hydro.plants
+    if not deck.general.curva_aversao or (curve := deck.read("curva")).curva_seguranca is None:
+        return
+    once_a_year, month, seasonal = curve.configuracoes_penalizacao
+    if once_a_year:
+        deck.note(
+            "curva",
+            f"that the year's worst shortfall is charged. That of month {month} is charged.",
+        )
+    penalty = curve.custos_penalidades.set_index("codigo_ree")["penalidade"]
+    gwh_per_mm3 = GWH_PER_MM3_AT_1_MW_PER_M3S * hydro.to_sea_mw_per_m3s * plants["stores"]
+    for eer, rows in curve.curva_seguranca.dropna().groupby("codigo_ree"):
+        own = plants[plants["ree"] == eer]
+        empty_gwh, full_gwh = (
+            own[end] @ gwh_per_mm3[own.index] for end in ("lowest_mm3", "highest_mm3")
+        )
+        records = ((row.data.year, row.data.month, row.valor) for row in rows.itertuples())
+        share = deck.held(records, bool(seasonal)) / 100
+        share = share.where((share > 0) & ((deck.months.month == month) | (not once_a_year)))
+        for run in _runs("min", empty_gwh + share * (full_gwh - empty_gwh)) if full_gwh else ():
+            limit = {"module": own["eer"].iloc[0], "quantity": "energy_gwh"}
+            yield limit | run | {"penalty": penalty.get(eer)}
+
+
+def _runs(side: str, values: pd.Series) -> Iterator[dict[str, Any]]:
     """One for each run of months with the same value, if that limits anything."""
-    idle = plants.at[code, "volume_maximo"] - 1e-3 if side == "max" else 0
-    binding = values[values < idle if side == "max" else values > idle]
-    runs = groupby(enumerate(binding.items()), lambda k: (k[1][0].month - k[0], k[1][1]))
-    for (_, value), run in runs:
-        months = [date.month for _, (date, _) in run]
-        limit = {"module": plants.at[code, "name"], "quantity": quantity, side: value}
-        yield limit | {"first": months[0], "last": months[-1]}
+    for value, run in groupby(values.fillna(-1).items(), key=lambda month: month[1]):
+        months = [date for date, _ in run]
+        if value > 0 or (value == 0 and side == "max"):
+            dates = {"first": months[0], "last": months[-1] + pd.offsets.MonthEnd()}
+            yield {side: value} | (dates if len(months) < len(values) else {})

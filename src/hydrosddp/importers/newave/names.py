@@ -14,3 +14,8 @@ def unique_names(names: pd.Series) -> pd.Series:
 def area_names(deck: Deck) -> pd.Series:
     rows = deck.read("sistema").custo_deficit.drop_duplicates("codigo_submercado")
     return unique_names(rows.set_index("codigo_submercado")["nome_submercado"])
+
+
+def line_names(deck: Deck, rows: pd.DataFrame) -> pd.Series:
+    areas = area_names(deck)
+    return rows["submercado_de"].map(areas) + ">" + rows["submercado_para"].map(areas)

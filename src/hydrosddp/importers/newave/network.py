@@ -3,53 +3,40 @@
 import pandas as pd
 
 from hydrosddp.importers.imported import Imported
+from hydrosddp.importers.newave.blocks import block_table, in_every_block
 from hydrosddp.importers.newave.deck import Deck
-from hydrosddp.importers.newave.names import area_names
+from hydrosddp.importers.newave.names import area_names, line_names
+
+AREA, SOURCE = "codigo_submercado", "indice_bloco"
 
 
-def add_network(study: Imported, deck: Deck) -> list[float]:
-    """Returns the load blocks' shares of a month."""
+def add_network(study: Imported, deck: Deck, shares: pd.Series) -> None:
     system, blocks, areas = deck.read("sistema"), deck.read("patamar"), area_names(deck)
-    shares = blocks.duracao_mensal_patamares.groupby("patamar")["valor"].mean().round(4)
-    shares.iloc[-1] = round(1 - shares.iloc[:-1].sum(), 4)
-
-    load_mw = _by_month(deck, system.mercado_energia, "codigo_submercado")
-    additional = deck.read("c_adic").cargas if deck.general.considera_carga_adicional else None
-    added_mw, small_plants_mw = (
-        0 * load_mw if rows is None else _by_month(deck, rows, "codigo_submercado", load_mw.columns)
-        for rows in (additional, system.geracao_usinas_nao_simuladas)
-    )
-    factors = blocks.carga_patamares
-    gross = _in_blocks(deck, load_mw + added_mw, factors, "codigo_submercado", shares)
-    demand = gross.sub(small_plants_mw, level="date")
-    study.tables["demand"] = _table(demand.clip(lower=0).rename(columns=areas), shares)
-    if (demand < 0).any(axis=None):
-        surplus = (-demand).clip(lower=0).rename(columns=areas)
-        study.tables["wind"] = _table(surplus, shares)
+    load_mw = _by_month(deck, system.mercado_energia, [AREA]).fillna(0.0)
+    if deck.general.considera_carga_adicional and (added := deck.read("c_adic").cargas) is not None:
+        load_mw += _by_month(deck, added, [AREA]).reindex(columns=load_mw.columns).fillna(0.0)
+    demand_mw = _in_blocks(deck, load_mw, blocks.carga_patamares, shares)
+    if (small := system.geracao_usinas_nao_simuladas) is not None:
+        factors = blocks.usinas_nao_simuladas
+        small_mw = _by_month(deck, small, [AREA] if factors is None else [AREA, SOURCE]).fillna(0.0)
+        load_mw = load_mw.sub(small_mw.T.groupby(AREA).sum().T, fill_value=0)
+        small_mw = _in_blocks(deck, small_mw, factors, shares).T.groupby(AREA).sum().T
+        demand_mw = demand_mw.sub(small_mw, fill_value=0)
+    study.tables["demand"] = block_table(demand_mw.clip(lower=0).rename(columns=areas), shares)
+    if (demand_mw < 0).any(axis=None):
+        study.tables["wind"] = block_table((-demand_mw).clip(lower=0).rename(columns=areas), shares)
     year = deck.months[:12]
-    imported_mw = demand.loc[year].sum(axis=1).mul(shares, level="block").sum() / len(year)
-    net_mw = (load_mw + added_mw - small_plants_mw).loc[year].sum(axis=1).mean()
+    imported_mw = (demand_mw.sum(axis=1) * shares).loc[year].sum() / len(year)
+    net_mw = load_mw.loc[year].sum(axis=1).mean()
     study.totals.append(
         ("Mean demand of the first year, net of small plants, MW", net_mw, imported_mw)
     )
 
     tiers = system.custo_deficit.query("corte > 0")
     study.tables["curtailment"] = pd.DataFrame(
-        {
-            "area": tiers["codigo_submercado"].map(areas),
-            "share": tiers["corte"],
-            "cost_per_mwh": tiers["custo"],
-        }
+        {"area": tiers[AREA].map(areas), "share": tiers["corte"], "cost_per_mwh": tiers["custo"]}
     )
     _add_lines(study, deck, shares)
-    deck.note(
-        "patamar",
-        "the blocks' lengths by month. Each has its mean share, and each month keeps its energy.",
-    )
-    deck.note(
-        "sistema", "the rows for the years after the study, which repeat its last year instead."
-    )
-    return shares.tolist()
 
 
 def _add_lines(study: Imported, deck: Deck, shares: pd.Series) -> None:
@@ -65,35 +52,26 @@ def _add_lines(study: Imported, deck: Deck, shares: pd.Series) -> None:
     lines["line"] = lines["from_area"] + ">" + lines["to_area"]
     factors = deck.read("patamar").intercambio_patamares
     if factors is not None:
-        ends = [factors[end].map(areas) for end in ("submercado_de", "submercado_para")]
-        factors = factors.assign(line=ends[0] + ">" + ends[1])
-    capacity = _in_blocks(deck, _by_month(deck, lines, "line"), factors, "line", shares)
-    study.tables["line_capacity"] = _table(capacity, shares)
+        factors = factors.assign(line=line_names(deck, factors))
+    capacity_mw = _in_blocks(deck, _by_month(deck, lines, ["line"]).fillna(0.0), factors, shares)
+    study.tables["line_capacity"] = block_table(capacity_mw, shares)
     largest = lines.groupby(["line", "from_area", "to_area"])["valor"].max()
     study.tables["lines"] = largest.rename("capacity_mw").reset_index()
 
 
-def _by_month(
-    deck: Deck, rows: pd.DataFrame, key: str, columns: pd.Index | None = None
-) -> pd.DataFrame:
-    table = rows.pivot_table("valor", "data", key, aggfunc="sum")
-    return deck.extended(table).reindex(columns=columns).fillna(0.0)
+def _by_month(deck: Deck, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return deck.extended(rows.dropna(subset="valor").pivot_table("valor", "data", keys, "sum"))
 
 
 def _in_blocks(
-    deck: Deck, means: pd.DataFrame, factors: pd.DataFrame | None, key: str, shares: pd.Series
+    deck: Deck, means: pd.DataFrame, factors: pd.DataFrame | None, shares: pd.Series
 ) -> pd.DataFrame:
-    """By date and block, with the deck's proportions between the blocks, and the same mean."""
-    weights = dict.fromkeys(shares.index, 0 * means + 1)
-    for block, rows in () if factors is None else factors.groupby("patamar"):
-        own = _by_month(deck, rows, key, means.columns)
-        weights[block] = own.where(own > 0, 1.0)
-    mean_weight = sum(share * weights[block] for block, share in shares.items())
-    blocks = {block: means * weight / mean_weight for block, weight in weights.items()}
-    return pd.concat(blocks, names=["block"]).swaplevel().sort_index()
-
-
-def _table(by_block: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
-    table = by_block.round(2).reset_index()
-    table.insert(2, "share", table["block"].map(shares))
-    return table
+    """By date and block. What has no factor is the same in every block."""
+    flat = in_every_block(means, shares)
+    if factors is None:
+        return flat
+    by_block = {
+        block: _by_month(deck, rows, list(means.columns.names))
+        for block, rows in factors.groupby("patamar")
+    }
+    return flat * pd.concat(by_block).swaplevel().reindex_like(flat).fillna(1.0)

@@ -1,153 +1,113 @@
-"""Hydro plants: their cascade, reservoirs, production, availability and evaporation."""
-
-from collections.abc import Iterable
-from typing import Any
+"""Hydro plants: their reservoirs, production, availability and evaporation."""
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial.polynomial import polyval
 
 from hydrosddp.importers.imported import Imported
-from hydrosddp.importers.newave.deck import Deck
-from hydrosddp.importers.newave.names import area_names, unique_names
+from hydrosddp.importers.newave.configuration import Configuration
+from hydrosddp.importers.newave.deck import HOURS_PER_MONTH
+from hydrosddp.importers.newave.modifications import MONTHS
+from hydrosddp.importers.newave.names import area_names
 from hydrosddp.study.format.schema import SEA
+from hydrosddp.units import MM3_PER_M3S_HOUR
 
-USUAL_FILLING = 0.65  # NEWAVE's reference for a reservoir's head
-MONTHS = ("JAN", "FEV", "MAR", "ABR", "MAI", "JUN", "JUL", "AGO", "SET", "OUT", "NOV", "DEZ")
-DAYS_PER_MONTH = 365 / 12
-MACHINE_SETS = range(1, 6)
+DAYS_PER_MONTH = HOURS_PER_MONTH / 24
 
 
-def read_plants(deck: Deck) -> pd.DataFrame:
-    """The real plants by code: configuration, register, and `below`, the next one downstream.
-
-    A fictitious plant stands for a real one at the same gauge, in the cascade of another EER.
-    """
-    listed = deck.read("confhd").usinas.set_index("codigo_usina")
-    if absent := list(listed.loc[listed["usina_existente"] == "NC", "nome_usina"]):
-        deck.note("confhd", f"the plants marked NC: {', '.join(absent)}.")
-    next_listed = listed["codigo_usina_jusante"]
-    listed = listed[listed["usina_existente"] != "NC"]
-    fictitious = listed["nome_usina"].str.upper().str.startswith("FICT")
-    plants = listed[~fictitious].copy()
-    at_gauge = dict(zip(plants["posto"], plants.index, strict=True))
-    real_of = {code: at_gauge.get(gauge) for code, gauge in listed.loc[fictitious, "posto"].items()}
-
-    def real_below(code: int) -> int:
-        below = next_listed.get(code, 0)
-        if below == 0 or below in plants.index:
-            return below
-        return real_of.get(below) or real_below(below)
-
-    plants["below"] = [real_below(code) for code in plants.index]
-    for twin, real in real_of.items():
-        if real and not plants.at[real, "below"]:
-            plants.at[real, "below"] = real_below(twin)
-    deck.note(
-        "confhd",
-        f"{fictitious.sum()} fictitious plants, with their limits and withdrawals. Their twins "
-        "are joined to the cascades in their place.",
-    )
-    register = deck.read("hidr").cadastro
-    plants = plants.join(register.drop(columns=plants.columns, errors="ignore"))
-    plants["name"] = unique_names(plants["nome_usina"])
-    plants["eer"] = plants["ree"].map(deck.read("ree").rees.set_index("codigo")["nome"].str.strip())
-    plants["useful_mm3"] = plants["volume_maximo"] - plants["volume_minimo"]
-    plants["stores"] = (plants["tipo_regulacao"] == "M") & (plants["useful_mm3"] > 0)
-    return plants
-
-
-def add_plants(study: Imported, deck: Deck, plants: pd.DataFrame) -> None:
+def add_plants(study: Imported, hydro: Configuration, most_mw: pd.DataFrame) -> None:
+    """`most_mw` has the caps on single plants, by month and plant."""
+    deck, plants = hydro.deck, hydro.plants
     area_of = deck.read("ree").rees.set_index("codigo")["submercado"].map(area_names(deck))
-    lowest_mm3 = plants["volume_minimo"].where(plants["stores"], plants["volume_maximo"])
-    storage_mm3 = plants["volume_maximo"] - lowest_mm3
-    full_km2 = _surface_km2(plants, plants["volume_maximo"])
+    storage_mm3 = plants["highest_mm3"] - plants["lowest_mm3"]
+    start_share = plants["volume_inicial_percentual"] / 100 * hydro.filling.iloc[0].isna()
+    empty_km2, full_km2 = (
+        _surface_km2(hydro, plants[end]) for end in ("lowest_mm3", "highest_mm3")
+    )
     study.tables["modules"] = pd.DataFrame(
         {
             "module": plants["name"],
             "area": plants["ree"].map(area_of),
             "eer": plants["eer"],
-            "volume_min_mm3": lowest_mm3,
-            "volume_max_mm3": plants["volume_maximo"],
-            "volume_start_mm3": lowest_mm3
-            + storage_mm3 * plants["volume_inicial_percentual"] / 100,
+            "volume_min_mm3": plants["lowest_mm3"],
+            "volume_max_mm3": plants["highest_mm3"],
+            "volume_start_mm3": plants["lowest_mm3"] + storage_mm3 * start_share,
             "discharge_to": plants["below"].map(plants["name"]).fillna(SEA),
             "inflow_series": plants["eer"],
-            "surface_empty_km2": np.minimum(_surface_km2(plants, lowest_mm3), full_km2),
+            "pondage": ~plants["stores"],
+            "surface_empty_km2": np.minimum(empty_km2, full_km2),
             "surface_full_km2": full_km2,
         }
     )
-    capacity_mw: pd.Series = sum(
-        plants[f"maquinas_conjunto_{k}"]
-        * plants[f"potencia_nominal_conjunto_{k}"]
-        * (k <= plants["numero_conjuntos_maquinas"])
-        for k in MACHINE_SETS
-    )
-    mw_per_m3s = _productivity(plants, lowest_mm3 + USUAL_FILLING * storage_mm3)
-    curves = {
-        "module": plants["name"],
-        "discharge_m3s": capacity_mw / mw_per_m3s,
-        "power_mw": capacity_mw,
-    }
-    study.tables["pq_curves"] = pd.DataFrame(curves)[(capacity_mw > 0) & (mw_per_m3s > 0)]
-    study.tables["availability"] = _availability(deck, plants, capacity_mw).reset_index()
+    _add_production(study, hydro, most_mw)
     lakes = plants[full_km2 > 0].set_index("name")[[f"evaporacao_{month}" for month in MONTHS]]
     by_month = lakes.T.set_axis(pd.RangeIndex(1, 13, name="month")) / DAYS_PER_MONTH
     study.tables["evaporation"] = by_month.reset_index()
 
+    stored_mw_months = storage_mm3 @ hydro.to_sea_mw_per_m3s / (MM3_PER_M3S_HOUR * HOURS_PER_MONTH)
     study.totals += [
         ("Hydro plants, without fictitious ones", len(plants), len(study.tables["modules"])),
         ("Useful storage, Mm³", plants["useful_mm3"].sum(), storage_mm3.sum()),
         (
             "Hydro capacity when built, MW",
-            capacity_mw.sum(),
+            hydro.installed_mw.max().sum(),
             study.tables["pq_curves"]["power_mw"].sum(),
         ),
+        ("Largest stored energy, MW-months", _newave_stored_mw_months(hydro), stored_mw_months),
     ]
-    _note_simplifications(deck, plants)
+    _note_simplifications(hydro)
 
 
-def _polynomial(plants: pd.DataFrame, name: str, at: Iterable[Any]) -> pd.Series:
-    coefficients = plants[[f"a{power}_{name}" for power in range(5)]].to_numpy(float)
-    return pd.Series(polyval(np.fromiter(at, float), coefficients.T, tensor=False), plants.index)
-
-
-def _surface_km2(plants: pd.DataFrame, volume_mm3: pd.Series) -> pd.Series:
-    level_m = _polynomial(plants, "volume_cota", volume_mm3)
-    return _polynomial(plants, "cota_area", level_m).clip(lower=0)
-
-
-def _productivity(plants: pd.DataFrame, volume_mm3: pd.Series) -> pd.Series:
-    head_m = _polynomial(plants, "volume_cota", volume_mm3) - plants["canal_fuga_medio"]
-    loss_m = plants["perdas"].mask(plants["tipo_perda"] == 1, head_m * plants["perdas"] / 100)
-    return plants["produtibilidade_especifica"] * (head_m - loss_m)
-
-
-def _availability(deck: Deck, plants: pd.DataFrame, capacity_mw: pd.Series) -> pd.DataFrame:
-    """After forced and planned outages, of the machines that have entered service."""
-    built = pd.DataFrame(1.0, index=deck.months, columns=plants.index[capacity_mw > 0])
-    for machine in deck.rows("exph", "expansoes"):
-        if pd.notna(machine.data_entrada_operacao) and machine.codigo_usina in built:
-            share = machine.potencia_instalada / capacity_mw[machine.codigo_usina]
-            built.loc[deck.months < machine.data_entrada_operacao, machine.codigo_usina] -= share
+def _add_production(study: Imported, hydro: Configuration, most_mw: pd.DataFrame) -> None:
+    """The curve is that of the plant when built, in its best month."""
+    best = hydro.best_mw_per_m3s[hydro.best_mw_per_m3s > 0]
+    plants, installed_mw = hydro.plants.loc[best.index], hydro.installed_mw[best.index]
+    capacity_mw = installed_mw.max()
+    study.tables["pq_curves"] = pd.DataFrame(
+        {"module": plants["name"], "discharge_m3s": capacity_mw / best, "power_mw": capacity_mw}
+    )
+    productivity = (hydro.mw_per_m3s[best.index] / best).clip(lower=0.01).round(5)
     running = (1 - plants["teif"] / 100) * (1 - plants["ip"] / 100)
-    return (built.clip(lower=0) * running[built.columns]).round(4).rename(columns=plants["name"])
+    allowed_mw = most_mw.reindex(columns=best.index) / productivity
+    availability = np.fmin(installed_mw * running, allowed_mw) / capacity_mw
+    study.tables["availability"] = (
+        availability.round(5).rename(columns=plants["name"]).reset_index()
+    )
+    if len((varying := productivity.loc[:, productivity.min() < 1]).columns):
+        study.tables["productivity"] = varying.rename(columns=plants["name"]).reset_index()
 
 
-def _note_simplifications(deck: Deck, plants: pd.DataFrame) -> None:
+def _surface_km2(hydro: Configuration, volume_mm3: pd.Series) -> pd.Series:
+    return hydro.polynomial("cota_area", hydro.polynomial("volume_cota", volume_mm3)).clip(lower=0)
+
+
+def _newave_stored_mw_months(hydro: Configuration) -> float:
+    """Along the deck's own cascades, where a fictitious reservoir may hold less than its twin."""
+    listed, first_month = hydro.modifications.register, hydro.mw_per_m3s.iloc[0]
+    own = (first_month * (hydro.installed_mw.iloc[0] > 0)).reindex(listed.index, fill_value=0.0)
+
+    def accumulated(code: int) -> float:
+        known = code in listed.index
+        return own[code] + accumulated(int(listed.at[code, "codigo_usina_jusante"])) if known else 0
+
+    in_use = (listed["tipo_regulacao"] == "M") & (listed["usina_existente"] != "NE")
+    useful_mm3 = (listed["volume_maximo"] - listed["volume_minimo"])[in_use]
+    return useful_mm3 @ useful_mm3.index.map(accumulated) / (MM3_PER_M3S_HOUR * HOURS_PER_MONTH)
+
+
+def _note_simplifications(hydro: Configuration) -> None:
+    deck, plants = hydro.deck, hydro.plants
     ponds = plants[~plants["stores"] & (plants["useful_mm3"] > 0)]
     deck.note(
         "hidr",
         f"the {ponds['useful_mm3'].sum():,.0f} Mm³ of {len(ponds)} plants with daily or weekly "
-        "regulation, which run of the river here, as in NEWAVE.",
+        "regulation. As in NEWAVE, they keep no water from one month to the next.",
     )
     deck.note(
         "hidr",
-        f"the change of head with volume and tailwater. Productivity is as at {USUAL_FILLING:.0%} "
-        "full, and discharge is limited by the installed power alone.",
+        "the change of head with a reservoir's volume and with outflow. A reservoir has its mean "
+        "level between empty and full, and discharge is limited by the installed power.",
     )
     if diverted := list(plants.loc[plants["desvio"] > 0, "name"]):
         deck.note(
             "hidr", f"the diversions from {', '.join(diverted)}, which have no capacity there."
         )
-    deck.note("exph", "the filling of dead storage. A new reservoir can be used from the start.")

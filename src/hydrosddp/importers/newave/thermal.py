@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from hydrosddp.importers.imported import Imported
+from hydrosddp.importers.newave.blocks import block_table, in_every_block
 from hydrosddp.importers.newave.deck import Deck
 from hydrosddp.importers.newave.names import area_names, unique_names
 
@@ -18,7 +19,7 @@ REGISTER = {
 }
 
 
-def add_thermal_units(study: Imported, deck: Deck) -> None:
+def add_thermal_units(study: Imported, deck: Deck, shares: pd.Series) -> None:
     units = deck.read("conft").usinas.set_index("codigo_usina")
     if absent := list(units.loc[units["usina_existente"] == "NC", "nome_usina"]):
         deck.note("conft", f"the units marked NC: {', '.join(absent)}.")
@@ -26,21 +27,32 @@ def add_thermal_units(study: Imported, deck: Deck) -> None:
     data, names = _monthly_data(deck, units), unique_names(units["nome_usina"])
     running = data["FCMAX"] / 100 * (1 - data["TEIFT"] / 100) * (1 - data["IPTER"] / 100)
     capacity_mw = ((data["POTEF"] - _maintenance_mw(deck, units)).clip(lower=0) * running).round(2)
-    costs = _costs(deck, units)
+    costs, least_mw = _costs(deck, units), data["GTMIN"].clip(upper=capacity_mw)
+    committed_mw = _committed_mw(deck, units, shares)
     study.tables["thermal"] = pd.DataFrame(
         {
             "unit": names,
             "area": units["submercado"].map(area_names(deck)),
             "max_mw": data["POTEF"].max(),
             "cost_per_mwh": costs.iloc[0],
+            "lead_stages": committed_mw.groupby("date")
+            .first()
+            .count()
+            .reindex(units.index, fill_value=0),
         }
     )
     for name, table in (
         ("thermal_capacity", capacity_mw),
-        ("thermal_minimum", data["GTMIN"].clip(upper=capacity_mw)),
+        ("thermal_minimum", least_mw),
         ("thermal_costs", costs),
     ):
         study.tables[name] = deck.extended(table).rename(columns=names).reset_index()
+    if len(committed_mw):
+        low, high = (
+            in_every_block(mw, shares).reindex_like(committed_mw) for mw in (least_mw, capacity_mw)
+        )
+        committed_mw = committed_mw.fillna(0.0).clip(low, high).rename(columns=names)
+        study.tables["thermal_committed"] = block_table(committed_mw, shares)
     study.totals += [
         ("Thermal units", len(deck.read("conft").usinas), len(units)),
         (
@@ -50,6 +62,15 @@ def add_thermal_units(study: Imported, deck: Deck) -> None:
         ),
     ]
     deck.note("term", "minimum output above the available capacity, which is lowered to it.")
+
+
+def _committed_mw(deck: Deck, units: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
+    """By date, block and unit: the output of LNG units that was decided before the study."""
+    rows = deck.rows("adterm", "despachos") if deck.general.despacho_antecipado_gnl else []
+    committed_mw = pd.DataFrame(index=shares.index, dtype=float)
+    for row in (row for row in rows if row.codigo_usina in units.index and pd.notna(row.valor)):
+        committed_mw.loc[(deck.months[row.lag - 1], row.patamar), row.codigo_usina] = row.valor
+    return committed_mw.dropna(how="all")
 
 
 def _monthly_data(deck: Deck, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -71,16 +92,12 @@ def _monthly_data(deck: Deck, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
         if row.tipo not in data:
             unknown.add(row.tipo)
         elif row.codigo_usina in units.index:
-            data[row.tipo].loc[_during(deck, row), row.codigo_usina] = row.modificacao
+            data[row.tipo].loc[deck.during(row.data_inicio, row.data_fim), row.codigo_usina] = (
+                row.modificacao
+            )
     if unknown:
         deck.note("expt", f"the records {', '.join(sorted(unknown))}.")
     return data
-
-
-def _during(deck: Deck, row: Any) -> Any:
-    """An entry without an end holds for good."""
-    ended = deck.months > row.data_fim if pd.notna(row.data_fim) else False
-    return (deck.months >= row.data_inicio) > ended
 
 
 def _maintained(deck: Deck) -> Any:
@@ -104,5 +121,5 @@ def _costs(deck: Deck, units: pd.DataFrame) -> pd.DataFrame:
         by_year.reindex(deck.months.year - deck.months[0].year + 1).set_axis(deck.months).ffill()
     )
     for row in deck.rows("clast", "modificacoes"):
-        costs.loc[_during(deck, row), row.codigo_usina] = row.custo
+        costs.loc[deck.during(row.data_inicio, row.data_fim), row.codigo_usina] = row.custo
     return costs[units["classe"]].set_axis(units.index, axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.lp.batch.basis import Basis, take_cut
+from hydrosddp.lp.batch.basis import Basis, shift, take_cut
 from hydrosddp.lp.batch.layout import NONE, Curves, Cuts, Point, Shape, add_multiple, compiled
 from hydrosddp.lp.batch.simplex import PRIMAL_TOLERANCE
 
@@ -75,5 +75,32 @@ def add_cut(
     if wanted:
         p.value[variable], p.price[variable], p.tie_break[variable] = value, 0.0, 0.0
         p.lower[variable] = curves.corner[curves.first[variable]] = lower
+        p.slot_cut[slot], p.slot_scale[slot] = cuts.first_cut[pool] + cut, scale
         take_cut(b, p, slot)
     return wanted
+
+
+@compiled
+def follow_intercepts(b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts) -> None:
+    """Give the cuts in the slots the intercepts that their pools now have."""
+    first_slot = len(p.value) - len(p.slots)
+    for slot in range(len(p.slots)):
+        variable = first_slot + slot
+        if p.lower[variable] > -np.inf:
+            lower = p.slot_scale[slot] * cuts.lower[p.slot_cut[slot]]
+            p.lower[variable] = curves.corner[curves.first[variable]] = lower
+            if p.row[variable] == NONE:
+                shift(b, p, shape, variable, lower - p.value[variable])
+                p.value[variable] = lower
+
+
+@compiled
+def write_cut_duals(p: Point, duals: Floats, solved: bool) -> None:
+    """By cut of the first pool."""
+    first_slot = len(p.value) - len(p.slots)
+    duals[:] = 0.0
+    for slot in range(len(p.slots) if solved else 0):
+        variable = first_slot + slot
+        binds = p.lower[variable] > -np.inf and p.row[variable] == NONE
+        if binds and p.slot_cut[slot] < len(duals):
+            duals[p.slot_cut[slot]] += p.slot_scale[slot] * p.price[variable]

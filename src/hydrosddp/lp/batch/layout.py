@@ -116,6 +116,8 @@ class Point(NamedTuple):
     basic: Indices  # by place in the basis
     height: Ints  # one number: the places in use
     slots: Floats  # the cut in each, on the leading columns. A free variable marks an empty one
+    slot_cut: Ints  # by slot: its cut's number among all
+    slot_scale: Floats  # and the factor that the cut is scaled by
     # The nonzeros of one row of the tableau, and the candidates among them.
     listed: Indices
     entry: Floats
@@ -137,6 +139,8 @@ class Point(NamedTuple):
             basic=indices(rows + slots),
             height=np.zeros(1, dtype=np.int64),
             slots=np.zeros((slots, cut_columns)),
+            slot_cut=np.zeros(slots, dtype=np.int64),
+            slot_scale=np.zeros(slots),
             listed=indices(count),
             entry=np.zeros(count),
             candidate=indices(count),

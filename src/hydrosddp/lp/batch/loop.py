@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.batch import revised, tableau
 from hydrosddp.lp.batch.basis import Basis, make_room, settle, shift
 from hydrosddp.lp.batch.certificate import certify, write_detail
-from hydrosddp.lp.batch.cuts import add_cut, most_violated
+from hydrosddp.lp.batch.cuts import add_cut, follow_intercepts, most_violated, write_cut_duals
 from hydrosddp.lp.batch.etas import Etas
+from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, MovingIntercepts, set_by_point
 from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
 from hydrosddp.lp.batch.merging import cost_curves, merged
 from hydrosddp.lp.batch.simplex import restore_feasibility
@@ -20,11 +23,16 @@ from hydrosddp.lp.program import Pool, Program, Solutions
 
 STEPS_PER_VARIABLE = 10
 ATTEMPTS = 3
+FIXED_INTERCEPTS = np.empty((0, 0))
 DENSE_LIMIT = 15_000  # rows times merged columns, above which the product form is faster
 
 
 class BatchLoop:
     def __init__(self, program: Program) -> None:
+        self._moving = None
+        if set_by_point(program).sum() >= FEWEST_COORDINATES:
+            self._moving = MovingIntercepts(program)
+            program = self._moving.program
         merge, rows = merged(program), program.matrix.shape[0]
         dense = rows * merge.columns <= DENSE_LIMIT
         # No more cuts can bind than there are coordinates, and a round adds one per pool.
@@ -35,8 +43,30 @@ class BatchLoop:
         self._size = (dense, rows, merge.columns, slots, merge.cut_columns, nonzeros)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
+        if self._moving:
+            self._moving.solve(self._loop, pools, points, starts, out)
+        else:
+            self._loop(pools, points, FIXED_INTERCEPTS, out, starts)
+
+    def _loop(
+        self,
+        pools: Sequence[Pool],
+        points: Floats,
+        intercepts: Floats,
+        out: Solutions,
+        starts: Ints | None = None,
+    ) -> None:
         loop = _compiled_loop(dense=self._size[0])
-        loop(*_workspace(*self._size), *self._program, Cuts.of(pools), points, starts, out)
+        starts = np.array([0, len(points)]) if starts is None else starts
+        loop(
+            *_workspace(*self._size),
+            *self._program,
+            Cuts.of(pools),
+            points,
+            intercepts,
+            starts,
+            out,
+        )
 
 
 @cache
@@ -67,6 +97,7 @@ def _solve_chunks(
     members: Members,
     cuts: Cuts,
     points: Floats,
+    intercepts: Floats,
     starts: Ints,
     out: Solutions,
 ) -> None:
@@ -74,6 +105,11 @@ def _solve_chunks(
     for chunk in range(len(starts) - 1):
         solved = False
         for index in range(starts[chunk], starts[chunk + 1]):
+            if len(intercepts):
+                for cut in range(intercepts.shape[1]):
+                    cuts.lower[cut] = intercepts[index, cut]
+                if solved:
+                    follow_intercepts(b, p, shape, curves, cuts)
             for attempt in range(ATTEMPTS):
                 cold = attempt != 1
                 solved = (
@@ -85,6 +121,8 @@ def _solve_chunks(
                     write_detail(p, curves, members, index, out)
                     break
             out.solved[index] = solved
+            if len(intercepts):
+                write_cut_duals(p, intercepts[index], solved)
 
 
 @compiled

@@ -10,6 +10,9 @@ DUAL_TOLERANCE = 1e-10
 # A smaller entry may be round-off, so it is a candidate only in a step that is long enough to
 # carry its reduced cost past the tolerance.
 SMALL_ENTRY, NEGLIGIBLE_ENTRY = 1e-9, 1e-12
+# A variable with no bound ahead cannot slide past, and on a weak pivot it would jump so far that
+# the basis loses its digits. So its reduced cost may go this far wrong, which `certify` allows.
+WEAK_PIVOT, ENDLESS_TOLERANCE = 1e-6, 4e-9
 STABLE_SHARE = 1e-2  # of the largest pivot among ties, below which one is passed over
 GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
 
@@ -126,12 +129,19 @@ def _rate(p: Point, curves: Curves, variable: int, rising: bool) -> float:
 
 
 @compiled
+def _is_endless(p: Point, curves: Curves, variable: int, rising: bool) -> bool:
+    return bool(abs(curves.corner[signed(p.corner[variable]) + 2 * rising - 1]) == np.inf)
+
+
+@compiled
 def _list_candidates(p: Point, curves: Curves, listed: int, direction: float) -> int:
     count = np.uint32(0)
     for k in range(listed):
         size = abs(p.entry[k])
         rate = _rate(p, curves, p.listed[k], direction * p.entry[k] > 0.0)
         allowance = DUAL_TOLERANCE if size <= SMALL_ENTRY else 0.0
+        if size <= WEAK_PIVOT and _is_endless(p, curves, p.listed[k], direction * p.entry[k] > 0.0):
+            allowance = max(ENDLESS_TOLERANCE + min(rate, 0.0), allowance)
         p.candidate[count], p.ratio[count] = k, (max(rate, 0.0) + allowance) / size
         count = np.uint32(count + np.uint32((rate < np.inf) & (size > NEGLIGIBLE_ENTRY)))
     return signed(count)

@@ -5,7 +5,7 @@ import numpy as np
 from hydrosddp.lp.batch.basis import Basis, exchange, factorise, list_row, settle, shift
 from hydrosddp.lp.batch.cuts import add_cut
 from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Cuts, Point, Shape, compiled, signed
-from hydrosddp.lp.batch.simplex import DUAL_TOLERANCE, rest, set_segment
+from hydrosddp.lp.batch.simplex import DUAL_TOLERANCE, ENDLESS_TOLERANCE, rest, set_segment
 
 
 @compiled
@@ -68,6 +68,8 @@ def _go_to_cheapest_corner(b: Basis, p: Point, shape: Shape, curves: Curves, var
     set_segment(p, curves, variable, segment)
     reduced = price + curves.slope[segment]
     at_upper = p.lower[variable] == -np.inf if abs(reduced) <= DUAL_TOLERANCE else reduced < 0.0
+    endless = p.upper[variable] == np.inf if at_upper else p.lower[variable] == -np.inf
+    at_upper ^= endless and abs(reduced) <= 2 * ENDLESS_TOLERANCE
     target = p.upper[variable] if at_upper else p.lower[variable]
     rest(p, curves, variable, at_upper)
     if target != 0.0 and np.isfinite(target):

@@ -19,7 +19,7 @@ from hydrosddp.model.river.negative_inflow import add_eer_top_up_gwh, can_be_neg
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
 from hydrosddp.units import MWH_PER_GWH
-from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.eer import Eer, during
 
 
 def energy_state(eer: Eer) -> State:
@@ -30,8 +30,10 @@ def add_eers(model: StageModel, system: System, eers: Sequence[Eer], when: When)
     """Those of one watercourse. The `feasibility` setting decides what ties generation to water."""
     start_gwh = [model.state(energy_state(eer)) for eer in eers]
     operations = TIES[system.study.settings.hydro.feasibility](model, system, eers, when, start_gwh)
-    for eer, start, (generation_mw, end_gwh) in zip(eers, start_gwh, operations, strict=True):
+    by_eer = zip(during(eers, when), start_gwh, operations, strict=True)
+    for eer, start, (generation_mw, end_gwh) in by_eer:
         model.outgoing[energy_state(eer)] = end_gwh
+        model.eer_mw[eer.name] = generation_mw
         for key, power_mw in generation_mw.items():
             model.hydro_mw[key] += power_mw
         total_mw = [sum(generation_mw[a, k] for a in eer.plants) for k in model.steps.indices]

@@ -12,7 +12,7 @@ from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.negative_inflow import add_eer_top_up_gwh
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
-from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.eer import Eer, during
 
 Generation = Mapping[tuple[str, int], Expression]  # MW by area and step
 Operation = tuple[Generation, Expression]  # and the GWh stored at the end
@@ -21,7 +21,7 @@ Operation = tuple[Generation, Expression]  # and the GWh stored at the end
 def generation_variables(model: StageModel, eer: Eer, when: When) -> Generation:
     block = model.block()
     capacity_mw = {
-        area: sum(plant.capacity_mw * plant.availability(when) for plant in plants)
+        area: sum(plant.capacity_mw * plant.power_share(when) for plant in plants)
         for area, plants in eer.plants.items()
     }
     block.generation_mw = pyo.Var(
@@ -43,7 +43,7 @@ def add_energy_balances(
     belong to. The least generation (4e) follows the stage's own inflow, and spill may meet it.
     """
     block, steps, numbers = model.block(), model.steps, range(len(eers))
-    balanced = steps.balanced_together()
+    eers, balanced = during(eers, when), steps.balanced_together()
     block.energy_gwh = pyo.Var(
         numbers,
         [own[-1] for own in balanced],

@@ -1,7 +1,10 @@
 """Limits on an EER as a whole (Cruz et al., Table II and section III-C)."""
 
+import math
+
 import pyomo.environ as pyo
 
+from hydrosddp.model.machinery.pieces import split
 from hydrosddp.model.machinery.stage_model import Expression, StageModel
 from hydrosddp.model.river.limits import Violation, add_limit
 from hydrosddp.model.system import System
@@ -33,23 +36,26 @@ class LimitsInEnergy:
     def __init__(self, model: StageModel, system: System, eer: Eer, when: When) -> None:
         self._block, self._river = model.block(), eer.river
         wanted = system.study.settings.hydro.feasibility == "energy"
-        limits = [
-            (name, limit)
-            for name, limit in (eer.river.limits_in(when) if wanted else ())
-            if limit.quantity in ("withdrawal_m3s", "outflow_m3s", "volume_mm3")
-        ]
-        keys = list(dict.fromkeys((name, limit.quantity) for name, limit in limits))
-        self._stand_in = self._block.stand_in = pyo.Var(keys, domain=pyo.NonNegativeReals)
-        self._block.sums = pyo.ConstraintList()
+        limits: dict[tuple[str, str], list[Limit]] = {}
+        for name, limit in eer.river.limits_in(when) if wanted else ():
+            if limit.quantity in ("withdrawal_m3s", "outflow_m3s", "volume_mm3"):
+                limits.setdefault((name, limit.quantity), []).append(limit)
+        self._block.pieces, self._block.sums = pyo.VarList(), pyo.ConstraintList()
+        self._stand_in: dict[tuple[str, str], Expression] = {}
         violations: list[Violation] = []
-        for name, limit in limits:
-            value, module = self._stand_in[name, limit.quantity], eer.river.modules[name]
-            size = 1.0 if limit.quantity == "volume_mm3" else model.steps.stage_mm3_per_m3s
-            violations.append(add_limit(model, name, limit, [value], [size]))
-            if limit.quantity == "volume_mm3":
-                value.bounds = (module.volume_min_mm3, module.volume_max_mm3)
-            elif limit.quantity == "withdrawal_m3s":
-                value.setub(module.withdrawal_max_m3s(when))
+        for (name, quantity), own in limits.items():
+            module, size = eer.river.modules[name], model.steps.stage_mm3_per_m3s
+            bounds = (0.0, math.inf)
+            if quantity == "volume_mm3":
+                bounds, size = (module.volume_min_mm3, module.volume_max_mm3), 1.0
+            elif quantity == "withdrawal_m3s":
+                bounds = (0.0, module.withdrawal_max_m3s(when))
+            ranges = [limit.range for limit in own]
+            self._stand_in[name, quantity], outside = split(self._block.pieces, bounds, ranges)
+            violations += [
+                Violation(name, limit, size * amount)
+                for limit, amount in zip(own, outside, strict=True)
+            ]
         system.penalties.charge(model, eer, violations)
         self.withdrawal_m3s = self._of("withdrawal_m3s")
 

@@ -76,6 +76,10 @@ class Compiled:
     def columns(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int64)
 
+    def coefficients(self, expression: Expression) -> Floats:
+        """By column, for an expression that is the same in all stages."""
+        return self._affine([expression]).matrix().toarray()[0]
+
     def programs(self) -> Iterator[Program]:
         """One for each of the model's stages and nodes."""
         spaces = tuple(space.matrix() for space in self._spaces)

@@ -96,6 +96,7 @@ class StageModel:
         self.negative_inflow = "penalty"  # the strategy, or "optimal"
         self.truncations: list[Truncation] = []
         self.optimal_slacks: list[OptimalSlack] = []
+        self.lean = False  # whether only the optimum matters, and not which one is found
         self.true_head = False  # whether planes are corrected
         self.head_corrections: list[HeadCorrection] = []
         self.switches: list[Any] = []  # parameters that are 0 or 1, whichever is better
@@ -105,11 +106,13 @@ class StageModel:
         self.unit_m3s: dict[tuple[str, int], Expression] = defaultdict(float)  # by module and step
         self.unit_mw: dict[tuple[str, int], Expression] = defaultdict(float)
         self.cascades: dict[str, Any] = {}  # by module, where the stage has single modules
+        self.eer_mw: dict[str, Mapping[tuple[str, int], Expression]] = {}  # by area and step
         self.thermal_mw: ByStep = {}  # by unit
         self.line_mw: ByStep = defaultdict(float)  # as sent, by named line
         self.costs: dict[str, Expression] = defaultdict(float)
         self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
         self.preferences: list[Expression] = []  # likewise, and no reason to waste water
+        self.steering: Expression = 0.0  # likewise, but never where cuts are made
         self.spaces: list[list[Expression]] = []  # the coordinates of each pool of cuts
         self.outputs: dict[Output, Sequence[Expression | Marginal]] = {}
         self._blocks = 0

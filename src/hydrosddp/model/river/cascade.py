@@ -1,9 +1,12 @@
 """A watercourse in detail: its reservoirs and plants, step by step."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import product
 
 import pyomo.environ as pyo
 
+from hydrosddp.model.machinery.pieces import split
 from hydrosddp.model.machinery.stage_model import (
     ByStep,
     Expression,
@@ -13,6 +16,7 @@ from hydrosddp.model.machinery.stage_model import (
 )
 from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.flows import Flows
+from hydrosddp.model.river.lean_flows import LeanFlows
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.module import Module
 from hydrosddp.watercourse.topology import Watercourse
@@ -21,7 +25,8 @@ from hydrosddp.watercourse.topology import Watercourse
 class Cascade:
     """`top_up_m3s` is invented water, by module, which keeps a negative inflow feasible.
 
-    `as_one_step`, it has only the stage's means, and allows all that the true steps do.
+    `as_one_step`, it has only the stage's means, and allows all that the true steps do. The
+    limits of `lean` modules get no rows: `beyond` has their violations.
     """
 
     def __init__(
@@ -33,26 +38,51 @@ class Cascade:
         top_up_m3s: Mapping[str, Expression],
         as_one_step: bool = False,
         add_travel: Callable[[Flows], ByStep] | None = None,
+        lean: Collection[str] = (),
+        wanted_fillings: Sequence[float] = (),
     ) -> None:
         self.river, self.when = river, when
         self.steps = Steps((1.0,), model.steps.stage_hours) if as_one_step else model.steps
         self.inflow_m3s = {m.name: m.inflow_m3s(model.inflow_m3s) for m in river.modules.values()}
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
         block = model.block()
-        self.flows = Flows(block, river, when, self.steps.indices)
+        self.flows: Flows = LeanFlows(block, river, when, self.steps.indices, lean)
         self._delayed_m3s = add_travel(self.flows) if add_travel else {}
-        self._add_volumes(block, model.steps)
+        self.beyond = dict(self.flows.beyond)
+        self.lacking_mm3: dict[str, list[Expression]] = {}  # at the end, of each wanted filling
+        split_mm3 = self._split_end_volumes(block, lean, wanted_fillings)
+        self._add_volumes(block, model.steps, split_mm3)
         self._add_water_balance(block)
         self._add_production_planes(block, model)
         self._join_units(block, model)
 
-    def _add_volumes(self, block: pyo.Block, true_steps: Steps) -> None:
+    def _split_end_volumes(
+        self, block: pyo.Block, lean: Collection[str], fillings: Sequence[float]
+    ) -> dict[tuple[str, int], Expression]:
+        block.piece_mm3, end_mm3 = pyo.VarList(), {}
+        for m in (m for m in self.river.reservoirs if fillings or m.name in lean):
+            limits = [limit for limit in m.limits_in(self.when) if limit.quantity == "volume_mm3"]
+            ranges = [limit.range for limit in limits]
+            ranges += [(m.volume_min_mm3 + share * m.storage_mm3, math.inf) for share in fillings]
+            bounds = (m.volume_min_mm3, m.volume_max_mm3)
+            end_mm3[m.name, self.steps.count], outside = split(
+                block.piece_mm3, bounds, ranges, True
+            )
+            self.beyond |= {
+                (m.name, limit): [mm3] for limit, mm3 in zip(limits, outside, strict=False)
+            }
+            self.lacking_mm3[m.name] = outside[len(limits) :]
+        return end_mm3
+
+    def _add_volumes(
+        self, block: pyo.Block, true_steps: Steps, split_mm3: Mapping[tuple[str, int], Expression]
+    ) -> None:
         """Between steps that are taken as one, a volume may lie anywhere within its bounds."""
         bounds = {m.name: (m.volume_min_mm3, m.volume_max_mm3) for m in self.river.reservoirs}
         ends = [steps[-1] for steps in self.steps.balanced_together()]
-        self._stored_mm3 = block.volume_mm3 = pyo.Var(
-            list(bounds), ends, bounds=lambda _, module, __: bounds[module]
-        )
+        whole = [key for key in product(bounds, ends) if key not in split_mm3]
+        block.volume_mm3 = pyo.Var(whole, bounds=lambda _, module, __: bounds[module])
+        self._stored_mm3 = {**dict(block.volume_mm3.items()), **split_mm3}
         merged = true_steps.count > self.steps.count and not true_steps.parallel
         hidden = list(bounds) if merged else []
         self._between_mm3 = block.between_mm3 = pyo.Var(hidden, bounds=lambda _, m: bounds[m])

@@ -7,8 +7,10 @@ from hydrosddp.model.integer.overflow import add_overflow
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
+from hydrosddp.model.river.lean_modules import lean_modules
 from hydrosddp.model.river.negative_inflow import add_top_ups
 from hydrosddp.model.river.restrictions import add_restrictions
+from hydrosddp.model.river.storage_preference import WEIGHTS, lacking_mwh
 from hydrosddp.model.river.travel import add_travel
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
@@ -32,8 +34,11 @@ def add_detailed(
     """
     river = eer.river
     start_mm3 = {module.name: model.state(volume_state(module)) for module in river.reservoirs}
-    cascade = add_priced_cascade(model, system, eer, when, start_mm3)
-    if system.study.settings.hydro.spill_only_when_full:
+    hydro = system.study.settings.hydro
+    cascade = add_priced_cascade(
+        model, system, eer, when, start_mm3, hydro.storage_preference_per_mwh
+    )
+    if hydro.spill_only_when_full:
         add_overflow(model, system, cascade)
     for module in river.reservoirs:
         model.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, model.steps.count)
@@ -53,11 +58,27 @@ def add_detailed(
 
 
 def add_priced_cascade(
-    model: StageModel, system: System, eer: Eer, when: When, start_mm3: Mapping[str, Expression]
+    model: StageModel,
+    system: System,
+    eer: Eer,
+    when: When,
+    start_mm3: Mapping[str, Expression],
+    preference_per_mwh: float = 0.0,
 ) -> Cascade:
     """The watercourse with its limits, with all that it costs, and with the load of its pumps."""
     top_up_m3s, travel = add_top_ups(model, system, eer), partial(add_travel, model, system)
-    cascade = Cascade(model, eer.river, when, start_mm3, top_up_m3s, add_travel=travel)
+    cascade = Cascade(
+        model,
+        eer.river,
+        when,
+        start_mm3,
+        top_up_m3s,
+        add_travel=travel,
+        lean=lean_modules(system, eer.river, when) if model.lean else (),
+        wanted_fillings=list(WEIGHTS) if preference_per_mwh else (),
+    )
+    if preference_per_mwh:
+        model.steering += preference_per_mwh * lacking_mwh(cascade, eer)
     model.cascades |= dict.fromkeys(eer.river.modules, cascade)
     model.costs["spill"] += cascade.spill_cost
     model.costs["tariffs"] += cascade.tariffs
@@ -110,5 +131,6 @@ def _report_water_values(model: StageModel, cascade: Cascade, module: Module) ->
         incremental_water_value_per_mm3=values(1, incremental=True),
     )
     if module.capacity_mw:
-        per_mwh = values(MM3_PER_M3S_HOUR / module.best_mw_per_m3s, incremental=True)
+        mw_per_m3s = module.best_mw_per_m3s * module.productivity(cascade.when)
+        per_mwh = values(MM3_PER_M3S_HOUR / mw_per_m3s, incremental=True)
         model.report("modules", name, hydro_marginal_cost_per_mwh=per_mwh)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from hydrosddp.model.machinery.stage_model import Expression
 from hydrosddp.study.format.calendar import When
+from hydrosddp.watercourse.module import Limit
 from hydrosddp.watercourse.topology import Watercourse
 
 
@@ -16,7 +17,7 @@ class Flows:
     def __init__(
         self, block: pyo.Block, river: Watercourse, when: When, intervals: Sequence[int]
     ) -> None:
-        self.river = river
+        self.river, self.when = river, when
         # By module and channel: a segment's number, or the name of another waterway.
         self.capacity_m3s: dict[tuple[str, int | str], float | None] = {}
         for name, module in river.modules.items():
@@ -30,11 +31,19 @@ class Flows:
         for name, module in river.modules.items():
             if most_m3s := module.withdrawal_max_m3s(when):
                 self.capacity_m3s[name, "withdrawal"] = most_m3s if most_m3s < math.inf else None
-        self.channel_m3s = block.flow_m3s = pyo.Var(
-            list(self.capacity_m3s),
+        # By module and limit, where that needs no row: by how much each interval breaks it.
+        self.beyond: dict[tuple[str, Limit], list[Expression]] = {}
+        self.channel_m3s = self._add_channels(block, intervals, list(self.capacity_m3s))
+
+    def _add_channels(
+        self, block: pyo.Block, intervals: Sequence[int], channels: list[tuple[str, int | str]]
+    ) -> dict[tuple[str, int | str, int], Expression]:
+        block.flow_m3s = pyo.Var(
+            channels,
             intervals,
             bounds=lambda _, module, channel, __: (0, self.capacity_m3s[module, channel]),
         )
+        return dict(block.flow_m3s.items())
 
     def waterway_m3s(self, module: str, way: str, interval: int) -> Expression:
         if way == "discharge":
@@ -58,7 +67,8 @@ class Flows:
         return self.outflow_m3s(module, interval) + taken - arriving
 
     def curve_mw(self, module: str, interval: int) -> Expression:
+        productivity = self.river.modules[module].productivity(self.when)
         return sum(
-            segment.mw_per_m3s * self.channel_m3s[module, number, interval]
+            productivity * segment.mw_per_m3s * self.channel_m3s[module, number, interval]
             for number, segment in enumerate(self.river.modules[module].segments)
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 import pyomo.environ as pyo
@@ -29,10 +30,14 @@ class Violation(NamedTuple):
 
 
 def add_limits(model: StageModel, cascade: Cascade) -> list[Violation]:
-    return [
-        add_limit(model, module, limit, *limited(cascade, module, limit.quantity))
-        for module, limit in cascade.river.limits_in(cascade.when)
-    ]
+    violations = []
+    for module, limit in cascade.river.limits_in(cascade.when):
+        values, sizes = limited(cascade, module, limit.quantity)
+        if beyond := cascade.beyond.get((module, limit)):
+            violations.append(Violation(module, limit, sum(map(mul, sizes, beyond))))
+        else:
+            violations.append(add_limit(model, module, limit, values, sizes))
+    return violations
 
 
 def add_limit(

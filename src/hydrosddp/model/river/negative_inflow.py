@@ -57,7 +57,7 @@ def _truncate(model: StageModel, system: System, series: str) -> None:
 def add_top_ups(model: StageModel, system: System, eer: Eer) -> dict[str, Expression]:
     """By module of the watercourse, for those that can run short, in m³/s."""
     return {
-        name: _add_top_up(model, system, eer, "module", name, eer.gwh_per_mm3[name] * MWH_PER_GWH)
+        name: _add_top_up(model, system, eer, "module", name)
         for name, module in eer.river.modules.items()
         if _always_needs_slack(system, module)
         or (_left_negative(model, system, eer) and module.inflow_series)
@@ -71,7 +71,7 @@ def add_eer_top_up_gwh(model: StageModel, system: System, eer: Eer) -> Expressio
         _left_negative(model, system, eer) or any(_always_needs_slack(system, m) for m in modules)
     ):
         return 0.0
-    top_up_m3s = _add_top_up(model, system, eer, "eer", eer.name, 0.0)
+    top_up_m3s = _add_top_up(model, system, eer, "eer", eer.name)
     return top_up_m3s * model.steps.stage_mm3_per_m3s * eer.richest_mwh_per_mm3 / MWH_PER_GWH
 
 
@@ -92,15 +92,16 @@ def _left_negative(model: StageModel, system: System, eer: Eer) -> bool:
     return can_be_negative(eer.river, system.inflow) and not truncated
 
 
-def _add_top_up(
-    model: StageModel, system: System, eer: Eer, kind: str, name: str, mwh_per_mm3: float
-) -> Expression:
+def _add_top_up(model: StageModel, system: System, eer: Eer, kind: str, name: str) -> Expression:
     """A slack at a penalty (18), or as much free water as the stage needs (11)."""
     block, mm3_per_m3s = model.block(), model.steps.stage_mm3_per_m3s
     top_up_m3s = block.shortage_m3s = pyo.Var(domain=pyo.NonNegativeReals)
-    penalty_per_mm3 = _penalty(system, eer.river.modules.values())
+    of_module = kind == "module"
+    modules = [eer.river.modules[name]] if of_module else eer.river.modules.values()
+    penalty_per_mm3 = _penalty(system, modules)
     if model.negative_inflow == "optimal":
         # Dearer upstream, so that water appears only where it lacks, as eq. 16 has it.
+        mwh_per_mm3 = eer.gwh_per_mm3[name] * MWH_PER_GWH if of_module else 0.0
         weight = 1 + mwh_per_mm3 / eer.richest_mwh_per_mm3
         model.optimal_slacks.append(OptimalSlack(model.parameter(), block.shortage_m3s, weight))
         top_up_m3s = top_up_m3s + model.optimal_slacks[-1].parameter

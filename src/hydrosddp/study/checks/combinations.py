@@ -112,6 +112,8 @@ def _of_mips(study: Study) -> Findings:
     negative = settings.inflow.negative
     if negative.strategy != "penalty" or negative.optimal_forward:
         yield "inflow.negative", "stages that are MIPs need the plain penalty. Leave it out."
+    if settings.inflow.model == "par" and settings.inflow.residuals == "proportional":
+        yield "inflow.residuals", "stages that are MIPs need added residuals. Leave it out."
     for place, asked in (
         ("tables.units", "units" in study.tables),
         ("hydro.spill_only_when_full", settings.hydro.spill_only_when_full),
@@ -130,10 +132,7 @@ def _of_training(study: Study) -> Findings:
     settings, training = study.settings, study.settings.training
     if training.stop.statistical and (settings.risk.averse or training.forward < 2):
         cause = "the test needs a risk-neutral run with at least 2 forward scenarios."
-        yield "training.stop.statistical", f"{cause} Use stall_iterations."
-    if training.stop.gap is not None and (settings.risk.averse or not training.whole_tree):
-        cause = "the gap is known only in a risk-neutral run on the whole tree."
-        yield "training.stop.gap", f"{cause} Use stall_iterations."
+        yield "training.stop.statistical", f"{cause} Use training.stop.gap."
     if training.whole_tree:
         counts = [training.openings] * settings.horizon.stages
         if settings.inflow.model == "outcomes":

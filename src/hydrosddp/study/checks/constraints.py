@@ -1,6 +1,6 @@
 """Checks of the user's own constraints."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
@@ -65,6 +65,9 @@ def refusals_of_constraints(study: Study) -> Iterator[tuple[str, str]]:
 def doubts_of_constraints(study: Study) -> Iterator[tuple[str, str]]:
     for name in _lost_in_eers(study):
         yield "hydro.feasibility", f"the constraint {name} holds in the detailed stages only."
+    for name in _with_terms_in_eers(study, ["generation_mw"]):
+        cause = "takes each plant of an EER to generate its share of the EER's capacity."
+        yield "hydro.feasibility", f"the constraint {name} {cause}"
     terms, limits = study.table("constraint_terms"), study.table("limits")
     withdrawing = limits.loc[limits["quantity"] == "withdrawal_m3s", "module"]
     idle = (terms["quantity"] == "withdrawal_m3s") & ~terms["name"].isin(withdrawing)
@@ -76,7 +79,10 @@ def doubts_of_constraints(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _lost_in_eers(study: Study) -> pd.Series:
+    return _with_terms_in_eers(study, set(QUANTITIES) - {"energy_gwh", "generation_mw"})
+
+
+def _with_terms_in_eers(study: Study, quantities: Collection[str]) -> pd.Series:
     terms, settings = study.table("constraint_terms"), study.settings
-    lost = settings.has_eer_stages and settings.hydro.feasibility != "embedded"
-    of_modules = terms["quantity"].isin(QUANTITIES) & (terms["quantity"] != "energy_gwh")
-    return terms.loc[of_modules & lost, "constraint"].drop_duplicates()
+    summed = settings.has_eer_stages and settings.hydro.feasibility != "embedded"
+    return terms.loc[terms["quantity"].isin(quantities) & summed, "constraint"].drop_duplicates()

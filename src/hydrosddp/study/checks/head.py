@@ -30,7 +30,14 @@ def check_head(tables: Mapping[str, Table]) -> None:
 
     scales, fixed = rows[HEAD_SCALES].notna().sum(axis=1), rows["tailwater_m"].notna()
     has_head, has_tailwater = scales > 0, fixed | named_in("tailwater_curves")
+    own_curves = has_head | named_in("production_planes") | named_in("unit_curves")
+    scaled = rows["module"].isin(tables["productivity"].series if "productivity" in tables else ())
     for wrong, message in (
+        (
+            scaled & own_curves,
+            "has a column in productivity, which suits no plant with a head, planes or units. "
+            "Remove the column.",
+        ),
         (scales > 1, "has both nominal_head_m and efficiency. Keep one of them."),
         ((rows[HEAD_SCALES] == 0).any(axis=1), "nominal_head_m or efficiency is 0. Raise it."),
         (fixed & named_in("tailwater_curves"), "has tailwater_m and a tailwater curve. Keep one."),

@@ -63,7 +63,8 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     )
     yield "hydro.ignored_limits", limited, "such rows in the table limits"
     yield "hydro.discharge_rule", "discharge_rules" in tables, "the table discharge_rules"
-    yield "inflow.max_order", settings.inflow.model == "par", "inflow.model: par"
+    yield "inflow.by_module", "module_inflow" in tables, "the table module_inflow"
+    yield "inflow.max_order inflow.residuals", settings.inflow.model == "par", "inflow.model: par"
     outcomes = study.table("inflow_outcomes").iloc[:, 2:]
     signed = settings.inflow.model in ("par", "joint") or (outcomes < 0).any(axis=None)
     losing = (modules[["inflow_offset_m3s", "inflow_scale"]] < 0).any(axis=None)
@@ -84,6 +85,8 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     )
     yield "sddip.bits", by_bits, "expanded states that have no sddip.precision_mm3"
     yield "training.stop.stall_tolerance", training.stop.stall_iterations, "stall_iterations"
+    yield "training.stop.gap_scenarios", training.stop.gap is not None, "training.stop.gap"
+    yield "hydro.storage_preference_per_mwh", hydro.is_detailed(0), "stages with single reservoirs"
     yield "training.openings", settings.inflow.model != "outcomes", "a fitted inflow model"
     yield "simulation.step_scenarios", stepped, "horizon.steps above 1"
     yield "simulation.in_sample simulation.detailed", settings.simulation.scenarios, "scenarios"

@@ -1,6 +1,7 @@
 """What a study takes from recorded inflow, beside the fit of its model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,57 @@ from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
 from hydrosddp.study.table import Table
 
 
+def with_own_series(modules: Table, inflow: Table, module_inflow: Table) -> tuple[Table, Table]:
+    """The modules and the history, where each recorded module follows its own record."""
+    rows = modules.rows.copy()
+    recorded = rows["module"].isin(module_inflow.series)
+    modules.refuse(
+        recorded & _has_amount(rows),
+        f"has a column in {module_inflow.file}. Give it no amount of inflow.",
+    )
+    shared = [name for name in inflow.series if name in set(rows.loc[~recorded, "inflow_series"])]
+    for name in set(shared) & set(module_inflow.series):
+        inflow.error(None, f"{name} is also a column of {module_inflow.file}. Rename the series.")
+        shared.remove(name)
+    rows.loc[recorded, "inflow_series"] = rows["module"]
+    _tie_losses_to_the_river(rows, module_inflow.rows[list(module_inflow.series)].mean())
+    if shared:
+        both = module_inflow.rows.merge(inflow.rows[["date", *shared]], "outer", "date")
+        series = (*module_inflow.series, *shared)
+        module_inflow = replace(module_inflow, rows=both, series=series, ragged=True)
+    return replace(modules, rows=rows), module_inflow
+
+
+def _tie_losses_to_the_river(modules: pd.DataFrame, mean_m3s: pd.Series) -> None:
+    """A record that is negative on average is water that leaves the river, and came from above.
+
+    Sampled by itself, it would at times take more than came. So it takes its mean share of the
+    wettest series above.
+    """
+    for row, name in modules.loc[modules["module"].map(mean_m3s) < 0, "module"].items():
+        above = [name]
+        for below in above:
+            sources = modules.loc[modules["discharge_to"] == below, "module"]
+            above += [source for source in sources if source not in above]
+        wettest = mean_m3s.reindex(above).idxmax()
+        if mean_m3s[wettest] >= -mean_m3s[name]:
+            share = mean_m3s[name] / mean_m3s[wettest]
+            modules.loc[row, ["inflow_series", "inflow_scale"]] = wettest, share
+
+
+def _has_amount(modules: pd.DataFrame) -> pd.Series:
+    given = modules[["inflow_scale", "mean_inflow_mm3"]].notna().any(axis=1)
+    return given | (modules["inflow_offset_m3s"] != 0)
+
+
 def fitted_shares(
     modules: Table, module_inflow: Table, history: pd.DataFrame, kind: StageKind
 ) -> pd.DataFrame:
     """The modules, with c and d of `c * series + d` by least squares (Larroyd et al., eq. 2)."""
     rows, own = modules.rows.copy(), seasonal_means(module_inflow, kind)
     recorded = rows["module"].isin(module_inflow.series)
-    given = rows[["inflow_scale", "mean_inflow_mm3"]].notna().any(axis=1)
     modules.refuse(
-        recorded & (given | (rows["inflow_offset_m3s"] != 0) | (rows["inflow_series"] == "")),
+        recorded & (_has_amount(rows) | (rows["inflow_series"] == "")),
         f"has a column in {module_inflow.file}. Give it an inflow_series, and no amount of inflow.",
     )
     for row, module in rows[recorded & rows["inflow_series"].isin(history.columns)].iterrows():

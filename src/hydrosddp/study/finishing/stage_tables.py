@@ -30,6 +30,9 @@ def _hours(table: Table, rows: pd.DataFrame, _: Horizon) -> pd.DataFrame | None:
 
 def _shares(table: Table, rows: pd.DataFrame, horizon: Horizon) -> pd.DataFrame | None:
     table.refuse_repeats("stage", "step")
+    if horizon.steps == 1:
+        table.warn(None, "has no effect, since horizon.steps is 1.")
+        return None
     by_stage, first = rows.groupby("stage")["share"], ~rows["stage"].duplicated()
     total = by_stage.transform("sum")
     faults = {

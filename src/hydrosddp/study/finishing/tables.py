@@ -81,6 +81,9 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
     modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
     if not (modules and len(modules.rows) and inflow and inflow.intact):
         return frames
+    own = tables.get("module_inflow")
+    if own and own.intact and name == "inflow" and settings.inflow.by_module:
+        (modules, inflow), own = inflow_records.with_own_series(modules, inflow, own), None
     series = sorted(set(inflow.series) & set(modules.rows["inflow_series"]))
     if (modules.rows["inflow_series"] == "").all():
         modules.error(None, f"no module has inflow. {suggestion('inflow_series', inflow.series)}")
@@ -96,7 +99,7 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
         return frames
 
     rows = modules.rows.copy()
-    if (own := tables.get("module_inflow")) and name != "inflow":
+    if own and name != "inflow":
         own.error(None, "is fitted to the table inflow. Set inflow.model to var1 or par.")
     elif own and own.intact:
         rows = inflow_records.fitted_shares(modules, own, flows, kind)

@@ -51,16 +51,18 @@ def _from_times(table: Table, calendar: Calendar) -> Floats | None:
 def _from_blocks(table: Table, calendar: Calendar) -> Floats | None:
     """Every stage has all the load blocks, one after the other, each for its share of the time."""
     blocks = [rows for _, rows in table.rows.groupby("block")]
-    shares = np.array([rows["share"].iloc[0] for rows in blocks])
-    if any(rows["share"].nunique() > 1 for rows in blocks) or abs(shares.sum() - 1) > 1e-3:
-        table.error(None, "needs one share for each block, and shares that sum to 1. Correct them.")
-        return None
-    by_block = [_from_times(replace(table, rows=rows), calendar.whole_stages) for rows in blocks]
+    with_share = replace(table, series=(*table.series, "share"))
+    by_block = [_from_times(replace(with_share, rows=b), calendar.whole_stages) for b in blocks]
     known = [values for values in by_block if values is not None]
     if len(known) < len(blocks):
         return None
-    edges = split(calendar.edges, [list(shares / shares.sum())] * calendar.horizon.stages)
-    profile = Profile(edges, np.stack(known, axis=1).reshape(-1, len(table.series)))
+    values = np.stack(known, axis=1)
+    values, shares = values[..., :-1], values[..., -1].round(12)
+    if (abs(shares.sum(axis=1) - 1) > 1e-3).any():
+        table.error(None, "needs blocks whose shares sum to 1 at all times. Correct them.")
+        return None
+    edges = split(calendar.edges, (shares / shares.sum(axis=1, keepdims=True)).tolist())
+    profile = Profile(edges, values.reshape(-1, len(table.series)))
     return profile.averaged(calendar.step_edges)[0]
 
 

@@ -10,7 +10,7 @@ from hydrosddp.study.finishing.inflow_tables import COMMON_YEAR
 from hydrosddp.study.format.calendar import Calendar, Window, date_text, hours_since_1970
 from hydrosddp.study.format.schema import EARLIEST_DATE, IN_STAGES
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
-from hydrosddp.study.table import Table
+from hydrosddp.study.table import WARNINGS_SHOWN, Table
 
 ENDS = ["first", "last"]
 
@@ -38,12 +38,17 @@ def on_calendar(table: Table, calendar: Calendar) -> pd.DataFrame:
     """Counted in the stages' own seasons; or, where they were dates, in stages."""
     dated = (table.rows[ENDS] >= EARLIEST_DATE).any(axis=1)
     rows = _in_seasons_of(calendar.horizon.stage, table.rows)
-    for row in rows.index[dated]:
-        if stages := _stages_between(table, row, calendar):
-            rows.loc[row, [*ENDS, "period"]] = *stages, IN_STAGES
-        else:
-            rows = rows.drop(row)
-    return rows
+    stages, doubted = np.zeros((len(rows), 2)), 0
+    for days, own in table.rows[dated].groupby(ENDS, dropna=False):
+        found, doubt = _stages_between(days, calendar)
+        stages[rows.index.get_indexer(own.index)] = found
+        # A long table of dated limits serves shorter horizons too.
+        if doubt and (doubted := doubted + 1) <= WARNINGS_SHOWN:
+            table.warn(
+                own.index[0], doubt + f" The same goes for {len(own) - 1} more." * (len(own) > 1)
+            )
+    rows.loc[dated, ENDS], rows.loc[dated, "period"] = stages[dated], IN_STAGES
+    return rows[~dated | (stages[:, 1] > 0)]
 
 
 def window_of(first: float, last: float, period: str) -> Window:
@@ -65,26 +70,24 @@ def _in_seasons_of(kind: StageKind, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(period="")
 
 
-def _stages_between(table: Table, row: int, calendar: Calendar) -> tuple[int, int] | None:
+def _stages_between(ends: tuple[float, float], calendar: Calendar) -> tuple[tuple[int, int], str]:
     """Those whose middle lies between the dates, or else the one that has most of their days.
 
-    The first is 0 for a window that opened before the horizon.
+    The first is 0 for a window that opened before the horizon. A warning follows, or "".
     """
-    days = pd.to_datetime(
-        table.rows.loc[row, ENDS].map("{:.0f}".format), format="%Y%m%d", errors="coerce"
-    )
+    days = pd.to_datetime([f"{end:.0f}" for end in ends], format="%Y%m%d", errors="coerce")
     start, end = np.where(
         days.isna(), [-np.inf, np.inf], hours_since_1970(days.to_numpy()) + np.array([0, 24])
     )
     edges = calendar.edges
     shared = np.minimum(edges[1:], end) - np.maximum(edges[:-1], start)
     if shared.max() <= 0:
-        table.warn(row, "has no effect, since its dates lie outside the horizon.")
-        return None
+        return (0, 0), "has no effect, since its dates lie outside the horizon."
     inside = np.flatnonzero((start <= calendar.middles) & (calendar.middles < end))
     first, last = inside[[0, -1]].tolist() if len(inside) else [int(shared.argmax())] * 2
+    doubt = ""
     if (edges[first], edges[last + 1]) != (max(start, edges[0]), min(end, edges[-1])):
         held = f"from {date_text(edges[first])} to {date_text(edges[last + 1] - 24)}"
-        table.warn(row, f"holds for whole {calendar.horizon.stage}s, and so {held}.")
+        doubt = f"holds for whole {calendar.horizon.stage}s, and so {held}."
     opened_before = start < edges[0] - (edges[1] - edges[0]) / 2
-    return 0 if opened_before else first + 1, last + 1
+    return (0 if opened_before else first + 1, last + 1), doubt

@@ -33,7 +33,8 @@ THERMAL_TABLES = ("thermal_costs", "thermal_capacity", "thermal_minimum")
 CONSTRAINT_TABLES = ("constraint_min", "constraint_max")
 STEP_TABLES: tuple[str, ...] = ("demand", "wind", "prices", "reserve_prices", "line_capacity")
 STEP_TABLES += (*THERMAL_TABLES, *CONSTRAINT_TABLES)
-STAGE_TABLES = ("availability", "evaporation")  # time tables that hold for a whole stage
+# Time tables that hold for a whole stage.
+STAGE_TABLES = ("availability", "evaporation", "productivity")
 INFLOW_TABLES = {
     "var1": "inflow",
     "par": "inflow",
@@ -210,6 +211,9 @@ TABLES = {
     "line_capacity": _time_table("MW", minimum=0),
     "availability": replace(_time_table("share", minimum=0, maximum=1), between_intervals=1),
     "evaporation": _time_table("mm/day"),
+    "productivity": replace(
+        _time_table("share", minimum=0.01, maximum=1), between_intervals=1, newer=True
+    ),
     "thermal": Schema(
         (
             _name("unit"),

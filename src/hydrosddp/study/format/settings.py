@@ -151,6 +151,8 @@ class Hydro(Section):
         "min_inflow"
     )
     """How training treats discharge rules ([method](discharge-rules.md))."""
+    storage_preference_per_mwh: Real = Field(default=0.0, ge=0)
+    """Decisions [favour stored water](convergence.md#many-reservoirs) by up to this."""
     spill_only_when_full: bool = False
     """A reservoir spills only in steps that it ends full. Stages become MIPs."""
 
@@ -176,10 +178,14 @@ class NegativeInflow(Section):
 class Inflow(Section):
     model: Literal["var1", "par", "joint", "outcomes"] = "var1"
     """[Fitted](inflow.md) to `inflow`, with `price_history` if joint; or `inflow_outcomes`."""
+    by_module: bool = False
+    """Each column of `module_inflow` is a series of its own, and no share of another."""
     max_order: Whole = Field(default=6, ge=1, le=12)
     """Of `par`."""
     annual_term: bool = False
     """Makes `par` PAR(p)-A."""
+    residuals: Literal["added", "proportional"] = "added"
+    """Of `par`: whether their spread is fixed, or [follows the expected inflow](inflow.md#par)."""
     start: Literal["mean", "history"] = "mean"
     """The inflow before the horizon: the mean, or what the history has there."""
     openings: OpeningMethod = "matched"
@@ -238,7 +244,9 @@ class Stop(Section):
     statistical: bool = False
     """Stop when the bound lies in the forward pass's 95% interval. Risk-neutral runs only."""
     gap: Real | None = Field(default=None, ge=0)
-    """Stop when the two bounds differ by less than this share. Risk-neutral whole trees only."""
+    """Stop when the [measured gap](convergence.md#the-gap) is under this share of the bound."""
+    gap_scenarios: Whole = Field(default=100, ge=2, le=100_000)
+    """How many scenarios measure it."""
 
 
 class Training(Section):

@@ -1,0 +1,151 @@
+"""The deck's hydro plants as NEWAVE sees them: their cascade, volumes and productivity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.polynomial import polyval
+
+from hydrosddp.arrays import Floats
+from hydrosddp.importers.newave.deck import Deck
+from hydrosddp.importers.newave.modifications import Modified, modified
+from hydrosddp.importers.newave.names import unique_names
+
+MACHINE_SETS = range(1, 6)
+QUADRATURE = np.polynomial.legendre.leggauss(3)  # exact for the level's polynomial
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """`plants` are the real ones by code: their register, and `below`, the next downstream."""
+
+    deck: Deck
+    plants: pd.DataFrame
+    modifications: Modified
+
+    def dated(self, keyword: str, seasonal: bool = False) -> pd.DataFrame:
+        """By month and plant: the value that modif.dat gives, or NaN."""
+        records = self.modifications.dated.get(keyword, {})
+        given = {code: self.deck.held(own, seasonal) for code, own in records.items()}
+        return pd.DataFrame(given, index=self.deck.months, columns=self.plants.index, dtype=float)
+
+    def polynomial(self, name: str, at: pd.Series) -> pd.Series:
+        coefficients = self.plants[[f"a{power}_{name}" for power in range(5)]].to_numpy(float)
+        return pd.Series(polyval(at.to_numpy(float), coefficients.T, tensor=False), at.index)
+
+    @cached_property
+    def mw_per_m3s(self) -> pd.DataFrame:
+        """By month and plant. A reservoir has its mean level between empty and full."""
+        plants, seasonal = self.plants, bool(self.deck.general.sazonaliza_cfuga_cmont)
+        storage_mm3 = plants["highest_mm3"] - plants["lowest_mm3"]
+        mean_level_m = sum(
+            weight
+            / 2
+            * self.polynomial("volume_cota", plants["lowest_mm3"] + (1 + x) / 2 * storage_mm3)
+            for x, weight in zip(*QUADRATURE, strict=True)
+        )
+        level_m = self.dated("CMONT", seasonal)
+        level_m.loc[:, plants["stores"]] = np.nan
+        tailwater_m = self.dated("CFUGA", seasonal).fillna(plants["canal_fuga_medio"])
+        head_m, in_percent = level_m.fillna(mean_level_m) - tailwater_m, plants["tipo_perda"] == 1
+        head_m = head_m * (1 - in_percent * plants["perdas"] / 100) - ~in_percent * plants["perdas"]
+        return (head_m * plants["produtibilidade_especifica"]).clip(lower=0)
+
+    @cached_property
+    def installed_mw(self) -> pd.DataFrame:
+        """By month and plant, as machines enter service."""
+        plants, deck = self.plants, self.deck
+        registered_mw = sum(
+            plants[f"maquinas_conjunto_{k}"]
+            * plants[f"potencia_nominal_conjunto_{k}"]
+            * (k <= plants["numero_conjuntos_maquinas"])
+            for k in MACHINE_SETS
+        )
+        added_mw = pd.DataFrame(0.0, index=deck.months, columns=plants.index)
+        planned_mw = pd.Series(0.0, plants.index)
+        for machine in deck.rows("exph", "expansoes"):
+            if pd.notna(machine.data_entrada_operacao) and machine.codigo_usina in plants.index:
+                in_service = deck.months >= machine.data_entrada_operacao
+                added_mw.loc[in_service, machine.codigo_usina] += machine.potencia_instalada
+                planned_mw[machine.codigo_usina] += machine.potencia_instalada
+        # The register counts the machines to come, unless modif.dat counts those that there are.
+        to_come_mw = planned_mw.mask(plants.index.isin(self.modifications.recounted), 0.0)
+        start_mw = (registered_mw - to_come_mw).clip(lower=0) * (plants["usina_existente"] != "NE")
+        return added_mw + start_mw
+
+    @cached_property
+    def best_mw_per_m3s(self) -> pd.Series:
+        """By plant, in its best month; 0 for one that never has a machine."""
+        return self.mw_per_m3s.max() * (self.installed_mw.max() > 0)
+
+    @cached_property
+    def to_sea_mw_per_m3s(self) -> pd.Series:
+        """By plant: that, with all the plants below."""
+
+        def accumulated(code: int) -> float:
+            return code and self.best_mw_per_m3s[code] + accumulated(self.plants.at[code, "below"])
+
+        return self.plants.index.to_series().map(accumulated)
+
+    @cached_property
+    def filling(self) -> pd.DataFrame:
+        """By month and plant: the Mm³ that go to dead storage; NaN once a reservoir is in use."""
+        deck, plants = self.deck, self.plants
+        filling_mm3 = pd.DataFrame(np.nan, index=deck.months, columns=plants.index)
+        for row in deck.rows("exph", "expansoes"):
+            if pd.notna(row.data_inicio_enchimento) and row.codigo_usina in plants.index:
+                months = int(np.nan_to_num(row.duracao_enchimento))
+                ahead = deck.months < row.data_inicio_enchimento + pd.DateOffset(months=months)
+                filled: Floats = 1.0 * (deck.months[ahead] >= row.data_inicio_enchimento)
+                lacking = 1 - np.nan_to_num(row.volume_morto) / 100
+                dead_mm3 = lacking * plants.at[row.codigo_usina, "lowest_mm3"]
+                filling_mm3.loc[ahead, row.codigo_usina] = dead_mm3 * filled / max(filled.sum(), 1)
+        return filling_mm3
+
+
+def read_configuration(deck: Deck) -> Configuration:
+    listed = deck.read("confhd").usinas.set_index("codigo_usina")
+    if absent := list(listed.loc[listed["usina_existente"] == "NC", "nome_usina"]):
+        deck.note("confhd", f"the plants marked NC: {', '.join(absent)}.")
+    next_listed = listed["codigo_usina_jusante"]
+    listed = listed[listed["usina_existente"] != "NC"]
+    register = deck.read("hidr").cadastro.drop(columns=listed.columns, errors="ignore")
+    modifications = modified(deck, listed.join(register))
+    plants = _real_plants(deck, modifications.register, next_listed)
+    plants["name"] = unique_names(plants["nome_usina"])
+    plants["eer"] = plants["ree"].map(deck.read("ree").rees.set_index("codigo")["nome"].str.strip())
+    plants["useful_mm3"] = plants["volume_maximo"] - plants["volume_minimo"]
+    plants["stores"] = (plants["tipo_regulacao"] == "M") & (plants["useful_mm3"] > 0)
+    pond_mm3 = plants["volume_referencia"].where(lambda mm3: mm3 > 0, plants["volume_maximo"])
+    plants["lowest_mm3"] = plants["volume_minimo"].where(plants["stores"], pond_mm3)
+    plants["highest_mm3"] = plants["volume_maximo"].where(plants["stores"], pond_mm3)
+    return Configuration(deck, plants, modifications)
+
+
+def _real_plants(deck: Deck, listed: pd.DataFrame, next_listed: pd.Series) -> pd.DataFrame:
+    """A fictitious plant stands for a real one in the cascade of another EER.
+
+    It is told by having no productivity, and the gauge of a plant that has.
+    """
+    idle = listed["produtibilidade_especifica"] == 0
+    at_gauge = dict(zip(listed.loc[~idle, "posto"], listed.index[~idle], strict=True))
+    real_of = listed.loc[idle, "posto"].map(at_gauge).dropna().astype(int).to_dict()
+    plants = listed.drop(list(real_of)).copy()
+
+    def real_below(code: int) -> int:
+        below = next_listed.get(code, 0)
+        if below == 0 or below in plants.index:
+            return below
+        return real_of.get(below) or real_below(below)
+
+    plants["below"] = [real_below(code) for code in plants.index]
+    for twin, real in real_of.items():
+        if not plants.at[real, "below"]:
+            plants.at[real, "below"] = real_below(twin)
+    deck.note(
+        "confhd",
+        f"{len(real_of)} fictitious plants, with their limits and withdrawals. Their twins "
+        "are joined to the cascades in their place.",
+    )
+    return plants

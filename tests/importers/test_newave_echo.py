@@ -1,0 +1,150 @@
+"""The deck of October 2023, against NEWAVE's own echo of it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from newave_echo import Echo
+from studies import SHARED, load_study, needs_shared
+
+from hydrosddp.cli import main
+from hydrosddp.watercourse.eer import aggregate
+from hydrosddp.watercourse.topology import find_watercourses
+
+newave = pytest.importorskip("inewave.newave")
+pytestmark = needs_shared
+DECK = SHARED.parent / "raw" / "newave-2023"
+MONTHS = pd.date_range("2023-10-01", "2032-12-01", freq="MS")
+MM3_PER_M3S_MONTH = 2.63
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("deck")
+    assert main(["import", "newave", str(DECK), str(folder)]) == 0
+    return load_study(folder / "study.yaml", run="hybrid")
+
+
+@pytest.fixture(scope="module")
+def modules(study):
+    return {n: m for river in find_watercourses(study.tables) for n, m in river.modules.items()}
+
+
+@pytest.fixture(scope="module")
+def pmo():
+    return newave.Pmo.read(str(DECK / "pmo.dat"))
+
+
+@pytest.fixture(scope="module")
+def echo():
+    return Echo(DECK / "pmo.dat")
+
+
+def by_stage_and_block(echoed, name):
+    years = [str(year) if year <= 2027 else "POS" for year in MONTHS.year]
+    places = list(zip(years, MONTHS.month, strict=True))
+    return np.array([[echoed[name, block, *place] for block in (1, 2, 3)] for place in places])
+
+
+def test_net_demand_in_every_block_and_month(study, echo):
+    echoed, total_mw = echo.net_demand_mw(), 0
+    for area in ("SUDESTE", "SUL", "NORDESTE", "NORTE"):
+        net_mw = study.series("demand")[area] - study.series("wind")[area]
+        np.testing.assert_allclose(net_mw, by_stage_and_block(echoed, area), atol=1.5)
+        total_mw += net_mw[MONTHS.get_loc("2024-08-01")]
+    assert total_mw == pytest.approx([57_909, 38_782, 35_463], abs=2)
+
+
+def test_least_generation_holds_until_the_next_record(study, modules, echo):
+    for name in ("ITAIPU", "TUCURUI"):
+        least_mw = [modules[name].least("generation_mw", when) for when in study.calendar.whens]
+        assert least_mw == by_stage_and_block(echo.least_generation_mw(), name)[:, 0].tolist()
+
+
+def test_volumes_and_installed_power(study, modules, echo):
+    plants = echo.plants().loc[list(modules)]
+    ours = pd.DataFrame([(m.volume_min_mm3, m.volume_max_mm3) for m in modules.values()])
+    np.testing.assert_allclose(ours, plants[["min_mm3", "max_mm3"]], atol=0.51)
+    built = plants.drop("JURUENA")["installed_mw"]
+    np.testing.assert_allclose([modules[n].capacity_mw for n in built.index], built, atol=0.06)
+    assert built["TUCURUI"] == 7795
+
+
+def test_start_volumes(modules, pmo):
+    echoed = pmo.volume_armazenado_inicial.set_index("nome_usina")["valor_hm3"].fillna(0)
+    usable_mm3 = {name: m.volume_start_mm3 - m.volume_min_mm3 for name, m in modules.items()}
+    assert usable_mm3 == pytest.approx(echoed[list(modules)].to_dict(), abs=0.1)
+    assert usable_mm3["I. SOLTEIRA"] == pytest.approx(5469, abs=0.5)
+
+
+def productivities(study, modules):
+    """By stage and plant."""
+    return pd.DataFrame(
+        {name: m.best_mw_per_m3s * m.productivity(when) for name, m in modules.items()}
+        for when in study.calendar.whens
+    )
+
+
+def test_productivity_in_every_month_of_the_study(study, modules, pmo):
+    rows = pmo.produtibilidades_equivalentes
+    echoed = rows.pivot_table(
+        "produtibilidade_equivalente_volmin_volmax", "configuracao", "nome_usina"
+    )
+    ours = productivities(study, modules).loc[:50, lambda table: table.max() > 0]
+    assert len(ours.columns) > 145
+    np.testing.assert_allclose(ours, echoed.loc[:51, ours.columns], rtol=0.001, atol=6e-5)
+    assert [ours["JIRAU"].min(), ours["JIRAU"].max()] == pytest.approx([0.105, 0.141], abs=6e-4)
+
+
+def test_stored_energy_of_each_eer_along_the_decks_own_cascades(study, modules, pmo):
+    """There a fictitious reservoir counts again for the EER below; that of Serra da Mesa by 55%."""
+    listed = newave.Confhd.read(str(DECK / "confhd.dat")).usinas.set_index("codigo_usina")
+    real = listed[~listed["nome_usina"].str.startswith("FICT")]
+    twin = listed["posto"].map(real.drop_duplicates("posto").set_index("posto")["nome_usina"])
+    own = real["nome_usina"].map(productivities(study, modules).iloc[0])
+
+    def accumulated(code):
+        return code and own.get(code, 0) + accumulated(listed.at[code, "codigo_usina_jusante"])
+
+    names = real["nome_usina"].reindex(listed.index).fillna(twin)
+    storage_mm3 = names.map(lambda name: modules[name].storage_mm3)
+    storage_mm3[listed["nome_usina"] == "FICT.SERRA M"] *= 0.55
+    stored = storage_mm3 * listed.index.map(accumulated) / MM3_PER_M3S_MONTH
+    eers = newave.Ree.read(str(DECK / "ree.dat")).rees.set_index("codigo")["nome"].str.strip()
+    echoed = pmo.energia_armazenada_maxima.query("configuracao == 1").set_index("nome_ree")
+    ours = stored.groupby(listed["ree"].map(eers)).sum().to_dict()
+    assert ours == pytest.approx(echoed["valor_MWmes"].to_dict(), rel=0.002, abs=0.1)
+    assert sum(ours.values()) == pytest.approx(292_509, rel=0.001)
+
+
+def test_what_the_other_files_say(study, modules):
+    """Each figure is read from the file's text."""
+    settings, whens, tables = study.settings, study.calendar.whens, study.tables
+    assert (settings.hydro.detailed_stages, settings.inflow.annual_term) == (12, True)
+    assert study.calendar.shares[3, 0] == pytest.approx(0.2661, abs=1e-4)  # January 2024
+    assert [modules["MARIMBONDO"].least("discharge_m3s", when) for when in whens[:2]] == [0, 330]
+    # re.dat holds Xingó to 1078.06 MW until November 2023.
+    xingo_mw = [modules["XINGO"].capacity_mw * modules["XINGO"].power_share(w) for w in whens[:3]]
+    assert xingo_mw[:2] == pytest.approx([1078.06] * 2, abs=0.05)
+    assert xingo_mw[2] > 2500
+    exports = tables["constraint_terms"].query("constraint == 'agrint 2'")["name"]
+    assert sorted(exports) == ["NORDESTE>NOFICT1", "NORDESTE>SUDESTE"]
+    most_mw = study.series("constraint_max")["agrint 2"]
+    np.testing.assert_allclose(
+        most_mw[[0, 8, -1]], [[10800] * 3, [14700, 14200, 14500], [16700, 16500, 16700]]
+    )
+    leads = tables["thermal"].set_index("unit")["lead_stages"]
+    assert leads[leads > 0].to_dict() == {"ST.CRUZ NOVA": 2, "LINHARES": 2, "P. SERGIPE I": 2}
+
+    # Juruena fills its dead storage from March to May 2024, and has machines from January 2025.
+    juruena = modules["JURUENA"]
+    taken_m3s = np.array([juruena.least("withdrawal_m3s", when) for when in whens[4:9]])
+    filled_mm3 = MM3_PER_M3S_MONTH * (taken_m3s[1:4] - taken_m3s[[0, 4]].mean()).sum()
+    assert filled_mm3 == pytest.approx(juruena.volume_min_mm3, rel=0.05)
+    assert [juruena.availability(when) > 0 for when in whens[14:16]] == [False, True]
+    assert [juruena.least("outflow_m3s", when) for when in whens[7:9]] == [0, 113]
+
+    # The security curve asks for 30% of the south's storage, at 4084.05 a MWh.
+    (south,) = (e for r in find_watercourses(tables) for e in aggregate(r) if e.name == "SUL")
+    curve = tables["limits"].query("module == 'SUL'").iloc[0]
+    assert curve["min"] == pytest.approx(0.7 * south.min_gwh + 0.3 * south.max_gwh, rel=1e-6)
+    assert curve[["first", "last", "penalty"]].tolist() == [2, 2, 4084.05]

@@ -22,7 +22,8 @@ class Echo:
                 block = int(found[1])
             elif re.match(r"(\d{4}|POS) ", line.strip()):
                 year, *months = line.split()
-                values |= {(name, block, year, m + 1): float(v) for m, v in enumerate(months)}
+                for month, value in enumerate(months, start=1):
+                    values.setdefault((name, block, year, month), float(value))
         return pd.Series(values)
 
     def net_demand_mw(self):
@@ -33,7 +34,9 @@ class Echo:
         return self.by_month(title, r"\n +(?:DADOS|RESTRI|PENAL|CONFIG)", r"USINA (\S+)$")
 
     def plants(self):
-        lines = self.lines("NOME         POSTO   VMIN", r"(?<=\d)\s+X-")[3:]
-        rows = {line[2:14].strip(): line[14:].split()[1:5] for line in lines if line.strip()}
+        rows = re.findall(
+            r"(?m)^  (\S.{11}) +\d+ +(\d+)\. +(\d+)\. +(\d+)\. +([\d.]+) +0\.\d{6}", self.text
+        )
+        rows = {name.strip(): figures for name, *figures in rows}
         columns = ["min_mm3", "max_mm3", "reference_mm3", "installed_mw"]
         return pd.DataFrame.from_dict(rows, "index", float, columns)

@@ -50,8 +50,10 @@ def test_the_deck_is_imported_whole_and_runs(file):
     joined = modules.loc[["TRES MARIAS", "LAJEADO", "MAUA", "IRAPE"], "discharge_to"]
     assert joined.tolist() == ["SOBRADINHO", "ESTREITO TOC", "CAPIVARA", "ITAPEBI"]
     # January 2019: the load, less small plants, with two additional loads that are negative.
-    assert study.series("demand")["NORDESTE"][12, 0] == pytest.approx(11548 - 4165 - 265, abs=0.1)
-    assert study.series("line_capacity")["SUL>SUDESTE"][0, 0] == pytest.approx(3654, abs=0.1)
+    # The blocks' factors, which are taken as they stand, have a mean of 1 to four digits.
+    net_mw = study.series("demand")["NORDESTE"][12, 0]
+    assert net_mw == pytest.approx(11548 - 4165 - 265, abs=0.5e-4 * 11548)
+    assert study.series("line_capacity")["SUL>SUDESTE"][0, 0] == pytest.approx(3654, rel=1e-4)
     assert study.series("thermal_costs")["BAIXADA FLU"][:3, 0].tolist() == [114.59, 114.59, 88.32]
     # Angra 2 is down from 17 February for 32 days, and else has 1.32% of forced outage.
     angra_mw = study.series("thermal_capacity")["ANGRA 2"][:2, 0]

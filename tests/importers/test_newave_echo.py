@@ -138,8 +138,9 @@ def test_what_the_other_files_say(study, modules):
     # Juruena fills its dead storage from March to May 2024, and has machines from January 2025.
     juruena = modules["JURUENA"]
     taken_m3s = np.array([juruena.least("withdrawal_m3s", when) for when in whens[4:9]])
-    filled_mm3 = MM3_PER_M3S_MONTH * (taken_m3s[1:4] - taken_m3s[[0, 4]].mean()).sum()
-    assert filled_mm3 == pytest.approx(juruena.volume_min_mm3, rel=0.05)
+    other_uses_m3s = 2.32 + np.array([46.5, 46.5, 46.5, 15.5, 15.5])
+    filling_m3s = np.array([0, 1, 1, 1, 0]) * juruena.volume_min_mm3 / 3 / MM3_PER_M3S_MONTH
+    assert taken_m3s == pytest.approx(other_uses_m3s + filling_m3s, abs=0.006)
     assert [juruena.availability(when) > 0 for when in whens[14:16]] == [False, True]
     assert [juruena.least("outflow_m3s", when) for when in whens[7:9]] == [0, 113]
 

@@ -78,5 +78,5 @@ def test_records_before_and_after_the_study_and_a_plant_without_a_last_year(tmp_
 
 
 def test_a_broken_record_is_refused_with_its_plant(tmp_path):
-    with pytest.raises(StudyError, match='MODIF.DAT: plant 6 has "VAZMINT 1 SOON 5"'):
+    with pytest.raises(StudyError, match=r'MODIF\.DAT: plant 6 has "VAZMINT 1 SOON 5"'):
         imported(tmp_path, modif=lambda text: text + b"\n USINA 6\n VAZMINT 1 SOON 5\n")

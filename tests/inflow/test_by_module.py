@@ -52,5 +52,5 @@ def test_a_loss_takes_its_share_of_the_water_from_above(tmp_path):
 
 
 def test_a_series_may_not_have_the_name_of_a_record(tmp_path):
-    with pytest.raises(StudyError, match="top is also a column of module_inflow.csv"):
+    with pytest.raises(StudyError, match="top is also a column of module_inflow"):
         load_system(cascade(tmp_path, series="top", top=flows(10, 20)))

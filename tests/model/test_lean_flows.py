@@ -33,6 +33,7 @@ def limited_study(seed):
         rows += [(plant.module, "generation_mw", plant.power_mw * rng.uniform(0, 0.9), None)]
     limits = pd.DataFrame(rows, columns=["module", "quantity", "min", "max"]).astype({"max": float})
     per_unit = np.where(limits["quantity"] == "generation_mw", 1, 200)
+    limits[["first", "last"]] = 1, 52
     tables["limits"] = limits.assign(penalty=per_unit * rng.uniform(5, 150, len(limits)).round())
     settings["training"] |= {"iterations": 50, "forward": 12}
     return settings, tables
@@ -56,7 +57,7 @@ def test_only_balances_are_left_unless_surplus_has_a_price(tmp_path):
     system = load_system(write_study(tmp_path / "free", settings, tables))
     assert rows_of(system, lean=True) == len(tables["modules"]) + 3 * 3  # areas by block
 
-    tables["surplus"] = pd.DataFrame({"area": ["east", "west"], "cost_per_mwh": 40})
+    tables["surplus"] = pd.DataFrame({"area": ["east", "west"], "cost_per_mwh": 40, "max_mw": 999})
     system = load_system(write_study(tmp_path / "priced", settings, tables))
     assert rows_of(system, lean=True) == rows_of(system, lean=False)
     assert train(system).bound == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)

@@ -18,6 +18,8 @@ def early_policy(folder, seed, risk, scenarios=4000):
     settings, tables = random_study(seed, steps=2, stages=STAGES)
     stop = {"gap": 0, "gap_scenarios": scenarios}
     settings["training"] |= {"iterations": 1, "forward": 2, "stop": stop}
+    # Else the simulation would break ties between decisions in its own way.
+    settings["hydro"] = {"storage_preference_per_mwh": 1}
     system = load_system(write_study(folder, settings | {"risk": risk}, tables))
     return system, train(system), tables
 
@@ -47,9 +49,8 @@ def test_the_measure_is_the_policys_cost_less_the_bound(tmp_path, risk, seed):
     system, training, tables = early_policy(tmp_path, seed, risk)
     true = nested_cost(system, training.policy, tables) - system.study.sign * training.bound
     gap, ci95 = training.convergence[["gap", "gap_ci95"]].iloc[-1]
-    print("RATIO", gap / true, ci95 / true)
     assert true > 1e-4 * abs(training.bound)
-    assert (0.8 if risk else 1) * true - 2 * ci95 <= gap <= true + 2 * ci95
+    assert (0.9 if risk else 1) * true - 2 * ci95 <= gap <= true + 2 * ci95
     assert ci95 < 0.1 * true
 
 

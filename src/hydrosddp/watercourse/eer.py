@@ -90,6 +90,15 @@ class Eer:
             if equivalents[name]
         )
 
+    def unstorable_mw(self, flow_m3s: Mapping[str, Any]) -> Any:
+        """Module by module, since a difference of sums would leave round-off in the matrix."""
+        own, storable = self.own_gwh_per_mm3, self.storable_gwh_per_mm3
+        return sum(
+            (own[name] - storable[name]) / GWH_PER_MM3_AT_1_MW_PER_M3S * flow
+            for name, flow in flow_m3s.items()
+            if own[name] != storable[name]
+        )
+
     def inflow_mw(self, series_m3s: Mapping[str, Any], storable: bool = False) -> Any:
         local_m3s = {name: m.inflow_m3s(series_m3s) for name, m in self.river.modules.items()}
         return self.power_mw(local_m3s, storable)
@@ -104,7 +113,8 @@ def during(eers: Sequence[Eer], when: When) -> Sequence[Eer]:
     for eer in eers:
         now, storable = stage_eers[eer.name], eer.storable_gwh_per_mm3
         own = {
-            m: storable[m] + now.own_gwh_per_mm3[m] - now.storable_gwh_per_mm3[m] for m in storable
+            m: storable[m] + (now.own_gwh_per_mm3[m] - now.storable_gwh_per_mm3[m])
+            for m in storable
         }
         changed.append(replace(eer, own_gwh_per_mm3=own))
     return changed

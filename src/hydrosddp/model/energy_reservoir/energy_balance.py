@@ -95,9 +95,7 @@ def _release_unstorable(
     """In each of these steps. With pondage, over all load blocks together."""
     if eer.storable_gwh_per_mm3 == eer.own_gwh_per_mm3:
         return
-    unstorable_mw = {
-        k: eer.power_mw(m3s) - eer.power_mw(m3s, storable=True) for k, m3s in net_m3s.items()
-    }
+    unstorable_mw = {k: eer.unstorable_mw(m3s) for k, m3s in net_m3s.items()}
     if steps.parallel and any(module.pondage for module in eer.river.modules.values()):
         rows.add(steps.mean(released_mw.values()) >= steps.mean(unstorable_mw.values()))
         return

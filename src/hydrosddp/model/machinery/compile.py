@@ -13,6 +13,8 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Program
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel
 
+ROUND_OFF = 1e-14  # of a row's largest entry
+
 
 class _Vector:
     """Numbers, of which only those that hold stage data are evaluated again."""
@@ -86,7 +88,7 @@ class Compiled:
         for _ in self._each_stage():
             constants = self._bodies.constants.now()
             yield Program(
-                matrix=self._bodies.matrix(),
+                matrix=_without_round_off(self._bodies.matrix()),
                 cost=self._objective.matrix().toarray()[0],
                 lower=self._lower.now(),
                 upper=self._upper.now(),
@@ -128,6 +130,16 @@ class Compiled:
         if not form.is_linear():
             raise ValueError(f"not linear: {expression}")
         return [self._column[id(v)] for v in form.linear_vars], form.linear_coefs, form.constant
+
+
+def _without_round_off(matrix: csr_array) -> csr_array:
+    """Terms that cancel leave such entries, and scaling would blow them up into real ones."""
+    sizes, rows = np.abs(matrix.data), np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, rows, sizes)
+    matrix.data[sizes < ROUND_OFF * largest[rows]] = 0.0
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _bounds(bounds: Iterable[Expression | None], absent: float) -> _Vector:

@@ -9,7 +9,7 @@ from hydrosddp.arrays import Floats
 from hydrosddp.study.format.calendar import Calendar, date_text, period_at, period_starts
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, StageKind
 from hydrosddp.study.reading.dated_rows import GAP_FACTOR, history_profile
-from hydrosddp.study.table import Table
+from hydrosddp.study.table import WARNINGS_SHOWN, Table
 
 MIN_YEARS = 3
 MIN_COVERAGE = 0.5  # of a week or month, below which it is a gap
@@ -75,17 +75,21 @@ def _warn_of_oddities(
     profile = history_profile(table)
     if profile.spacing_hours > GAP_FACTOR * stage_hours:
         table.warn(None, f"has fewer rows than {kind}s, so the fit will find too little variation.")
-    for name, values in zip(table.series, profile.values.T, strict=True):
-        negative = (values < 0) & (not signed)
-        for odd, what, outcome in (
-            (np.isnan(values), "gaps", "They are left out of the fit."),
-            (negative, "negative values", "They count in the fit; samples are never negative."),
-        ):
-            if odd.any() and name in series:
-                first = date_text(profile.edges[odd.argmax()])
-                table.warn(
-                    None, f"{name} has {what} ({odd.sum()}, the first on {first}). {outcome}"
-                )
+    for odd, what, outcome in (
+        (np.isnan(profile.values), "gaps", "They are left out of the fit."),
+        (
+            (profile.values < 0) & (not signed),
+            "negative values",
+            "They count in the fit; samples are never negative.",
+        ),
+    ):
+        by_name = dict(zip(table.series, odd.T, strict=True))
+        names = [name for name, own in by_name.items() if own.any() and name in series]
+        for name in names[:WARNINGS_SHOWN]:
+            count, first = by_name[name].sum(), date_text(profile.edges[by_name[name].argmax()])
+            table.warn(None, f"{name} has {what} ({count}, the first on {first}). {outcome}")
+        if len(names) > WARNINGS_SHOWN:
+            table.warn(None, f"{len(names) - WARNINGS_SHOWN} more series have {what}.")
 
 
 def stage_outcomes(table: Table, series: Sequence[str], calendar: Calendar) -> pd.DataFrame | None:

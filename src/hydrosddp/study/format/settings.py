@@ -185,7 +185,7 @@ class Inflow(Section):
     annual_term: bool = False
     """Makes `par` PAR(p)-A."""
     residuals: Literal["added", "proportional"] = "added"
-    """Of `par`: whether their spread is fixed, or [follows the expected inflow](inflow.md#par)."""
+    """Of `par`: whether their spread is fixed, or [follows the inflow](inflow.md#parp)."""
     start: Literal["mean", "history"] = "mean"
     """The inflow before the horizon: the mean, or what the history has there."""
     openings: OpeningMethod = "matched"

@@ -40,7 +40,8 @@ def test_a_recorded_module_follows_its_own_record_and_the_others_their_series(tm
     assert system.inflow.mean_m3s.mean(axis=0) == pytest.approx([100, 2, 15], rel=0.02)
     assert system.start_inflow_m3s[2] == pytest.approx(top[-1, -1], rel=1e-9)
     sampled = {"basin": 100.0, "middle": 2.0, "top": 15.0}
-    assert [m.inflow_m3s(sampled) for m in system.modules.values()] == [15, 2, 100]
+    arriving_m3s = {name: module.inflow_m3s(sampled) for name, module in system.modules.items()}
+    assert arriving_m3s == {"top": 15, "middle": 2, "foot": 100}
 
 
 def test_a_loss_takes_its_share_of_the_water_from_above(tmp_path):

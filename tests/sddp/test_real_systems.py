@@ -34,10 +34,10 @@ def with_one_outcome(settings, tables):
     return settings, tables | {"inflow_outcomes": outcomes}
 
 
-def solved(folder, settings, tables, **form):
+def solved(folder, settings, tables, iterations=40, **form):
     """The system, its training, and the optimum of its tree."""
     endless = "cycle_stages" in settings["horizon"]
-    settings["training"] |= {"iterations": 40, "forward": 1 if endless else 12}
+    settings["training"] |= {"iterations": iterations, "forward": 1 if endless else 12}
     system = load_system(write_study(folder, settings, tables))
     branches = opening_branches(system) if "inflow" in tables else None
     return system, train(system), ExtensiveForm(settings, tables, branches, **form).optimum()

@@ -84,7 +84,7 @@ def test_all_problems_come_at_once(tmp_path):
         ("availability", "stage,lake\n1,90\n2,1", "lake is 90. Give at most 1."),
         ("evaporation", "stage,lake\n1,3\n2,3", "no surface"),
         ("production_planes", "module,intercept_mw,mw_per_mm3,mw_per_m3s\nlake,-1,1,1", "below 0"),
-        ("prices", "stage,block,share,grid\n1,1,0.5,1\n2,1,0.5,1", "shares that sum to 1"),
+        ("prices", "stage,block,share,grid\n1,1,0.5,1\n2,1,0.5,1", "shares sum to 1 at all times"),
         ("observed_inflow", "date,creek\n2024-01-01,1", "no column for the series river"),
         ("module_inflow", "date,lake\n2024-01-01,1", "Set inflow.model to var1 or par"),
         ("discharge_rules", RULES + "lake,1,60,5", "last is 60"),
@@ -114,7 +114,7 @@ def test_a_bad_table(tmp_path, table, text, message):
         (["hydro.ignored_limits=[outflow]"], "'outflow_m3s'"),
         (["simulation.history=true"], "needs an inflow history"),
         (["inflow.annual_term=true"], "belongs to PAR"),
-        (["training.stop.gap=0.01"], "on the whole tree"),
+        (["training.stop.gap_scenarios=1"], "greater than or equal to 2"),
         (["simulation.detailed=true"], "is for EER policies"),
         (
             ["training.stop.statistical=true", "risk={cvar_weight: 1, cvar_tail: 0.5}"],

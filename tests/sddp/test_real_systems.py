@@ -76,7 +76,8 @@ def test_features_together(tmp_path, seed):
         settings, tables = with_price_chain(seed, settings, tables)
     if seed % 3 == 1:
         settings["risk"] = CVAR
-    _, training, optimum = solved(tmp_path, *laid_over(seed, some_features(seed), settings, tables))
+    study = laid_over(seed, some_features(seed), settings, tables)
+    _, training, optimum = solved(tmp_path, *study, iterations=150)
     assert training.bound == pytest.approx(optimum, rel=1e-6)
 
 

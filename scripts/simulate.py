@@ -11,14 +11,15 @@ from hydrosddp.study.study import load_tables
 from hydrosddp.workflow.inputs import load_system
 from hydrosddp.workflow.job import run_job
 
-RECORDS: dict[str, Any] = {"simulate_history": historical, "simulate_observed": observed}
-
 
 def main(job: Any) -> None:
     policy = Policy.load(Path(job.input.cuts), Path(job.input.policy_feasibility))
     system = load_system(job)
-    if job.rule in RECORDS:
-        scenarios = RECORDS[job.rule](system, load_tables(Path(job.input.record))["inflow"])
+    records = load_tables(Path(job.input.record)) if job.input.get("record") else {}
+    if job.rule == "simulate_history":
+        scenarios = historical(system, records["inflow"], records.get("module_history"))
+    elif job.rule == "simulate_observed":
+        scenarios = observed(system, records["inflow"])
     else:
         scenarios = sampled(system)
     simulator = Simulator(system, policy, scenarios, job.rule == "simulate_detailed")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pydantic import BaseModel
 from random_studies import random_study, ruled_cascade
-from studies import ROOT, weekly_history, write_study
+from studies import ROOT, lake_with, weekly_history, write_lake, write_study
 from unit_systems import UnitSystem
 
 import hydrosddp
@@ -60,6 +60,7 @@ CHANGES = {
     "hydro.static_cuts.probes": ("history", 600, EER),
     "hydro.dynamic_cuts.tolerance": ("history", 0.5, DYNAMIC),
     "hydro.dynamic_cuts.scenarios": ("history", 1, DYNAMIC),
+    "hydro.head": ("head", "fixed", {}),
     "hydro.ramp_share": ("history", 0.01, {}),
     "hydro.ignored_limits": ("history", ["withdrawal_m3s"], {}),
     "hydro.discharge_rule": ("rule", "ignore", {}),
@@ -89,6 +90,7 @@ CHANGES = {
     "training.forward": ("history", 4, {}),
     "training.openings": ("history", 2, {}),
     "training.seed": ("history", 99, {}),
+    "training.max_cuts": ("history", 1, {}),
     "training.whole_tree": ("history", True, {}),
     "training.stop.seconds": ("history", 1e-9, {}),
     "training.stop.stall_iterations": ("history", 1, LONG),
@@ -99,6 +101,7 @@ CHANGES = {
     "simulation.scenarios": ("history", 4, {}),
     "simulation.step_scenarios": ("history", 1, {}),
     "simulation.in_sample": ("history", True, {}),
+    "simulation.like_run": ("two systems", "other", {}),
     "simulation.seed": ("history", 99, {}),
 }
 JOBS = {"simulation.detailed": "simulate_detailed", "simulation.history": "simulate_history"}
@@ -110,6 +113,10 @@ def written(kind, folder):
         return UnitSystem(2).write(folder)
     if kind == "rule":
         return write_study(folder, *ruled_cascade(3))
+    if kind == "head":
+        lake = lake_with(tailwater_m=0, nominal_head_m=15)
+        levels = "module,volume_mm3,level_m\nlake,0,10\nlake,10,20"
+        return write_lake(folder, modules=lake, level_curves=levels)
     settings, tables = random_study(4, steps=2, autoregressive=True, limits=True)
     for name in ("demand", "wind", "thermal_costs"):
         own = tables[name].rename(columns={"stage": "week"})
@@ -143,6 +150,8 @@ def written(kind, folder):
         if kind == "history"
         else {"risk": {"cvar_weight": 1, "cvar_tail": 0.3}}
     )
+    if kind == "two systems":
+        other = {"tables": {"limits": None}}
     return write_study(folder, settings | {"runs": {"base": {}, "other": other}}, tables)
 
 

@@ -3,6 +3,7 @@ systems: {system: parana.yaml}
 settings:
   hydro: {feasibility: energy, detailed_stages: 12}
   simulation: {history: false}
+seeds: {quick: 1, medium: 3, paper: 3}
 sizes:
   quick:
     horizon: {stages: 24}
@@ -17,10 +18,10 @@ sizes:
     training: {iterations: 50, forward: 200, openings: 20}
     simulation: {scenarios: 2000}
 runs:
-  eer: {hydro: {representation: eer}, simulation: {detailed: true}}
-  eer-free: {hydro: {representation: eer, ignored_limits: [outflow_m3s]}}
-  hybrid: {hydro: {representation: hybrid}, simulation: {detailed: true}}
-  hybrid-free: {hydro: {representation: hybrid, ignored_limits: [outflow_m3s]}}
+  eer: {hydro: {representation: eer}, simulation: &true_plants {detailed: true, like_run: individual}}
+  eer-free: {hydro: {representation: eer, ignored_limits: [outflow_m3s]}, simulation: *true_plants}
+  hybrid: {hydro: {representation: hybrid}, simulation: *true_plants}
+  hybrid-free: {hydro: {representation: hybrid, ignored_limits: [outflow_m3s]}, simulation: *true_plants}
   individual: {hydro: {representation: detailed}}
   # Two months by the week, with every limit, each ending with one of the policies above.
   mid-eer: &mid

@@ -4,7 +4,9 @@ settings:
   hydro: {representation: detailed}
   inflow: {model: par, max_order: 6, annual_term: false, by_module: false, residuals: added}
   risk: {cvar_weight: 0.5, cvar_tail: 0.25}
-  simulation: {history: true}
+  simulation: {history: true, like_run: pen}
+seeds: {quick: 1, medium: 3, paper: 3}
+one_seed: [tree-trunc, tree-trunc-pen, tree-pen]
 sizes:
   quick:
     horizon: {stages: 24}
@@ -34,6 +36,6 @@ runs:
     horizon: {stages: 7}
     risk: {cvar_weight: 0}
     training: {whole_tree: true, openings: 2, iterations: 60, stop: {gap: 1.0e-4}}
-    simulation: {scenarios: 0, history: false}
+    simulation: {scenarios: 0, history: false, like_run: null}
   tree-trunc-pen: {<<: *tree, inflow: {negative: {strategy: truncation_penalty}}}
   tree-pen: {<<: *tree, inflow: {negative: {strategy: penalty}}}

@@ -19,6 +19,7 @@ from hydrosddp.policy.training import Training, train_policy
 from hydrosddp.review.review import load_reviewed
 from hydrosddp.simulation.scenarios import sampled
 from hydrosddp.simulation.simulator import Simulator
+from hydrosddp.study.common_simulation import as_simulated
 from hydrosddp.study.end_cuts import end_cuts_from, other_dates, read_end_cuts
 from hydrosddp.study.loading import Runs
 from hydrosddp.study.problems import suggestion
@@ -47,6 +48,15 @@ class Study:
 
     @cached_property
     def _system(self) -> System:
+        return prepare_system(self._study, self._end_cuts)
+
+    @cached_property
+    def _simulated_system(self) -> System:
+        study = as_simulated(self._run, self._runs.studies)
+        return self._system if study is self._study else prepare_system(study, self._end_cuts)
+
+    @cached_property
+    def _end_cuts(self) -> pd.DataFrame | None:
         setting, end_cuts = self._study.settings.end_value, None
         if setting.cuts:
             end_cuts = read_end_cuts(self._folder / setting.cuts, self._study)
@@ -57,7 +67,7 @@ class Study:
             system = prepare_system(self._runs.studies[setting.like_run or self._run])
             policy = derive_end_values(system, prepare_static_cuts(system), _all_cores())
             end_cuts = end_cuts_from(policy.cuts, policy.facts, self._study)
-        return prepare_system(self._study, end_cuts)
+        return end_cuts
 
 
 class Policy:
@@ -124,7 +134,8 @@ def simulate(study: Study, policy: Policy, cores: int | None = None) -> dict[str
     """The tables of the sampled simulation, by name."""
     if not study._study.settings.simulation.scenarios:
         raise StudyError("simulation.scenarios: is 0. Load the study with some.")
-    simulator = Simulator(study._system, policy._training.policy, sampled(study._system))
+    system = study._simulated_system
+    simulator = Simulator(system, policy._training.policy, sampled(system))
     if warning := other_dates(policy._training.policy.facts, study._study.calendar):
         warnings.warn(warning, stacklevel=2)
     return simulator.tables(cores or _all_cores())

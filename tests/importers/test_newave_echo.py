@@ -7,6 +7,7 @@ from newave_echo import Echo
 from studies import SHARED, load_study, needs_shared
 
 from hydrosddp.cli import main
+from hydrosddp.study.head import read_heads
 from hydrosddp.watercourse.eer import aggregate
 from hydrosddp.watercourse.topology import find_watercourses
 
@@ -18,10 +19,15 @@ MM3_PER_M3S_MONTH = 2.63
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def file(tmp_path_factory):
     folder = tmp_path_factory.mktemp("deck")
     assert main(["import", "newave", str(DECK), str(folder)]) == 0
-    return load_study(folder / "study.yaml", run="hybrid")
+    return folder / "study.yaml"
+
+
+@pytest.fixture(scope="module")
+def study(file):
+    return load_study(file, run="hybrid")
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +99,17 @@ def test_productivity_in_every_month_of_the_study(study, modules, pmo):
     assert len(ours.columns) > 145
     np.testing.assert_allclose(ours, echoed.loc[:51, ours.columns], rtol=0.001, atol=6e-5)
     assert [ours["JIRAU"].min(), ours["JIRAU"].max()] == pytest.approx([0.105, 0.141], abs=6e-4)
+
+
+def test_productivity_of_an_empty_and_of_a_full_reservoir(file, pmo):
+    varying = load_study(file, "hydro.head=varying", "horizon.stages=2", run="individual")
+    heads, modules = read_heads(varying.tables), varying.tables["modules"].set_index("module")
+    echoed = pmo.produtibilidades_equivalentes.query("configuracao == 1").set_index("nome_usina")
+    assert len(heads) > 50
+    for name, head in heads.items():
+        ends_mm3 = modules.loc[name, ["volume_min_mm3", "volume_max_mm3"]].to_numpy(float)
+        ends = echoed.loc[name, ["produtibilidade_altura_minima", "produtibilidade_altura_maxima"]]
+        assert head.power_mw(np.ones(2), ends_mm3, 1) == pytest.approx(ends.tolist(), rel=0.001)
 
 
 def test_stored_energy_of_each_eer_along_the_decks_own_cascades(study, modules, pmo):

@@ -45,6 +45,7 @@ def test_a_sign_counts_only_beyond_its_interval(mean, ci95, verdict):
     [
         ({"a": 1, "b": 5, "c": 9}, "a < b < c", "same order"),
         ({"a": 5.5, "b": 5, "c": 9}, "b ≈ a < c", "same order, but for ties"),
+        ({"a": 5.5, "b": 5}, "b ≈ a", "not distinguishable"),
         ({"a": 7, "b": 5}, "b < a", "ORDER DIFFERS"),
     ],
 )

@@ -17,7 +17,7 @@ def iterations_made(system, checkpoint, workers=1):
     ), made
 
 
-@pytest.mark.parametrize("kind", ["dynamic cuts", "risk and prices", "units"])
+@pytest.mark.parametrize("kind", ["dynamic cuts", "risk and prices", "units", "capped"])
 def test_a_resumed_run_has_the_bits_of_an_unbroken_one(tmp_path, kind):
     settings, tables = with_price_chain(4, *random_study(4, steps=3, autoregressive=True))
     file, overrides = (
@@ -26,6 +26,8 @@ def test_a_resumed_run_has_the_bits_of_an_unbroken_one(tmp_path, kind):
     )
     if kind == "dynamic cuts":
         overrides = ["hydro={representation: eer, feasibility: dynamic}"]
+    elif kind == "capped":
+        overrides = ["training={forward: 3, max_cuts: 7}"]
     elif kind == "units":
         file, overrides = UnitSystem(1).write(tmp_path / "units"), ["sddip.benders_iterations=2"]
     short, long = (load_system(file, *overrides, f"training.iterations={n}") for n in (4, 7))

@@ -52,6 +52,27 @@ def test_a_module_gets_its_share_of_the_basin_from_its_own_history(tmp_path):
     assert (module.inflow_scale, module.inflow_offset_m3s) == pytest.approx((0.25, -0.3))
 
 
+@pytest.mark.parametrize("strategy", ["penalty", "truncation"])
+@pytest.mark.parametrize("representation", ["detailed", "eer"])
+def test_a_history_gives_each_module_its_own_record(tmp_path, strategy, representation):
+    """1951 has a loss that no share of the river has, and 1950 is missing from the record."""
+    own = 0.25 * FLOWS + np.random.default_rng(1).uniform(0, 0.2, FLOWS.shape)
+    own[1, 51] = -9
+    records = {"inflow": weekly_history({"river": FLOWS})}
+    file = write_lake(tmp_path, **records, module_inflow=weekly_history({"lake": own}).iloc[52:])
+    hydro = f"hydro={{representation: {representation}, feasibility: none}}"
+    system = load_system(file, *FITTED, hydro, f"inflow.negative.strategy={strategy}")
+    tables, lake = system.study.tables, system.modules["lake"]
+    found = simulate(
+        system, scenarios=historical(system, tables["inflow"], tables["module_history"])
+    )
+    own[0] = lake.inflow_scale * FLOWS[0] + lake.inflow_offset_m3s
+    inflow_mw = found["eers"].pivot(index="scenario", columns="stage", values="inflow_mw")
+    np.testing.assert_allclose(inflow_mw, np.c_[own[:-1, 51], own[1:, 0]])  # 1 MW per m³/s
+    invented = found["invented_water"].set_index("scenario")["volume_mm3"]
+    assert invented.to_dict() == {1951: pytest.approx(9 - 6)}
+
+
 def test_load_blocks_are_in_every_stage(tmp_path):
     blocks = pd.DataFrame({"month": 1, "block": [1, 2], "share": [0.25, 0.75], "grid": [50, 10]})
     file = write_lake(tmp_path, prices=blocks)

@@ -30,6 +30,7 @@ class Treatment(NamedTuple):
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
     true_head: bool = False  # planes have parameters that correct them
     lean: bool = False  # for cuts: no steering, and no rows for limits that can do without
+    recorded: Sequence[str] = ()  # modules whose own inflow is given, after the inflow state
 
 
 def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
@@ -45,7 +46,8 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
     for group in alike.values():
         places = [(stage, node) for stage in group for node in range(len(states[stage]))]
         model = StageModel(Steps.of(calendar, group[0]), *zip(*places, strict=True))
-        when, inflow = calendar.when(group[0]), add_inflow(model, system, treatment.negative_inflow)
+        when = calendar.when(group[0])
+        inflow = add_inflow(model, system, treatment.negative_inflow, treatment.recorded)
         model.true_head, model.lean = treatment.true_head, treatment.lean
         future = model.pyomo.future_cost = pyo.Var()
         add_stations(model, system)

@@ -76,6 +76,7 @@ def training_plan(study: Study, models: Sequence[Compiled]) -> Plan:
         stopping=stopping if measured else replace(stopping, gap_scenarios=0),
         risk=MeanCvar(risk.cvar_weight, risk.cvar_tail),
         whole_tree=training.whole_tree,
+        max_cuts=training.max_cuts,
         families=approach(study).cuts,
         benders_iterations=approach(study).benders_iterations,
         trial_rule=SpreadFirstTrials([stored(own) for own in states_between(models)[1:]]),

@@ -44,6 +44,8 @@ def order_verdict(
     here = sorted(in_paper, key=ours.__getitem__)
     signs = [" ≈ " if ours[b] - ours[a] <= within else " < " for a, b in pairwise(here)]
     verdict = "same order, but for ties" if " ≈ " in signs else "same order"
+    if signs and ours[here[-1]] - ours[here[0]] <= within:
+        verdict = "not distinguishable"
     if any(ours[a] - ours[b] > within for a, b in combinations(in_paper, 2)):
         verdict = "ORDER DIFFERS"
     ranked = "".join(map(str.__add__, here, [*signs, ""]))

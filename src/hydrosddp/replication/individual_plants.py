@@ -1,22 +1,28 @@
 """Cruz, Brandão and Diniz: water values with individual plants and minimum releases."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hydrosddp.replication.comparing import (
-    Runs,
-    pick,
-    runs_by_name,
-    size_text,
-)
+from hydrosddp.replication.comparing import size_text
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent, total
+from hydrosddp.replication.seed_noise import (
+    RULE,
+    Cases,
+    Difference,
+    Measure,
+    by_case,
+    compared,
+    figure_table,
+)
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, panels, stage_label
-from hydrosddp.report.results import RunResults, StudyResults, paired_difference
-from hydrosddp.report.tables import DASH, amount
+from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.tables import DASH
+from hydrosddp.simulation.summary import scenario_costs
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import coupling_stage
 from hydrosddp.study.format.schema import SEA
@@ -25,6 +31,11 @@ LONG_TERM = ("eer", "eer-free", "hybrid", "hybrid-free", "individual")
 MID_TERM = ("mid-eer", "mid-hybrid", "mid-hybrid-free")
 WEEKS_IN_FIRST_MONTH = 4
 PLANTS_SHOWN = 4
+FIRST_MONTH: dict[str, Callable[[RunResults], pd.DataFrame]] = {
+    "Hydro (MW)": lambda run: total(run, "areas", "hydro_mw"),
+    "Thermal (MW)": lambda run: total(run, "areas", "thermal_mw"),
+    "Price (per MWh)": main_price,
+}
 LEAD = (
     "C. B. da Cruz, L. C. Brandão and A. L. Diniz, Water values and marginal costs for power "
     "generation planning under more restrictive constraints and a more detailed representation of "
@@ -43,88 +54,129 @@ def write_page(systems: Sequence[StudyResults], file: Path) -> None:
 
 
 def _sections(results: StudyResults) -> Iterator[Section]:
-    runs = runs_by_name(results)
-    mid_term = [run for run in pick(runs, *MID_TERM) if run.simulation()]
-    yield Section(
-        "The long term",
-        f"{results.description} {size_text(results.runs[0])} In the paper, minimum releases "
-        "never lower the cost, and EERs treat them optimistically. The true cost is that on "
-        "the individual plants, with a 95% interval from paired differences.",
-        [("", _long_term(runs))],
+    cases = by_case(results)
+    long_term, mid_term = (
+        {name: cases[name] for name in names if name in cases and cases[name][0].simulation()}
+        for names in (LONG_TERM, MID_TERM)
     )
     yield Section(
+        "The long term",
+        f"{results.description} {size_text(results.runs[0])} The true cost is that of one "
+        f"simulation for all policies, on the individual plants with all their limits. The "
+        f"paper has no such simulation, so the claims about it only follow its argument. {RULE}",
+        [("", _long_term(long_term)), ("", _long_term_findings(long_term))],
+    )
+    if not mid_term:
+        return
+    yield Section(
         "Long term against mid term",
-        "Means over the first month. In the paper, the two agree better with individual plants.",
-        [("Figs. 4 and 5", _adherence(runs, mid_term))],
+        "Means over the first month. The difference is how far apart the two are under hybrid, "
+        "less how far under eer.",
+        [
+            ("Figs. 4 and 5", _first_month(long_term, mid_term)),
+            ("", _adherence(long_term, mid_term)),
+        ],
     )
     yield Section(
         "The mid term under each policy",
-        "In the paper, eer and hybrid-free store about the same, and hybrid stores less.",
-        [("", _storage(mid_term)), ("Fig. 6", _mid_term_figure(mid_term) if mid_term else None)],
+        "The figure shows the first seed.",
+        [
+            ("", figure_table(mid_term, {"Stored energy at the end (%)": _end_storage})),
+            ("", _storage_findings(mid_term)),
+            ("Fig. 6", _mid_term_figure([runs[0] for runs in mid_term.values()])),
+        ],
     )
-    if {"hybrid", "hybrid-free", "mid-hybrid"} <= runs.keys():
+    if {"hybrid", "hybrid-free", "mid-hybrid"} <= cases.keys():
         values = {
-            name: _cut_values(runs[name], runs["mid-hybrid"]) for name in ("hybrid", "hybrid-free")
+            name: [_cut_values(run, cases["mid-hybrid"][0]) for run in cases[name]]
+            for name in ("hybrid", "hybrid-free")
         }
-        plants = [name for kind, name in runs["hybrid"].reservoirs if kind == "module"]
+        plants = [name for kind, name in cases["hybrid"][0].reservoirs if kind == "module"]
+        firsts = {name: seeds[0] for name, seeds in values.items()}
         yield Section(
             "Water values",
-            "Over all cuts of the stage where the mid term ends. The paper concludes that minimum "
-            "releases raise absolute water values, and may move incremental ones either way.",
+            "Over all cuts of the stage where the mid term ends. A reservoir counts where the "
+            "change exceeds its noise. The paper concludes that minimum releases raise absolute "
+            "water values. It lets incremental ones move either way, which nothing could refute.",
             [
                 ("", _directions(values, plants)),
-                ("Fig. 7: absolute", _value_boxes(values, plants, "absolute")),
-                ("Fig. 8: incremental", _value_boxes(values, plants, "incremental")),
+                ("Fig. 7: absolute", _value_boxes(firsts, plants, "absolute")),
+                ("Fig. 8: incremental", _value_boxes(firsts, plants, "incremental")),
             ],
         )
 
 
-def _long_term(runs: Runs) -> pd.DataFrame:
-    rows, best = [], runs["individual"].costs() if "individual" in runs else None
-    for run in pick(runs, *LONG_TERM):
-        true = best if run.name == "individual" else run.costs("simulate_detailed")
-        apart = true is not None and best is not None and true is not best
-        rows.append(
-            {
-                "Case": run.name,
-                "Bound": amount(run.summary["bound"]),
-                "Simulated in its own model": amount(run.summary["simulated_mean"]),
-                "True cost": DASH if true is None else amount(true.mean()),
-                "Over individual's": amount(*paired_difference(true, best)) if apart else DASH,
-                "Training (s)": f"{run.summary['train_seconds']:,.0f}",
-            }
-        )
-    return pd.DataFrame(rows)
+def _true_costs(run: RunResults) -> pd.Series:
+    return scenario_costs(run.files.get("simulate_detailed", run.files["simulate"])[0])
 
 
-def _adherence(runs: Runs, mid_term: Sequence[RunResults]) -> pd.DataFrame:
-    pairs = {mid.name.removeprefix("mid-"): mid for mid in mid_term if "free" not in mid.name}
+def _long_term(cases: Cases) -> pd.DataFrame:
+    figures: dict[str, Measure] = {
+        "Bound": lambda run: run.summary["bound"],
+        "True cost": lambda run: _true_costs(run).mean(),
+        "Training (s)": lambda run: run.summary["train_seconds"],
+    }
+    return figure_table(cases, figures)
+
+
+def _long_term_findings(cases: Cases) -> pd.DataFrame:
     rows = []
-    for title, figure in (
-        ("Hydro (MW)", lambda run: total(run, "areas", "hydro_mw")),
-        ("Thermal (MW)", lambda run: total(run, "areas", "thermal_mw")),
-        ("Price (per MWh)", main_price),
-    ):
-        row, apart = {"": title}, {}
-        for name, mid in pairs.items():
-            month = figure(runs[name]).loc[1].mean()
-            weeks = figure(mid).loc[:WEEKS_IN_FIRST_MONTH].mean(axis=None)
-            row |= {name: amount(month), mid.name: amount(weeks)}
-            apart[name] = abs(month - weeks)
-        if len(apart) == 2:
-            closer = apart["hybrid"] <= apart["eer"]
-            rows.append(row | {"Verdict": "hybrid is closer" if closer else "EER IS CLOSER"})
+    for name in ("eer", "hybrid"):
+        if {name, f"{name}-free"} <= cases.keys():
+            rise = compared(cases, lambda run: run.summary["bound"], name, f"{name}-free")
+            rows.append(rise.finding(f"Minimum releases raise the bound of {name}", 1))
+    for better, worse in (("hybrid", "eer"), ("hybrid", "hybrid-free"), ("individual", "eer")):
+        if {better, worse} <= cases.keys():
+            costs = ([*map(_true_costs, cases[name])] for name in (better, worse))
+            claim = f"{better} is a better policy than {worse}: its true cost is lower"
+            rows.append(Difference.by_scenario(*costs).finding(claim, -1))
     return pd.DataFrame(rows)
 
 
-def _storage(mid_term: Sequence[RunResults]) -> pd.DataFrame | None:
-    stored = {run.name: stored_percent(run).iloc[-1].mean() for run in mid_term}
-    if len(stored) < len(MID_TERM):
+def _mean_of_first_month(title: str, run: RunResults) -> float:
+    stages = WEEKS_IN_FIRST_MONTH if run.settings.horizon.stage == "week" else 1
+    return float(FIRST_MONTH[title](run).loc[:stages].mean(axis=None))
+
+
+def _first_month(long_term: Cases, mid_term: Cases) -> pd.DataFrame:
+    cases = {**long_term, **mid_term}
+    shown: Cases = {
+        name: cases[name] for name in ("eer", "mid-eer", "hybrid", "mid-hybrid") if name in cases
+    }
+    return figure_table(
+        shown, {title: partial(_mean_of_first_month, title) for title in FIRST_MONTH}
+    )
+
+
+def _adherence(long_term: Cases, mid_term: Cases) -> pd.DataFrame | None:
+    if not {"eer", "hybrid", "mid-eer", "mid-hybrid"} <= {*long_term, *mid_term}:
         return None
-    lowest = min(stored, key=stored.__getitem__)
-    verdict = "hybrid stores least" if lowest == "mid-hybrid" else "ORDER DIFFERS"
-    cells = {name: f"{percent:.2f}%" for name, percent in stored.items()}
-    return pd.DataFrame([{"": "Stored energy at the end"} | cells | {"Verdict": verdict}])
+    rows = []
+    for title in FIRST_MONTH:
+        hybrid, eer = (
+            [
+                abs(_mean_of_first_month(title, long) - _mean_of_first_month(title, mid))
+                for long, mid in zip(long_term[name], mid_term[f"mid-{name}"], strict=False)
+            ]
+            for name in ("hybrid", "eer")
+        )
+        claim = f"{title}: the two agree better with individual plants"
+        rows.append(Difference.of(hybrid, eer).finding(claim, -1))
+    return pd.DataFrame(rows)
+
+
+def _end_storage(run: RunResults) -> float:
+    return float(stored_percent(run).iloc[-1].mean())
+
+
+def _storage_findings(cases: Cases) -> pd.DataFrame:
+    return pd.DataFrame(
+        compared(cases, _end_storage, "mid-hybrid", other).finding(
+            f"mid-hybrid stores less than {other} (% of full)", -1
+        )
+        for other in ("mid-eer", "mid-hybrid-free")
+        if {"mid-hybrid", other} <= cases.keys()
+    )
 
 
 def _mid_term_figure(mid_term: Sequence[RunResults]) -> Figure:
@@ -152,18 +204,25 @@ def _cut_values(run: RunResults, mid: RunResults) -> dict[str, pd.DataFrame]:
     return {"absolute": absolute, "incremental": incremental}
 
 
-def _directions(values: dict[str, dict[str, pd.DataFrame]], plants: list[str]) -> pd.DataFrame:
+def _directions(
+    values: dict[str, list[dict[str, pd.DataFrame]]], plants: list[str]
+) -> pd.DataFrame:
     rows = []
     for kind in ("absolute", "incremental"):
-        change = (values["hybrid"][kind].mean() - values["hybrid-free"][kind].mean())[plants]
-        up, down = int((change > 0).sum()), int((change < 0).sum())
-        agrees = up > down if kind == "absolute" else up > 0 and down > 0
+        limited, free = (
+            pd.DataFrame(seed[kind].mean() for seed in values[name])
+            for name in ("hybrid", "hybrid-free")
+        )
+        verdicts = [Difference.of(limited[p].tolist(), free[p].tolist()).verdict(1) for p in plants]
+        up, down = verdicts.count("yes"), verdicts.count("NO")
+        verdict = "no verdict" if up == down else "yes" if up > down else "NO"
         rows.append(
             {
                 "Mean water value": kind,
                 "Reservoirs where minimum releases raise it": up,
                 "Where they lower it": down,
-                "Verdict": "as in the paper" if agrees else "DIFFERS",
+                "Within the noise": len(plants) - up - down,
+                "Does it hold here?": verdict if kind == "absolute" else DASH,
             }
         )
     return pd.DataFrame(rows)

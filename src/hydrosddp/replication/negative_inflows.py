@@ -1,31 +1,33 @@
 """Larroyd et al. (2022): negative inflows in long-term hydrothermal scheduling."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hydrosddp.replication.comparing import (
-    draw_bounds,
-    order_verdict,
-    pick,
-    runs_by_name,
-    sign_verdict,
-    size_text,
-)
+from hydrosddp.replication.comparing import draw_bounds, pick, runs_by_name, size_text
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent
-from hydrosddp.report import tables
+from hydrosddp.replication.seed_noise import (
+    RULE,
+    Cases,
+    Difference,
+    Measure,
+    by_case,
+    compared,
+    figure_table,
+)
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, money_axis, panels, stage_label
 from hydrosddp.report.inflow_figure import inflow_figure
-from hydrosddp.report.results import RunResults, StudyResults, paired_difference
-from hydrosddp.report.tables import DASH, amount
+from hydrosddp.report.results import RunResults, StudyResults
+from hydrosddp.report.tables import amount
 
 CASES = ("trunc", "ov-trunc", "trunc-pen", "ov-trunc-pen", "pen", "ov-pen")
 TREES = ("tree-trunc", "tree-trunc-pen", "tree-pen")
 # From the paper's text: trunc is 15% above the best, pen 11% below trunc, and 2% above ov-pen.
-PERCENT_OVER_TRUNC = {"ov-trunc-pen": -13, "ov-trunc": -13, "ov-pen": -12.7, "pen": -11, "trunc": 0}
+PERCENT_OVER_TRUNC = {"ov-trunc-pen": -13, "ov-trunc": -13, "ov-pen": -12.7, "pen": -11}
 PAPER_GAP_PERCENT = 0.1
 NEGLIGIBLE_PERCENT = 0.1
 DROUGHT_STAGES = 22  # as the paper's, from January 2020 to October 2021
@@ -45,7 +47,8 @@ def write_page(systems: Sequence[StudyResults], file: Path) -> None:
 
 
 def _sections(results: StudyResults) -> Iterator[Section]:
-    cases, trees = (pick(runs_by_name(results), *names) for names in (CASES, TREES))
+    trees, seeded = pick(runs_by_name(results), *TREES), by_case(results)
+    cases = {name: seeded[name] for name in CASES if name in seeded}
     yield Section(
         "The whole tree",
         "Two openings a stage. The upper bound of section 2.5 adds by how much the cuts lie above "
@@ -55,34 +58,36 @@ def _sections(results: StudyResults) -> Iterator[Section]:
     )
     if not cases:
         return
+    firsts = [runs[0] for runs in cases.values()]
     yield Section(
         "Training",
-        f"{results.description} {size_text(cases[0])} In the paper, the cases with a penalty have "
-        "the highest bounds.",
-        [("Fig. 11: inflow", inflow_figure(cases[0])), ("Fig. 13: bounds", _bounds(cases))],
+        f"{results.description} {size_text(firsts[0])} In the paper, the cases with a penalty have "
+        "the highest bounds. Figures show the first seed.",
+        [("Fig. 11: inflow", inflow_figure(firsts[0])), ("Fig. 13: bounds", _bounds(firsts))],
     )
-    simulated = [run for run in cases if run.simulation()]
-    costs = {run.name: _operating_costs(run) for run in simulated}
-    findings, order = _findings(costs)
-    yield Section(
-        "Out of sample",
-        "Each policy meets the same scenarios, and treats negative inflow as its forward pass did. "
-        "Operating cost leaves out the penalty on invented water. Intervals are 95%, from paired "
-        "differences. In the paper, truncation costs the most and stores the least.",
-        [
-            ("", findings),
-            ("", order),
-            ("Invented water", tables.invented_water(cases)),
-            ("Figs. 14 and 15", _out_of_sample(simulated, costs) if simulated else None),
-        ],
-    )
-    if recorded := [run for run in cases if run.simulation("simulate_history")]:
-        year = _driest_year(recorded[0])
+    if firsts[0].simulation():
+        yield Section(
+            "Out of sample",
+            "Each policy meets the same scenarios in the same simulation, where water can be "
+            "invented only at the penalty. Operating cost leaves that penalty out. The claims are "
+            f"the paper's. {RULE}",
+            [
+                ("", _operation(cases)),
+                ("", _findings(cases)),
+                ("Figs. 14 and 15", _out_of_sample(firsts)),
+            ],
+        )
+    if firsts[0].simulation("simulate_history"):
+        year = _driest_year(firsts[0])
         yield Section(
             "A drought",
-            f"The driest {DROUGHT_STAGES} stages of the history start in {year}. In the paper's "
-            "drought, truncation has the sharpest price peak and the least storage.",
-            [("", _drought_table(recorded, year)), ("Figs. 16 and 17", _drought(recorded, year))],
+            f"The driest {DROUGHT_STAGES} stages of the history start in {year}. Each plant that "
+            "has a record of its own gets that.",
+            [
+                ("", _drought_table(cases, year)),
+                ("", _drought_findings(cases, year)),
+                ("Figs. 16 and 17", _drought(firsts, year)),
+            ],
         )
 
 
@@ -133,32 +138,53 @@ def _operating_costs(run: RunResults) -> pd.Series:
     return ((rows["total"] - rows["invented_water"]) * discount).groupby(rows["scenario"]).sum()
 
 
-def _findings(costs: dict[str, pd.Series]) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    if "trunc" not in costs:
-        return None, None
-    rows, percents, one_percent = [], {}, abs(costs["trunc"].mean()) / 100
-    noise = NEGLIGIBLE_PERCENT
-    for name, own in costs.items():
-        percents[name], ci95 = paired_difference(own / one_percent, costs["trunc"] / one_percent)
-        in_paper, noise = PERCENT_OVER_TRUNC.get(name), max(noise, ci95)
-        verdict = in_paper and sign_verdict(in_paper, percents[name], max(ci95, NEGLIGIBLE_PERCENT))
-        rows.append(
-            {
-                "Case": name,
-                "Operating cost": amount(own.mean()),
-                "Over trunc, paper": f"{in_paper:+.0f}%" if in_paper else DASH,
-                "Over trunc, here": f"{percents[name]:+.2f} ± {ci95:.2f}%",
-                "Verdict": verdict or DASH,
-            }
-        )
-    order = order_verdict("costs", PERCENT_OVER_TRUNC, percents, noise)
-    return pd.DataFrame(rows), pd.DataFrame([order])
+def _mean_storage(run: RunResults) -> float:
+    return float(stored_percent(run).mean(axis=None))
 
 
-def _out_of_sample(cases: Sequence[RunResults], costs: dict[str, pd.Series]) -> Figure:
+def _invented_mm3(run: RunResults) -> float:
+    return float(
+        run.simulated("invented_water", "volume_mm3").to_numpy().sum() / run.scenarios_read
+    )
+
+
+def _operation(cases: Cases) -> pd.DataFrame:
+    figures: dict[str, Measure] = {
+        "Bound": lambda run: run.summary["bound"],
+        "Operating cost": lambda run: _operating_costs(run).mean(),
+        "Invented water (Mm³)": _invented_mm3,
+        "Mean stored energy (%)": _mean_storage,
+    }
+    return figure_table(cases, figures)
+
+
+def _findings(cases: Cases) -> pd.DataFrame | None:
+    """Costs differ in percent of trunc's, and storage in percent of the largest."""
+    if "trunc" not in cases:
+        return None
+    costs = {name: [*map(_operating_costs, runs)] for name, runs in cases.items()}
+    one_percent, rows = abs(pd.concat(costs["trunc"]).mean()) / 100, []
+    percents = {name: [own / one_percent for own in seeds] for name, seeds in costs.items()}
+    for name in (name for name in PERCENT_OVER_TRUNC if name in cases):
+        paper = PERCENT_OVER_TRUNC[name]
+        cost = Difference.by_scenario(percents[name], percents["trunc"])
+        storage = compared(cases, _mean_storage, name, "trunc")
+        rows += [
+            own.at_least(NEGLIGIBLE_PERCENT).finding(claim, sign)
+            for own, claim, sign in (
+                (cost, f"{name} costs less than trunc, by {-paper:.0f}% (%)", paper),
+                (storage, f"{name} stores more than trunc (% of full)", 1),
+            )
+        ]
+    return pd.DataFrame(rows)
+
+
+def _out_of_sample(cases: Sequence[RunResults]) -> Figure:
     horizon = cases[0].settings.horizon
     figure, (boxes, storage) = panels(["", ""], stage_label(horizon), "mean stored energy (%)")
-    draw_boxes(boxes, costs, "operating cost (currency)")
+    draw_boxes(
+        boxes, {run.name: _operating_costs(run) for run in cases}, "operating cost (currency)"
+    )
     for number, run in enumerate(cases):
         storage.plot(stored_percent(run).mean(axis=1), label=run.name, **line_style(number))
     return figure
@@ -176,16 +202,33 @@ def _in_drought(run: RunResults, year: int) -> list[pd.Series]:
     return [table[year].iloc[:DROUGHT_STAGES] for table in tables]
 
 
-def _drought_table(cases: Sequence[RunResults], year: int) -> pd.DataFrame:
-    rows = []
-    for run in cases:
-        price, stored = _in_drought(run, year)
-        figures = {
-            "Highest price": amount(price.max()),
-            "Mean stored energy": f"{stored.mean():.1f}%",
-        }
-        rows.append({"Case": run.name} | figures)
-    return pd.DataFrame(rows)
+def _peak_price(year: int, run: RunResults) -> float:
+    return float(_in_drought(run, year)[0].max())
+
+
+def _drought_storage(year: int, run: RunResults) -> float:
+    return float(_in_drought(run, year)[1].mean())
+
+
+def _drought_table(cases: Cases, year: int) -> pd.DataFrame:
+    figures = {"Highest price": _peak_price, "Mean stored energy (%)": _drought_storage}
+    return figure_table(cases, {title: partial(of, year) for title, of in figures.items()})
+
+
+def _drought_findings(cases: Cases, year: int) -> pd.DataFrame | None:
+    if not {"trunc", "pen"} <= cases.keys():
+        return None
+    price, storage = (
+        compared(cases, partial(of, year), "trunc", "pen") for of in (_peak_price, _drought_storage)
+    )
+    return pd.DataFrame(
+        [
+            price.finding("trunc has a higher price peak than pen (per MWh)", 1),
+            storage.at_least(NEGLIGIBLE_PERCENT).finding(
+                "trunc stores less than pen (% of full)", -1
+            ),
+        ]
+    )
 
 
 def _drought(cases: Sequence[RunResults], year: int) -> Figure:

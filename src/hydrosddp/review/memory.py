@@ -12,6 +12,7 @@ NUMBER_BYTES, GB = 8, 2**30
 COPIES = 3  # of a solver's answers, on their way from it
 LEAST_BYTES_PER_COLUMN = 150  # of a stage's program
 READINGS_PER_MODULE = 14
+MOST_CUTS = 20_000  # of a stage, that selection is taken to leave
 CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -23,7 +24,7 @@ class Size(NamedTuple):
     states: int
     forward: int
     openings: int
-    iterations: int
+    cuts: int  # that a stage may come to hold
     scenarios: int
     step_scenarios: int
     modules: int
@@ -41,15 +42,16 @@ def size_of(study: Study) -> Size:
     lags = {"par": 12 if settings.inflow.annual_term else settings.inflow.max_order}
     outcomes = study.table("inflow_outcomes")["stage"].value_counts()
     simulation = settings.simulation
+    forward = 10_000 if settings.training.whole_tree else settings.training.forward
     return Size(
         stages=settings.horizon.stages,
         steps=settings.horizon.steps,
         nodes=sum(map(len, study.price_chain.states)),
         columns=settings.horizon.steps * (3 * modules + others),
         states=modules + series * lags.get(settings.inflow.model, 1),
-        forward=10_000 if settings.training.whole_tree else settings.training.forward,
+        forward=forward,
         openings=int(outcomes.max()) if len(outcomes) else settings.training.openings,
-        iterations=settings.training.iterations,
+        cuts=min(forward * settings.training.iterations, settings.training.max_cuts or MOST_CUTS),
         scenarios=simulation.scenarios,
         step_scenarios=min(simulation.step_scenarios, simulation.scenarios),
         modules=modules,

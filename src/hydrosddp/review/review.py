@@ -11,15 +11,20 @@ from hydrosddp.review.pumps import pump_loops
 from hydrosddp.study.loading import Runs, load_runs
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.reading.study_file import Request
+from hydrosddp.study.study import Tables
 from hydrosddp.watercourse.topology import find_watercourses
 
 
 def load_reviewed(request: Request) -> Runs:
     runs, problems = load_runs(request), Problems()
     fitted: list[tuple[object, object]] = []  # runs mostly share their inflow model
+    reviewed: list[tuple[object, Tables]] = []  # and their rivers
     for run, study in runs.studies.items():
         files = runs.files[run]
-        for river in find_watercourses(study.tables):
+        system = (files, study.settings.model_dump(exclude={"training", "simulation"}))
+        known = any(system == other and _same(study.tables, own) for other, own in reviewed)
+        reviewed.append((system, study.tables))
+        for river in () if known else find_watercourses(study.tables):
             for place, message in limits_never_met(study, river):
                 problems.warn(files.get("limits", "limits"), place, message)
             for message in pump_loops(river):
@@ -41,3 +46,7 @@ def load_reviewed(request: Request) -> Runs:
         if lack := lack_of_memory(study):
             problems.warn(Path(request.file).name, "", lack)
     return replace(runs, warnings=[*runs.warnings, *problems.warnings])
+
+
+def _same(tables: Tables, others: Tables) -> bool:
+    return tables.keys() == others.keys() and all(tables[k].equals(others[k]) for k in tables)

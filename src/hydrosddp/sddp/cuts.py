@@ -33,8 +33,7 @@ class FutureCost:
     def add(self, states: Floats, costs: Floats, slopes: Floats, selective: bool = True) -> None:
         """Add the tangent at each of the states. Unless `selective`, no older cut is dropped."""
         old_cuts, old_states = len(self.pool.lower), len(self._height)
-        coefficients = np.vstack([np.ones(len(costs)), -slopes.T])
-        pool = self.pool.joined(Pool(coefficients, costs - (slopes * states).sum(axis=1)))
+        pool = self.pool.joined(_tangents(states, costs, slopes))
         self.states = np.concatenate([self.states, states.T], axis=1)
         self._height = np.append(self._height, np.full(len(costs), -np.finfo(float).max / 2))
         self._owner = np.append(self._owner, np.zeros(len(costs), dtype=np.int64))
@@ -56,6 +55,43 @@ class FutureCost:
         kept[-1 - np.unique(self._owner[::-1], return_index=True)[1]] = True
         self.states = np.ascontiguousarray(self.states[:, kept])
         self._height, self._owner = self._height[kept], self._owner[kept]
+
+
+class CappedFutureCost(FutureCost):
+    """At most so many cuts: those that were last made, or last the highest at a trial state.
+
+    Among hundreds of coordinates each cut stays the highest at its own state, so none would go.
+    """
+
+    def __init__(self, size: int, most: int) -> None:
+        super().__init__(size)
+        self._most, self._idle = most, np.empty(0)  # by cut: the passes since then
+
+    def memory(self) -> dict[str, np.ndarray]:
+        return self.pool._asdict() | {"idle": self._idle}
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.pool, self._idle = Pool(arrays["coefficients"], arrays["lower"]), arrays["idle"]
+
+    def add(self, states: Floats, costs: Floats, slopes: Floats, selective: bool = True) -> None:
+        idle, distinct = self._idle + 1, _first_of_each(states)
+        if len(idle):
+            idle[(self.pool.lower - states @ self.pool.coefficients[1:]).argmax(axis=1)] = 0
+        new = _tangents(states[distinct], costs[distinct], slopes[distinct])
+        idle = np.append(idle, np.zeros(len(distinct)))
+        kept = np.lexsort((-np.arange(len(idle)), idle))[: self._most if selective else None]
+        kept = np.sort(kept)
+        self.pool, self._idle = self.pool.joined(new).subset(kept), idle[kept]
+
+
+def _first_of_each(states: Floats) -> Ints:
+    """Early stages have few distinct trial states, and their cuts must not fill the room."""
+    firsts = {state.tobytes(): row for row, state in reversed(list(enumerate(states)))}
+    return np.sort(list(firsts.values()))
+
+
+def _tangents(states: Floats, costs: Floats, slopes: Floats) -> Pool:
+    return Pool(np.vstack([np.ones(len(costs)), -slopes.T]), costs - (slopes * states).sum(axis=1))
 
 
 @cached_jit(nogil=True)

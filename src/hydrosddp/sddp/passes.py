@@ -8,7 +8,7 @@ import numpy as np
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.sddp.chunks import Share, dealt
-from hydrosddp.sddp.cuts import FutureCost
+from hydrosddp.sddp.cuts import CappedFutureCost, FutureCost
 from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.plugins import Diagnostic
@@ -29,9 +29,10 @@ class Passes:
         scenarios: Scenarios,
         team: Team,
         diagnostics: Sequence[Diagnostic] = (),
+        max_cuts: int | None = None,
     ) -> None:
         self.risk, self.scenarios, self.team = risk, scenarios, team
-        self._diagnostics = diagnostics
+        self._diagnostics, self._max_cuts = diagnostics, max_cuts
         self.figures: dict[str, float] = defaultdict(int)  # this worker's, of the diagnostics
         self._own, self._starts = Share.of(team, len(scenarios.weights))
         self._dealt = dealt(len(scenarios.weights))
@@ -43,13 +44,16 @@ class Passes:
         self.problem = problem
         with_cuts = problem.stages if problem.endless else problem.stages[:-1]
         self._futures_by_number = {
-            stage.number: [FutureCost(len(guess.coefficients) - 1) for _ in stage.solvers]
+            stage.number: [self._no_cuts(len(guess.coefficients) - 1) for _ in stage.solvers]
             for stage, guess in zip(with_cuts, problem.guesses, strict=False)
         }
         self.futures = [self._futures_by_number[stage.number] for stage in with_cuts]
         # After each stage: the states that tight cuts were sought at, with their costs by node.
         self.settled = [np.empty((0, len(own[0].states) + len(own))) for own in self.futures]
         self.risk_weights = [noise.branches for noise in problem.noise]
+
+    def _no_cuts(self, size: int) -> FutureCost:
+        return CappedFutureCost(size, self._max_cuts) if self._max_cuts else FutureCost(size)
 
     def memory(self) -> dict[str, np.ndarray]:
         """All that one iteration leaves to the next."""

@@ -5,11 +5,14 @@ import numpy as np
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
 
+MOST_AXES = 256  # the first are the states and the newest inflow, which matter most
+
 
 def short_path(points: Floats, starts: Ints) -> Ints:
     """The points' indices, each chunk in its own order, which no other chunk has a say in."""
     order = np.arange(len(points))
-    _visit_nearest_first(np.ascontiguousarray(points), np.append(starts, len(points)), order)
+    nearness = np.ascontiguousarray(points[:, :MOST_AXES])
+    _visit_nearest_first(nearness, np.append(starts, len(points)), order)
     return order
 
 

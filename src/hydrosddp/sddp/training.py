@@ -33,6 +33,7 @@ class Plan:
     stopping: StoppingRules
     risk: MeanCvar
     whole_tree: bool = False
+    max_cuts: int | None = None  # of a stage and node
     families: Sequence[str] = ()  # of cuts for MIPs, once Benders cuts are stable
     benders_iterations: int = 0  # the most before that
     trial_rule: TrialRule = field(default_factory=TrialRule)
@@ -109,7 +110,8 @@ def train(
 ) -> Trained:
     """Every worker calls this. `started` is the `time.perf_counter()` that seconds count from."""
     started, leader = started or time.perf_counter(), team.rank == 0
-    passes = Passes(problem, plan.risk, plan.scenarios(problem), team, plan.diagnostics)
+    scenarios = plan.scenarios(problem)
+    passes = Passes(problem, plan.risk, scenarios, team, plan.diagnostics, plan.max_cuts)
     history: list[Iteration] = []
     if (saved := checkpoint and checkpoint.load()) and plan.would_have_made(saved.history):
         history += saved.history

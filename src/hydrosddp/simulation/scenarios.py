@@ -20,6 +20,7 @@ from hydrosddp.study.finishing.inflow_records import whole_sequences
 class Scenarios(NamedTuple):
     numbers: Ints
     states: Callable[[slice], Iterator[Floats]]  # a batch's inflow states, stage after stage
+    recorded: Sequence[str] = ()  # modules whose own inflow follows each state
 
 
 def sampled(system: System) -> Scenarios:
@@ -30,8 +31,13 @@ def sampled(system: System) -> Scenarios:
     return Scenarios(numbers, partial(_draw, system))
 
 
-def historical(system: System, history: pd.DataFrame) -> Scenarios:
-    """Numbered by the year that they start in. Each has the inflow before it as its past."""
+def historical(
+    system: System, history: pd.DataFrame, by_module: pd.DataFrame | None = None
+) -> Scenarios:
+    """Numbered by the year that they start in. Each has the inflow before it as its past.
+
+    The modules in `by_module` get their own records, while the policy still looks at the series.
+    """
     calendar, inflow = system.study.calendar, system.inflow
     first_rows = whole_sequences(history, calendar)
     rows = np.array(list(first_rows.values()))[:, None]
@@ -39,8 +45,11 @@ def historical(system: System, history: pd.DataFrame) -> Scenarios:
     earlier = rows - 1 - np.arange(inflow.lags)
     past = np.where(earlier[..., None] >= 0, flows[earlier], np.nan).reshape(len(rows), -1)
     past = np.where(np.isnan(past), inflow.start_m3s(calendar), past)
-    recorded = flows[rows + calendar.periods - calendar.periods[0]]
-    return Scenarios(np.array(list(first_rows)), partial(_replay, past, recorded))
+    years, stages = np.array(list(first_rows)), rows + calendar.periods - calendar.periods[0]
+    states = partial(_replay, past, flows[stages])
+    if by_module is None:
+        return Scenarios(years, states)
+    return Scenarios(years, partial(_beside, states, by_module.to_numpy()[stages]), list(by_module))
 
 
 def observed(system: System, record: pd.DataFrame) -> Scenarios:
@@ -74,3 +83,9 @@ def _replay(past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:
     state = past[batch]
     for inflow in recorded[batch].swapaxes(0, 1):
         yield (state := advanced(state, inflow))
+
+
+def _beside(
+    states: Callable[[slice], Iterator[Floats]], records: Floats, batch: slice
+) -> Iterator[Floats]:
+    return map(np.hstack, zip(states(batch), records[batch].swapaxes(0, 1), strict=True))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyomo.common.gc_manager import PauseGC
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.errors import RunError
@@ -51,13 +52,19 @@ class Simulator:
         require_memory(system.study, training=False)
         self.system, self.policy, self.scenarios = system, policy, scenarios
         strategy = system.study.settings.inflow.negative.forward_strategy
-        pools = FeasibilityPools(system, policy.feasibility, learning=False)
-        self._models = models = list(
-            compile_stages(
-                system, Treatment(_exact_rules(system), strategy, disaggregated, true_head=True)
-            )
+        if scenarios.recorded and strategy.startswith("truncation"):
+            strategy = "penalty"  # raising a series adds nothing to a module's own record
+        treatment = Treatment(
+            _exact_rules(system),
+            strategy,
+            disaggregated,
+            true_head=True,
+            recorded=scenarios.recorded,
         )
-        stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
+        pools = FeasibilityPools(system, policy.feasibility, learning=False)
+        with PauseGC():
+            self._models = models = list(compile_stages(system, treatment))
+            stages = [stage for model in models for stage in simulated_stages(model, system, pools)]
         self._stages = sorted(stages, key=lambda simulated: simulated.stage.number)
         self._states = states_between(models)
         if [list(own) for own in policy.futures] != system.study.price_chain.states or not (
@@ -127,6 +134,6 @@ class Simulator:
             states = found.outgoing.clip(stage.stage.lower, stage.stage.upper)
             by_stage.append(found.by_stage)
             by_step.append(found.by_step)
-        ends = np.hstack([states, found.future[:, -inflow.shape[1] :]])
+        ends = np.hstack([states, found.future[:, -len(self.system.inflow.state_names) :]])
         readings = np.hstack(by_stage), np.hstack(by_step)
         return Operated(nodes[: len(by_stage)].T, *readings, ends, found.future[:, 0])

@@ -15,6 +15,7 @@ from hydrosddp.study.checks.market import check_areas, check_market
 from hydrosddp.study.checks.plausibility import warn_of_other_units
 from hydrosddp.study.checks.time import warn_of_straying_stages
 from hydrosddp.study.checks.unread import warn_of_unread
+from hydrosddp.study.common_simulation import check_common_simulation
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing.tables import finish_tables
 from hydrosddp.study.finishing.unit_tables import check_units
@@ -58,6 +59,7 @@ def load_runs(request: Request) -> Runs:
             check_combinations(studies[run], file.name, problems)
     for run in studies:
         check_end_value(run, studies, file.parent, file.name, problems)
+        check_common_simulation(run, studies, file.name, problems)
     problems.raise_errors()
     for run, study in studies.items():
         warn_of_other_units(study, tables[run], problems)

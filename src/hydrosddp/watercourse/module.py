@@ -206,6 +206,8 @@ class Module:
 
     def inflow_m3s(self, series_m3s: Mapping[str, Any], share: Any = 1.0) -> Any:
         """Larroyd et al., eq. 2. `share` is that of the time which the flows are weighted by."""
+        if record_of(self.name) in series_m3s:
+            return series_m3s[record_of(self.name)]
         scaled = self.inflow_scale * series_m3s[self.inflow_series] if self.inflow_scale else 0.0
         return scaled + self.inflow_offset_m3s * share if self.inflow_offset_m3s else scaled
 
@@ -255,3 +257,8 @@ class Module:
         usable = {"discharge": self.segments, "bypass": self.bypass_max_m3s, "spill": True}
         diversions = {way: t.to for way, t in self.transfers.items() if t.area is None}
         return {way: to for way, to in self.routes.items() if usable[way]} | diversions
+
+
+def record_of(module: str) -> str:
+    """What a module's own record is called among the series, where it replaces its share of one."""
+    return f"{module}\0record"

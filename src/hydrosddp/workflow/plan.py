@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ from typing import Any
 from hydrosddp.review.curves import curves_not_followed
 from hydrosddp.review.memory import Size, size_of
 from hydrosddp.simulation.summary import SIMULATIONS
+from hydrosddp.study.common_simulation import as_simulated
 from hydrosddp.study.format.schema import INFLOW_TABLES
 from hydrosddp.study.loading import Runs
 from hydrosddp.study.nonconvexity import bound_kind
 from hydrosddp.study.study import Study, Tables
-from hydrosddp.watercourse.topology import find_watercourses
+from hydrosddp.watercourse.topology import Watercourse, find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
 from hydrosddp.workflow.table_sets import physical_tables, rule_tables
 
@@ -33,6 +35,8 @@ PATHS = {
     "summarise": "{key}/summary.json",
     "report": "report.html",
 }
+OF_THE_FIT = ("model", "max_order", "annual_term", "residuals")  # among the inflow's settings
+RECORDS = ("inflow", "price_history", "module_history")  # that a simulation of the history replays
 
 Inputs = dict[str, str | list[str]]
 
@@ -45,26 +49,33 @@ class Job:
 
 
 class Plan:
-    def __init__(self, runs: Runs, file: Path, results: Path) -> None:
+    def __init__(
+        self, runs: Runs, file: Path, results: Path, unreported: Collection[str] = ()
+    ) -> None:
         self.runs, self._file, self.folder = runs, file, str(results / runs.name)
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
         self.table_sets: dict[str, Tables] = {}
         self.shared_outputs: list[str] = []
         by_run = {run: self._plan_run(run, self.runs.studies[run]) for run in self.runs.to_run}
-        self.jobs["report"][""] = self._report_job(by_run)
+        self.all_results = self._report_job(by_run)
+        reported = {run: files for run, files in by_run.items() if run not in unreported}
+        self.jobs["report"][""] = self._report_job(reported)
 
     def path(self, output: str, key: str = "") -> str:
         return f"{self.folder}/{PATHS[output].format(key=key)}"
 
     def _plan_run(self, run: str, study: Study) -> Inputs:
         """Plan the run's jobs, and return the files that the report reads of it."""
-        prepared = self._plan_preparation(study) | {"end_cuts": self._plan_end_cuts(run, study)}
+        end_cuts = self._plan_end_cuts(run, study)
+        prepared = self._plan_preparation(study) | {"end_cuts": end_cuts}
         history = str(prepared.pop("history"))
         settings = study.settings.model_dump(mode="json", exclude={"simulation"})
         self.jobs["train"][run] = Job(prepared, settings, size_of(study))
-        system = {name: prepared[name] for name in ("tables", "inflow", "eers", "end_cuts")}
+        simulated = as_simulated(run, self.runs.studies)
+        inputs = prepared if simulated is study else self._plan_system(simulated)
+        system = {name: inputs[name] for name in ("tables", "inflow", "eers")}
         results: Inputs = {"convergence": self.path("convergence", run)}
-        results |= self._plan_simulations(run, study, system, history)
+        results |= self._plan_simulations(run, simulated, system | {"end_cuts": end_cuts})
         # A simulation of an endless cycle ends with the policy's own estimate.
         has_gap = not (study.settings.risk.averse or study.settings.horizon.cycle_stages)
         about = {"sense": study.sense, "sign": study.sign, "has_gap": has_gap}
@@ -81,36 +92,43 @@ class Plan:
         derived = prepared["end_cuts"] if study.settings.end_value.repeat_year else []
         return results | shown | trained | {"history": history, "end_values": derived}
 
-    def _plan_preparation(self, study: Study) -> Inputs:
-        settings = study.settings.model_dump(mode="json")
-        # Discounting changes no inflow and no schedule.
-        horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0, "cycle_stages": None}}
+    def _plan_system(self, study: Study) -> Inputs:
+        """What both training and simulation read."""
         name = INFLOW_TABLES[study.settings.inflow.model]
         fitted = [table for table in (name, "price_history") if table in study.tables]
         history = self._tables("inflow", {table: study.tables[table] for table in fitted})
-        of_the_fit = ("model", "max_order", "annual_term", "residuals")
-        model = {key: settings["inflow"][key] for key in of_the_fit}
+        model = study.settings.inflow.model_dump(include=set(OF_THE_FIT))
         fit = {"stage": study.settings.horizon.stage, "inflow": model}
         inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
+        eers = [
+            self._shared("aggregate", river.name, Job({"tables": self._of_river(study, river)}))
+            for river in find_watercourses(study.tables)
+        ]
+        records = (*fitted, "observed_inflow", "module_history")
+        tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
+        return {"tables": tables, "history": history, "inflow": inflow, "eers": eers}
 
-        eers, static_cuts, bounds = [], [], []
-        for river in find_watercourses(study.tables):
-            tables = self._tables(river.name, physical_tables(study, river))
-            eers.append(self._shared("aggregate", river.name, Job({"tables": tables})))
-            if study.needs_static_cuts:
-                own = horizon | {"static_cuts": settings["hydro"]["static_cuts"]}
-                job = Job({"tables": tables, "eer": eers[-1], "inflow": inflow}, own)
+    def _of_river(self, study: Study, river: Watercourse) -> str:
+        return self._tables(river.name, physical_tables(study, river))
+
+    def _plan_preparation(self, study: Study) -> Inputs:
+        system, settings = self._plan_system(study), study.settings.model_dump(mode="json")
+        # Discounting changes no inflow and no schedule.
+        horizon = {"horizon": settings["horizon"] | {"discount_factor": 1.0, "cycle_stages": None}}
+        inflow, static_cuts, bounds = system["inflow"], [], []
+        if study.needs_static_cuts:
+            own = horizon | {"static_cuts": settings["hydro"]["static_cuts"]}
+            for river, eer in zip(find_watercourses(study.tables), system["eers"], strict=True):
+                job = Job(
+                    {"tables": self._of_river(study, river), "eer": eer, "inflow": inflow}, own
+                )
                 static_cuts.append(self._shared("feasibility_cuts", river.name, job))
         if study.needs_volume_bounds:
             job = Job(
                 {"tables": self._tables("rules", rule_tables(study)), "inflow": inflow}, horizon
             )
             bounds.append(self._shared("volume_bounds", "rules", job))
-
-        records = (*fitted, "observed_inflow")
-        tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
-        prepared: Inputs = {"tables": tables, "history": history, "inflow": inflow, "eers": eers}
-        return prepared | {"static_cuts": static_cuts, "volume_bounds": bounds}
+        return system | {"static_cuts": static_cuts, "volume_bounds": bounds}
 
     def _plan_end_cuts(self, run: str, study: Study) -> list[str]:
         setting = study.settings.end_value
@@ -128,7 +146,7 @@ class Plan:
         settings = repeated.settings.model_dump(mode="json", exclude=unused)
         return [self._shared("end_values", "year", Job(inputs, settings, size_of(repeated)))]
 
-    def _plan_simulations(self, run: str, study: Study, system: Inputs, history: str) -> Inputs:
+    def _plan_simulations(self, run: str, study: Study, system: Inputs) -> Inputs:
         simulation, planned = study.settings.simulation, {}
         inputs = system | {name: self.path(name, run) for name in ("cuts", "policy_feasibility")}
         if simulation.scenarios:
@@ -136,11 +154,12 @@ class Plan:
         if simulation.scenarios and simulation.detailed:
             planned["simulate_detailed"] = inputs
         if simulation.history:
-            planned["simulate_history"] = inputs | {"record": history}
+            records = {name: study.tables[name] for name in RECORDS if name in study.tables}
+            planned["simulate_history"] = inputs | {"record": self._tables("inflow", records)}
         if "observed_inflow" in study.tables:
             record = self._tables("observed", {"inflow": study.tables["observed_inflow"]})
             planned["simulate_observed"] = inputs | {"record": record}
-        switches = {"simulation": {"detailed", "history"}}
+        switches = {"simulation": {"detailed", "history", "like_run"}}
         for rule, own in planned.items():
             self.jobs[rule][run] = Job(
                 own, study.settings.model_dump(mode="json", exclude=switches), size_of(study)

@@ -31,6 +31,6 @@ def memory_mb(rule: str, size: Size | None, processes: int) -> int:
     programs = size.columns * (
         size.nodes * BYTES_PER_COLUMN + min(size.stages, 52) * BYTES_PER_MODEL_COLUMN
     )
-    cuts = size.nodes * min(size.forward * size.iterations, 20_000) * (size.states + 2) * 8 * 4
+    cuts = size.nodes * size.cuts * (size.states + 2) * 8 * 4
     working = sum(working_bytes(size, training=not rule.startswith("simulate")).values())
     return processes * (PROCESS_MB + (programs + cuts) // 2**20) + 2 * working // 2**20

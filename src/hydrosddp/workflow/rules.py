@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,12 +11,14 @@ import yaml
 
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.review.review import load_reviewed
+from hydrosddp.seeds import case_of
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.reading.study_file import Request, merged
 from hydrosddp.workflow import lock
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
 from hydrosddp.workflow.resources import memory_mb, useful_cores
+from hydrosddp.workflow.seeded_runs import with_seeds
 
 OPTIONS = (
     "study",
@@ -25,6 +28,7 @@ OPTIONS = (
     "ranks",
     "mpi",
     "size",
+    "seeds",
     "system",
     "system_1",
     "system_2",
@@ -56,6 +60,8 @@ class Rules:
             _refuse(
                 f'--config ranks: is "{config["ranks"]}". Give a whole number, or 0 for no MPI.'
             )
+        if not str(config.get("seeds", 1)).isdecimal() or not int(config.get("seeds", 1)):
+            _refuse(f'--config seeds: is "{config["seeds"]}". Give a whole number, from 1.')
         self._ranks, self._launcher = int(config["ranks"]), str(config["mpi"])
         self._plans: dict[str, Plan] = {}
         self._requests: dict[str, Request] = {}
@@ -82,10 +88,14 @@ class Rules:
         return self._targets(self._studies)
 
     def replication_inputs(self, paper: str) -> Callable[[Any], list[str]]:
-        return lambda _: self._targets(self._systems[paper])
+        def inputs(_: Any) -> list[str]:
+            results = [self._plan(n).all_results.inputs["results"] for n in self._systems[paper]]
+            return [*self._targets(self._systems[paper]), *chain(*results)]
+
+        return inputs
 
     def replication_manifests(self, paper: str) -> Callable[[Any], list[dict[str, Any]]]:
-        return lambda _: [self._plan(n).jobs["report"][""].settings for n in self._systems[paper]]
+        return lambda _: [self._plan(n).all_results.settings for n in self._systems[paper]]
 
     def replication_file(self, paper: str, extension: str) -> str:
         return str(self._results / "replications" / f"{paper}-{self._size}.{extension}")
@@ -151,18 +161,24 @@ class Rules:
                 | own.get("settings", {})
                 | {"name": names[-1], "runs": own["runs"]}
             )
+            overlay = merged(overlay, own["sizes"][self._size])
+            if "seeds" in own:
+                seeds = int(config.get("seeds", own["seeds"][self._size]))
+                overlay["runs"] = with_seeds(overlay["runs"], seeds, own.get("one_seed", ()))
+                only += [run for run in overlay["runs"] if case_of(run) in only and run not in only]
             self._requests[names[-1]] = Request(
                 str(config.get(system, folder / design["systems"][system])),
                 overrides,
                 only,
-                merged(overlay, own["sizes"][self._size]),
+                overlay,
                 {table: str(folder / path) for table, path in own.get("spare_tables", {}).items()},
             )
         return names
 
     def _add_plan(self, request: Request) -> str:
         try:
-            plan = Plan(load_reviewed(request), Path(request.file), self._results)
+            repeats = [run for run in request.overlay.get("runs", ()) if case_of(run) != run]
+            plan = Plan(load_reviewed(request), Path(request.file), self._results, repeats)
         except StudyError as error:
             _refuse(str(error))
         for warning in plan.runs.warnings:

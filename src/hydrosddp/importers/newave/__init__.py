@@ -11,6 +11,7 @@ from hydrosddp.importers.newave.blocks import block_shares
 from hydrosddp.importers.newave.caps import add_caps
 from hydrosddp.importers.newave.configuration import read_configuration
 from hydrosddp.importers.newave.deck import HOURS_PER_MONTH, Deck
+from hydrosddp.importers.newave.heads import add_heads
 from hydrosddp.importers.newave.inflow import add_inflow
 from hydrosddp.importers.newave.limits import add_limits, other_uses_m3s
 from hydrosddp.importers.newave.network import add_network
@@ -20,7 +21,7 @@ from hydrosddp.importers.newave.thermal import add_thermal_units
 DETAILED_MONTHS = 12  # where the deck is from before hybrid horizons
 STORAGE_PREFERENCE_PER_MWH = 10  # reais: a few per cent of a usual price
 # A size that trains in minutes. The notes give the deck's own.
-TRAINING = {"iterations": 10, "forward": 8, "openings": 8}
+TRAINING = {"iterations": 10, "forward": 8, "openings": 8, "max_cuts": 1000}
 
 
 def import_newave(folder: Path) -> Imported:
@@ -40,6 +41,7 @@ def _filled(study: Imported, deck: Deck) -> Imported:
     hydro, shares = read_configuration(deck), block_shares(deck)
     add_network(study, deck, shares)
     add_plants(study, hydro, add_caps(study, hydro, shares))
+    add_heads(study, hydro)
     gains_m3s = other_uses_m3s(hydro)
     add_limits(study, hydro, gains_m3s)
     add_inflow(study, hydro, gains_m3s)
@@ -89,6 +91,7 @@ def _settings(deck: Deck, blocks: int) -> dict[str, Any]:
         },
         "hydro": {
             "feasibility": "energy",
+            "head": "fixed",
             "detailed_stages": _detailed_months(deck),
             "storage_preference_per_mwh": STORAGE_PREFERENCE_PER_MWH,
         },

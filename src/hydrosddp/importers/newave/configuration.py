@@ -47,10 +47,21 @@ class Configuration:
         )
         level_m = self.dated("CMONT", seasonal)
         level_m.loc[:, plants["stores"]] = np.nan
-        tailwater_m = self.dated("CFUGA", seasonal).fillna(plants["canal_fuga_medio"])
-        head_m, in_percent = level_m.fillna(mean_level_m) - tailwater_m, plants["tipo_perda"] == 1
-        head_m = head_m * (1 - in_percent * plants["perdas"] / 100) - ~in_percent * plants["perdas"]
-        return (head_m * plants["produtibilidade_especifica"]).clip(lower=0)
+        head_m = level_m.fillna(mean_level_m) - self.tailwater_m
+        return (head_m * self.mw_per_m3s_and_metre).clip(lower=0)
+
+    @cached_property
+    def tailwater_m(self) -> pd.DataFrame:
+        """By month and plant, raised by the head that is lost, where that is given in metres."""
+        plants, seasonal = self.plants, bool(self.deck.general.sazonaliza_cfuga_cmont)
+        lost_m = plants["perdas"].where(plants["tipo_perda"] != 1, 0.0)
+        return self.dated("CFUGA", seasonal).fillna(plants["canal_fuga_medio"]) + lost_m
+
+    @cached_property
+    def mw_per_m3s_and_metre(self) -> pd.Series:
+        """By plant, less the losses that are given in percent."""
+        lost_percent = self.plants["perdas"].where(self.plants["tipo_perda"] == 1, 0.0)
+        return self.plants["produtibilidade_especifica"] * (1 - lost_percent / 100)
 
     @cached_property
     def installed_mw(self) -> pd.DataFrame:

@@ -102,11 +102,6 @@ def _note_simplifications(hydro: Configuration) -> None:
         f"the {ponds['useful_mm3'].sum():,.0f} Mm³ of {len(ponds)} plants with daily or weekly "
         "regulation. As in NEWAVE, they keep no water from one month to the next.",
     )
-    deck.note(
-        "hidr",
-        "the change of head with a reservoir's volume and with outflow. A reservoir has its mean "
-        "level between empty and full, and discharge is limited by the installed power.",
-    )
     if diverted := list(plants.loc[plants["desvio"] > 0, "name"]):
         deck.note(
             "hidr", f"the diversions from {', '.join(diverted)}, which have no capacity there."

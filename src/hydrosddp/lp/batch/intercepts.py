@@ -38,6 +38,7 @@ class MovingIntercepts:
         used = whole.cost != 0
         used[vstack([whole.matrix, *spaces], format="csr").indices] = True
         used[whole.parameters :] = True
+        self._only_in_cuts = abs(self._by_point) @ used[: whole.parameters] == 0
         self._columns = np.flatnonzero(used)
         self._parameters = self._columns[self._columns < whole.parameters]
         self.program = replace(
@@ -56,12 +57,16 @@ class MovingIntercepts:
         first, detail = pools[0], out.values.shape[1] > 0
         axes = np.flatnonzero(self._outside)
         matters = np.asarray(first.coefficients.any(axis=1))[axes]
-        by_cut, by_point = first.coefficients[axes[matters]].T.copy(), self._by_point[matters]
+        by_axis, by_point = first.coefficients[axes[matters]], self._by_point[matters]
+        by_cut, lags = by_axis.T.copy(), self._only_in_cuts[matters]
+        by_lag, by_other = by_axis[lags], by_axis[~lags]
         inside = _without_round_off(first.coefficients[~self._outside])
         inner = [Pool(inside, first.lower.copy()), *pools[1:]]
         for start, end in pairwise(starts):
             own = points[start:end]
-            intercepts = first.lower - (by_point @ own.T).T @ by_cut.T
+            moved = (by_point @ own.T).T
+            intercepts = first.lower - moved[:, ~lags] @ by_other
+            intercepts -= _product_of_repeats(moved[:, lags], by_lag)
             found = Solutions.blank(len(own), self.program, detail)
             loop(inner, np.ascontiguousarray(own[:, self._parameters]), intercepts, found)
             out.solved[start:end], out.objective[start:end] = found.solved, found.objective
@@ -71,6 +76,13 @@ class MovingIntercepts:
                 out.values[start:end, : own.shape[1]] = own
                 out.values[start:end, self._columns] = found.values
                 out.duals[start:end] = found.duals
+
+
+def _product_of_repeats(rows: Floats, matrix: Floats) -> Floats:
+    """Once for each distinct row. All openings after one state have the same lags."""
+    numbers: dict[bytes, int] = {}
+    number = [numbers.setdefault(row.tobytes(), len(numbers)) for row in np.ascontiguousarray(rows)]
+    return (rows[np.unique(number, return_index=True)[1]] @ matrix)[number]
 
 
 def _without_round_off(coefficients: Floats) -> Floats:

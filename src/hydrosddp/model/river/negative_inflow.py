@@ -1,6 +1,6 @@
 """Water invented to keep a stage feasible when inflow is negative (Larroyd et al., section 2)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,7 +10,7 @@ from hydrosddp.model.machinery.stage_model import Expression, OptimalSlack, Stag
 from hydrosddp.model.system import System
 from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
-from hydrosddp.watercourse.module import Module
+from hydrosddp.watercourse.module import Module, record_of
 from hydrosddp.watercourse.topology import Watercourse
 
 
@@ -18,8 +18,10 @@ def can_be_negative(river: Watercourse, inflow: InflowModel) -> bool:
     return inflow.signed or any(m.inflow_offset_m3s < 0 for m in river.modules.values())
 
 
-def add_inflow(model: StageModel, system: System, strategy: str) -> list[Any]:
-    """Give the model its inflow by series. Returns the parameters of the inflow model's state."""
+def add_inflow(
+    model: StageModel, system: System, strategy: str, recorded: Sequence[str] = ()
+) -> list[Any]:
+    """Returns the parameters of the inflow model's state, then those of the `recorded` modules."""
     state = [model.parameter() for _ in system.inflow.state_names]
     model.random = dict(zip(system.inflow.state_names, state, strict=True))
     model.inflow_m3s = dict(zip(system.inflow.series, state, strict=False))
@@ -27,7 +29,9 @@ def add_inflow(model: StageModel, system: System, strategy: str) -> list[Any]:
     if strategy.startswith("truncation"):
         for series in system.inflow.series:
             _truncate(model, system, series)
-    return state
+    records = {record_of(module): model.parameter() for module in recorded}
+    model.inflow_m3s |= records
+    return [*state, *records.values()]
 
 
 def _truncate(model: StageModel, system: System, series: str) -> None:
@@ -89,7 +93,8 @@ def _always_needs_slack(system: System, module: Module) -> bool:
 
 def _left_negative(model: StageModel, system: System, eer: Eer) -> bool:
     truncated = model.negative_inflow.startswith("truncation")
-    return can_be_negative(eer.river, system.inflow) and not truncated
+    recorded = any(record_of(name) in model.inflow_m3s for name in eer.river.modules)
+    return recorded or (can_be_negative(eer.river, system.inflow) and not truncated)
 
 
 def _add_top_up(model: StageModel, system: System, eer: Eer, kind: str, name: str) -> Expression:

@@ -79,6 +79,23 @@ def fitted_shares(
     return rows
 
 
+def module_history(
+    modules: pd.DataFrame, module_inflow: Table, history: pd.DataFrame, kind: StageKind
+) -> pd.DataFrame | None:
+    """Their own records, in the history's rows. A gap gets the module's share of its series."""
+    if (own := seasonal_means(module_inflow, kind)) is None:
+        return None
+    recorded = modules["module"].isin(own.columns) & modules["inflow_series"].isin(history.columns)
+    return pd.DataFrame(
+        {
+            m.module: own[m.module]
+            .reindex(history.index)
+            .fillna(m.inflow_scale * history[m.inflow_series] + m.inflow_offset_m3s)
+            for m in modules[recorded].sort_values("module").itertuples()
+        }
+    )
+
+
 def history_beside(table: Table, history: pd.DataFrame, kind: StageKind) -> pd.DataFrame | None:
     """The means of another history, in the weeks or months of the inflow's."""
     if (means := seasonal_means(table, kind)) is None:

@@ -60,7 +60,8 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
         frames["limits"] = pd.concat([frames.get("limits"), ramps])
     usable = {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
     finished = {name: _in_order(name, frame) for name, frame in usable.items()}
-    if "level_curves" in finished and not tables["level_curves"].problems.errors:
+    with_heads = "level_curves" in finished and settings.hydro.head == "varying"
+    if with_heads and not tables["level_curves"].problems.errors:
         finished |= {name: _in_order(name, own) for name, own in fitted_planes(finished).items()}
     return finished
 
@@ -103,6 +104,7 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
         own.error(None, "is fitted to the table inflow. Set inflow.model to var1 or par.")
     elif own and own.intact:
         rows = inflow_records.fitted_shares(modules, own, flows, kind)
+        frames["module_history"] = inflow_records.module_history(rows, own, flows, kind)
     if settings.inflow.start == "history" and name == "inflow":
         frames["recent_inflow"] = inflow_records.recent_inflow(inflow, flows, calendar)
     if (prices := tables.get("price_history")) and prices.intact:

@@ -143,6 +143,8 @@ class Hydro(Section):
     """What holds an EER to its river ([method](feasibility-cuts.md))."""
     static_cuts: StaticCuts = StaticCuts()
     dynamic_cuts: DynamicCuts = DynamicCuts()
+    head: Literal["varying", "fixed"] = "varying"
+    """With `fixed`, a plant that has a [head](head.md) follows its curve at any level."""
     ramp_share: Real | None = Field(default=None, gt=0, le=1)
     """Gives every plant a ramp limit of this share of its largest discharge."""
     ignored_limits: Annotated[tuple[Quantity, ...], BeforeValidator(_listed)] = ()
@@ -260,6 +262,8 @@ class Training(Section):
     """Of the openings and the forward passes."""
     whole_tree: bool = False
     """Every forward pass has all scenarios, up to 10,000."""
+    max_cuts: Whole | None = Field(default=None, ge=1)
+    """The [most cuts](convergence.md#memory) that a stage keeps; by default all that matter."""
     cycles: Whole | None = Field(default=None, ge=1, le=10_000)
     """How often a forward pass goes through an endless cycle; by default set by the discount."""
     stop: Stop = Stop()
@@ -276,6 +280,8 @@ class Simulation(Section):
     """Also run an EER policy on the true reservoirs."""
     history: bool = False
     """Also simulate every year of the history."""
+    like_run: str | None = None
+    """Simulate with this run's tables and negative inflow, so that policies meet one test."""
     seed: Whole = Field(default=2, ge=0)
     """Runs with the same seed and inflow model meet the same scenarios."""
 

@@ -2,8 +2,8 @@
 
 import copy
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ class RunSource:
     data: Path  # a folder or a workbook
     files: Mapping[str, Source]  # by table
     named: Sequence[str]  # the tables under `tables`, those left out among them
-    to_run: bool  # else another run only derives its end values with it
+    to_run: bool  # else it only lends its settings and tables to another
 
 
 def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dict[str, RunSource]]:
@@ -84,18 +84,27 @@ def read_study_file(request: Request, problems: Problems) -> tuple[str, str, dic
         sources[run] = RunSource(
             settings, folder, files, [*named] if isinstance(named, dict) else [], run not in lenders
         )
-        if (
-            settings
-            and (needed := settings.end_value.run or settings.end_value.like_run)
-            and needed not in waiting
-        ):
-            if needed in runs:
-                waiting.append(needed)
-                lenders |= {settings.end_value.like_run}
-            else:
+        for place, needed, lends in _runs_needed(settings) if settings else ():
+            if needed not in runs:
                 message = f'"{needed}" is no run of this study. {suggestion(needed, runs)}'
-                problems.error(file.name, "end_value", message)
+                problems.error(file.name, place, message)
+            elif needed not in waiting:
+                waiting.append(needed)
+                lenders |= {needed} if lends else set()
+            elif not lends:
+                lenders -= {needed}
+                if needed in sources:
+                    sources[needed] = replace(sources[needed], to_run=True)
     return name, description, sources
+
+
+def _runs_needed(settings: Settings) -> Iterator[tuple[str, str, bool]]:
+    """The section that names each, and whether that run only lends its settings and tables."""
+    end = settings.end_value
+    if needed := end.run or end.like_run:
+        yield "end_value", needed, not end.run
+    if settings.simulation.like_run:
+        yield "simulation", settings.simulation.like_run, True
 
 
 def merged(base: Tree, changes: Tree) -> Tree:

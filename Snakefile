@@ -10,6 +10,7 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 
 planned = Rules(config, Path(workflow.basedir))
 config["requests"] = planned.requests
+config["run_of_tables"] = planned.run_of_tables
 
 
 wildcard_constraints:

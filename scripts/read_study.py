@@ -6,28 +6,18 @@ from typing import Any
 
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.study.loading import load_runs
-from hydrosddp.study.problems import Problems
-from hydrosddp.study.reading.study_file import Request, read_study_file
-from hydrosddp.study.study import Tables, save_tables
+from hydrosddp.study.reading.study_file import Request
+from hydrosddp.study.study import save_tables
 from hydrosddp.workflow.job import log, run_job
 from hydrosddp.workflow.plan import Plan
 
 
-def table_set(request: Request, key: str) -> Tables:
-    """Most sets belong to the first run, and each further run of a large study takes seconds."""
-    first, *others = read_study_file(request, Problems())[2]
-    for own in (replace(request, only=[first]), request)[: 1 + bool(others)]:
-        table_sets = Plan(load_runs(own), Path(request.file), Path()).table_sets
-        if key in table_sets:
-            break
-    return table_sets[key]
-
-
 def main(job: Any) -> None:
+    request, key = Request(**job.config["requests"][job.wildcards.study]), job.wildcards.key
+    # One run that has these tables is enough, and each run of a large study takes seconds.
+    request = replace(request, only=[job.config["run_of_tables"][job.wildcards.study][key]])
     try:
-        tables = table_set(
-            Request(**job.config["requests"][job.wildcards.study]), job.wildcards.key
-        )
+        tables = Plan(load_runs(request), Path(request.file), Path()).table_sets[key]
     except (StudyError, KeyError):
         raise RunError("The study changed while it was being run. Run it again.") from None
     save_tables(tables, Path(job.output[0]))

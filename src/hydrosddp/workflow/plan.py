@@ -56,7 +56,11 @@ class Plan:
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
         self.table_sets: dict[str, Tables] = {}
         self.shared_outputs: list[str] = []
-        by_run = {run: self._plan_run(run, self.runs.studies[run]) for run in self.runs.to_run}
+        self.run_of_tables: dict[str, str] = {}  # by key: the first run that needs the set
+        by_run = {}
+        for run in self.runs.to_run:
+            by_run[run] = self._plan_run(run, self.runs.studies[run])
+            self.run_of_tables = dict.fromkeys(self.table_sets, run) | self.run_of_tables
         self.all_results = self._report_job(by_run)
         reported = {run: files for run, files in by_run.items() if run not in unreported}
         self.jobs["report"][""] = self._report_job(reported)

@@ -65,6 +65,7 @@ class Rules:
         self._ranks, self._launcher = int(config["ranks"]), str(config["mpi"])
         self._plans: dict[str, Plan] = {}
         self._requests: dict[str, Request] = {}
+        self.run_of_tables: dict[str, dict[str, str]] = {}  # by study, once that is planned
         self._changes = (_as_list(config.get("set")), _as_list(config.get("runs")))
         self._systems = {paper: self._request_replication(paper, config) for paper in PAPERS}
         for name in config["default_studies"]:
@@ -184,6 +185,7 @@ class Rules:
         for warning in plan.runs.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         self._plans[plan.runs.name], self._requests[plan.runs.name] = plan, request
+        self.run_of_tables[plan.runs.name] = plan.run_of_tables
         return plan.runs.name
 
     def _plan(self, study: str) -> Plan:

@@ -8,7 +8,7 @@ from hydrosddp.workflow.rules import Rules
 configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
-planned = Rules(config, Path(workflow.basedir))
+planned = Rules(config, Path(workflow.basedir), checkpoints)
 config["requests"] = planned.requests
 config["run_of_tables"] = planned.run_of_tables
 
@@ -28,6 +28,7 @@ rule all:
         planned.targets,
 
 
+include: "rules/retrieve.smk"
 include: "rules/prepare.smk"
 include: "rules/solve.smk"
 include: "rules/report.smk"

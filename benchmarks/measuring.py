@@ -11,10 +11,13 @@ import pandas as pd
 
 from hydrosddp.model.system import System
 from hydrosddp.policy.preparation import prepare_system
+from hydrosddp.real_data.sources import read_sources, retrieve
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.reading.study_file import Request
+from hydrosddp.workflow.bundle import ROOT
 
 SHARED = Path(__file__).parents[2] / "shared"
+MIRROR_HELP = "a web address or a folder that has the public files; see docs/real-data.md"
 
 
 class Row(NamedTuple):
@@ -36,6 +39,11 @@ class Measured(NamedTuple):
 
 def fallbacks(counts: dict | pd.Series) -> str:
     return f"{counts['fallbacks']:,} of {counts['lp_solves']:,} LPs fall back"
+
+
+def retrieved(source: str, mirror: str, folder: Path) -> Path:
+    retrieve(read_sources(ROOT)[source], mirror, folder / source)
+    return folder / source
 
 
 def study_file(name: str) -> Path:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
-from measuring import SHARED, Row, command, fallbacks, study_file
+from measuring import SHARED, Row, command, fallbacks, retrieved, study_file
 
 TARGETS = {"race-brazil": 25, "race-cascade": 12}
 REPEATS = 3  # of ours; the median counts
@@ -43,12 +43,12 @@ def race(python: str) -> Iterator[Row]:
         )
 
 
-def deck_race(python: str) -> Iterator[Row]:
+def deck_race(python: str, mirror: str) -> Iterator[Row]:
     """Each side converts the deck for itself, so the models differ and the bounds with them."""
-    deck = SHARED / "raw" / "newave"
     size = [f"--{name}={count}" for name, count in DECK_TRAINING.items()]
-    peer = _peer(deck, python, f"--stages={DECK_STAGES}", *size, script="race_deck.py")
     with tempfile.TemporaryDirectory() as folder:
+        deck = retrieved("newave_2018", mirror, Path(folder))
+        peer = _peer(deck, python, f"--stages={DECK_STAGES}", *size, script="race_deck.py")
         line = [sys.executable, "-m", "hydrosddp", "import", "newave", str(deck), f"{folder}/deck"]
         subprocess.run(line, check=True, capture_output=True)
         own = command(

@@ -11,9 +11,10 @@ import pandas as pd
 import psutil
 from inewave.newave import Pmo
 from inewave.nwlistop import Cmargmed, Earmfsin
-from measuring import SHARED, fallbacks
+from measuring import MIRROR_HELP, fallbacks, retrieved
 
-DECK = SHARED / "raw" / "newave-2023"
+from hydrosddp.real_data.sources import PUBLIC_MIRROR
+
 SIZE = (
     "horizon.stages=60",
     "training={iterations: 33, forward: 200, openings: 20}",
@@ -49,7 +50,7 @@ def simulated(run: Path, table: str) -> pd.DataFrame:
     return rows[rows["stage"] <= len(STUDY_MONTHS)]
 
 
-def costs_in_millions(run: Path) -> pd.DataFrame:
+def costs_in_millions(run: Path, deck: Path) -> pd.DataFrame:
     costs, violations = simulated(run, "costs"), simulated(run, "violations")
     discount = (costs["discounted"] / costs["total"]).groupby(costs["stage"]).mean()
     weight = discount / costs["scenario"].nunique() / 1e6
@@ -60,7 +61,7 @@ def costs_in_millions(run: Path) -> pd.DataFrame:
             broken.groupby(violations["quantity"], observed=True).sum(),
         ]
     )
-    echoed = Pmo.read(str(DECK / "pmo.dat")).custo_operacao_series_simuladas
+    echoed = Pmo.read(str(deck / "pmo.dat")).custo_operacao_series_simuladas
     theirs = echoed.set_index(echoed["parcela"].str.strip())["valor_esperado"]
     table = pd.DataFrame(
         {kind: (ours.get(kind, 0), theirs[name]) for name, kind in COSTS.items()},
@@ -70,7 +71,7 @@ def costs_in_millions(run: Path) -> pd.DataFrame:
     return table
 
 
-def by_year(run: Path) -> pd.DataFrame:
+def by_year(run: Path, deck: Path) -> pd.DataFrame:
     """Stored energy in November, when it is lowest, and the mean price of the south-east."""
     eers, areas = simulated(run, "eers"), simulated(run, "areas").query("area == 'SUDESTE'")
     stored_gwh = eers.groupby("stage")["energy_gwh"].sum() / eers["scenario"].nunique()
@@ -78,8 +79,8 @@ def by_year(run: Path) -> pd.DataFrame:
     stored_gwh -= values.groupby("reservoir")["energy_gwh"].min().sum()  # dead storage
     ours = stored_gwh * MW_MONTHS_PER_GWH, areas.groupby("stage")["price_per_mwh"].mean()
     listings = (
-        Earmfsin.read(str(DECK / "earmfsin.out")),
-        Cmargmed.read(str(DECK / "cmarg001-med.out")),
+        Earmfsin.read(str(deck / "earmfsin.out")),
+        Cmargmed.read(str(deck / "cmarg001-med.out")),
     )
     stored, prices = (
         pd.DataFrame(
@@ -101,8 +102,10 @@ def by_year(run: Path) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="a new folder, for the study and its results")
-    folder = parser.parse_args().folder
-    peak_gb("import", "newave", str(DECK), str(folder / "deck"))
+    parser.add_argument("--mirror", default=PUBLIC_MIRROR, help=MIRROR_HELP)
+    options = parser.parse_args()
+    folder, deck = options.folder, retrieved("newave_2023", options.mirror, options.folder)
+    peak_gb("import", "newave", str(deck), str(folder / "deck"))
     line = ["run", str(folder / "deck" / "study.yaml"), "--results", str(folder / "results")]
     started = time.monotonic()
     memory_gb = peak_gb(*line, "--run=hybrid", "--cores=2", *(f"--set={own}" for own in SIZE))
@@ -110,7 +113,12 @@ def main() -> None:
     summary = json.loads((run / "summary.json").read_text())
     print(f"Training takes {summary['train_seconds'] / 60:.0f} minutes; the target is 60.")
     print(f"The whole run takes {minutes:.0f}, and {memory_gb:.1f} GB; the target is 8.")
-    print(fallbacks(summary), costs_in_millions(run).round(), by_year(run).round(), sep="\n\n")
+    print(
+        fallbacks(summary),
+        costs_in_millions(run, deck).round(),
+        by_year(run, deck).round(),
+        sep="\n\n",
+    )
 
 
 if __name__ == "__main__":

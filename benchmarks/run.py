@@ -7,9 +7,10 @@ from functools import partial
 import baselines
 import peer
 import scaling
-from measuring import SHARED, Row, system
+from measuring import MIRROR_HELP, SHARED, Row, system
 
 from hydrosddp.policy.training import train_policy
+from hydrosddp.real_data.sources import PUBLIC_MIRROR
 
 
 def main() -> None:
@@ -18,10 +19,11 @@ def main() -> None:
         "parts", nargs="*", help="only these: race, deck, glpk, rule, cuts, cores, size, long"
     )
     parser.add_argument("--peer-python", help="a Python that has Novomodelo; needed to race")
+    parser.add_argument("--mirror", default=PUBLIC_MIRROR, help=MIRROR_HELP)
     options = parser.parse_args()
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "race": partial(peer.race, options.peer_python),
-        "deck": partial(peer.deck_race, options.peer_python),
+        "deck": partial(peer.deck_race, options.peer_python, options.mirror),
         "glpk": baselines.against_glpk,
         "rule": baselines.exact_rule,
         "cuts": baselines.blind_sampling,

@@ -2,5 +2,6 @@
 results: results
 default_studies: [producer, hydrothermal]
 size: quick
+data: bundled
 ranks: 0
 mpi: mpiexec

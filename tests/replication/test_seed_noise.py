@@ -7,7 +7,7 @@ import pytest
 from studies import ROOT
 
 from hydrosddp.replication import individual_plants
-from hydrosddp.replication.seed_noise import Difference, by_case
+from hydrosddp.replication.seed_noise import Difference, by_case, warnings_of
 from hydrosddp.workflow.rules import Rules
 
 
@@ -42,6 +42,33 @@ def test_runs_with_the_same_seed_count_once():
     runs = [run("a", 1), run("a-seed2", 2), run("b", 7), run("b-seed2", 7)]
     cases = by_case(SimpleNamespace(runs=runs))
     assert {name: len(own) for name, own in cases.items()} == {"a": 2, "b": 1}
+
+
+def trained(name, seed, *bounds):
+    return SimpleNamespace(
+        name=name,
+        settings=SimpleNamespace(training=SimpleNamespace(seed=seed)),
+        convergence=pd.DataFrame({"bound": bounds}),
+        summary={"bound": bounds[-1], "sense": "cost"},
+    )
+
+
+def test_a_page_names_the_cases_with_a_seed_that_has_not_converged():
+    runs = [trained("a", 1, 5, 9, 9), trained("b", 1, 5, 9, 9), trained("b-seed2", 2, 5, 8, 9)]
+    caution, own = warnings_of(SimpleNamespace(runs=runs, warnings=["own"]))
+    assert caution.startswith("Training has not converged for b.")
+    assert warnings_of(SimpleNamespace(runs=runs[:2], warnings=[own])) == ["own"]
+
+
+@pytest.mark.parametrize(
+    ("halfway", "verdict"), [(100, "NO"), (80, "no verdict: within the noise")]
+)
+def test_bounds_that_still_rise_by_more_than_they_differ_get_no_verdict(halfway, verdict):
+    cases = {
+        "eer": [trained("eer", seed, 0, halfway, 100) for seed in (1, 2)],
+        "eer-free": [trained("eer-free", seed, 0, 110, 110) for seed in (1, 2)],
+    }
+    assert individual_plants._long_term_findings(cases)["Does it hold here?"].item() == verdict
 
 
 def test_water_values_can_refute_the_paper():

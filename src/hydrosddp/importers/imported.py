@@ -27,7 +27,8 @@ class Imported:
             lines.append(
                 f"| {what} | {' | '.join(f'{x:,.2f}'.removesuffix('.00') for x in figures)} |"
             )
-        lines += ["", "Left out or changed:", "", *(f"- {note}" for note in self.notes)]
+        lines = [*lines, ""] if self.totals else []
+        lines += ["Left out or changed:", "", *(f"- {note}" for note in self.notes)]
         return "\n".join(lines + ["", f"You must supply {self.to_supply}."] * bool(self.to_supply))
 
     def write(self, folder: Path) -> Path:

@@ -17,6 +17,8 @@ from hydrosddp.replication.seed_noise import (
     by_case,
     compared,
     figure_table,
+    late_rise,
+    warnings_of,
 )
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, panels, stage_label
@@ -49,7 +51,7 @@ LEAD = (
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
     (results,) = systems
     write_document(
-        file, "Replication: individual plants", LEAD, results.warnings, _sections(results)
+        file, "Replication: individual plants", LEAD, warnings_of(results), _sections(results)
     )
 
 
@@ -124,6 +126,7 @@ def _long_term_findings(cases: Cases) -> pd.DataFrame:
     for name in ("eer", "hybrid"):
         if {name, f"{name}-free"} <= cases.keys():
             rise = compared(cases, lambda run: run.summary["bound"], name, f"{name}-free")
+            rise = rise.at_least(max(map(late_rise, (*cases[name], *cases[f"{name}-free"]))))
             rows.append(rise.finding(f"Minimum releases raise the bound of {name}", 1))
     for better, worse in (("hybrid", "eer"), ("hybrid", "hybrid-free"), ("individual", "eer")):
         if {better, worse} <= cases.keys():

@@ -17,6 +17,7 @@ from hydrosddp.replication.seed_noise import (
     by_case,
     compared,
     figure_table,
+    warnings_of,
 )
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import line_style, money_axis, panels, stage_label
@@ -42,7 +43,7 @@ LEAD = (
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
     (results,) = systems
     write_document(
-        file, "Replication: negative inflows", LEAD, results.warnings, _sections(results)
+        file, "Replication: negative inflows", LEAD, warnings_of(results), _sections(results)
     )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hydrosddp.report.cautions import unconverged
 from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.seeds import case_of
@@ -67,6 +68,24 @@ def by_case(results: StudyResults) -> dict[str, Case]:
     for run in results.runs:
         cases.setdefault(case_of(run.name), {}).setdefault(run.settings.training.seed, run)
     return {name: list(by_seed.values()) for name, by_seed in cases.items()}
+
+
+def warnings_of(results: StudyResults) -> list[str]:
+    """The study's own, after one on the cases that have not converged."""
+    cases = by_case(results).items()
+    if not (names := [name for name, runs in cases if any(any(unconverged(r)) for r in runs)]):
+        return [*results.warnings]
+    caution = (
+        f"Training has not converged for {', '.join(names)}. A verdict on them is about policies "
+        "with this much training. It neither confirms nor refutes the paper."
+    )
+    return [caution, *results.warnings]
+
+
+def late_rise(run: RunResults) -> float:
+    """Of the bound, in the second half of training. Bounds that differ by less may yet cross."""
+    bounds = run.convergence["bound"]
+    return float(abs(bounds.iloc[-1] - bounds.iloc[(len(bounds) - 1) // 2]))
 
 
 def compared(cases: Cases, figure: Measure, *names: str) -> Difference:

@@ -5,6 +5,7 @@ from hydrosddp.sddp.chunks import SIMULATION_BATCH, chunk_count
 
 PROCESS_MB = 450  # Python with its libraries and compiled solvers
 REPLICATION_MB = 4000
+IMPORT_MB = 1000
 BYTES_PER_COLUMN = 600  # of a stage's program, in all the forms that it is held in
 BYTES_PER_MODEL_COLUMN = 3000  # in Pyomo, for each of up to a year of distinct stages
 BYTES_PER_RESULT_ROW = 120

@@ -17,6 +17,7 @@ from hydrosddp.study.reading.study_file import Request, merged
 from hydrosddp.workflow import lock
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.plan import PATHS, Inputs, Job, Plan
+from hydrosddp.workflow.real_data import RealData
 from hydrosddp.workflow.resources import memory_mb, useful_cores
 from hydrosddp.workflow.seeded_runs import with_seeds
 
@@ -29,6 +30,8 @@ OPTIONS = (
     "mpi",
     "size",
     "seeds",
+    "data",
+    "mirror",
     "system",
     "system_1",
     "system_2",
@@ -41,6 +44,7 @@ PAPERS = (
     "sddip",
 )
 SIZES = ("quick", "medium", "paper")
+DATA = ("bundled", "real")
 BAD_INPUT = 2
 # A paper compares its cases under one end value, which none of them has derived.
 GIVEN_END_VALUES = {"end_value": {"repeat_year": False, "like_run": None}}
@@ -49,13 +53,16 @@ GIVEN_END_VALUES = {"end_value": {"repeat_year": False, "like_run": None}}
 class Rules:
     """A study is validated before any job starts. Bad input ends the program with status 2."""
 
-    def __init__(self, config: Mapping[str, Any], root: Path) -> None:
+    def __init__(self, config: Mapping[str, Any], root: Path, checkpoints: Any = None) -> None:
         self._root, self._results = root, Path(str(config["results"]))
         for key in config.keys() - {*OPTIONS, "default_studies"}:
             _refuse(f"--config {key}: is no option. {suggestion(key, OPTIONS)}")
-        self._size = str(config["size"])
-        if self._size not in SIZES:
-            _refuse(f'--config size: is "{self._size}". {suggestion(self._size, SIZES)}')
+        self._size = _one_of(SIZES, "size", config["size"])
+        self._real = _one_of(DATA, "data", config.get("data", "bundled")) == "real"
+        self._variant = self._size + "-real" * self._real
+        self.real_data, self._checkpoints = RealData(root, self._results), checkpoints
+        self._built_from: dict[str, str] = {}  # by study: the real system that a job must build
+        self._locked = False
         if not str(config["ranks"]).isdecimal():
             _refuse(
                 f'--config ranks: is "{config["ranks"]}". Give a whole number, or 0 for no MPI.'
@@ -79,11 +86,10 @@ class Rules:
         return {name: asdict(request) for name, request in self._requests.items()}
 
     def lock(self) -> None:
-        try:
-            for plan in self._plans.values():
-                lock.hold(Path(plan.folder))
-        except RunError as error:
-            sys.exit(f"error: {error}")
+        """The folders of the studies that are planned, and of those that will be."""
+        self._locked = True
+        for plan in self._plans.values():
+            _hold(plan)
 
     def targets(self, _: Any) -> list[str]:
         return self._targets(self._studies)
@@ -99,7 +105,7 @@ class Rules:
         return lambda _: [self._plan(n).all_results.settings for n in self._systems[paper]]
 
     def replication_file(self, paper: str, extension: str) -> str:
-        return str(self._results / "replications" / f"{paper}-{self._size}.{extension}")
+        return str(self._results / "replications" / f"{paper}-{self._variant}.{extension}")
 
     def output(self, name: str) -> str:
         return str(self._results / "{study}" / PATHS[name])
@@ -156,7 +162,7 @@ class Rules:
             only = [run for run in wanted if run not in elsewhere]
             if wanted and not only:
                 continue
-            names.append(f"{paper}-{system}-{self._size}")
+            names.append(f"{paper}-{system}-{self._variant}")
             overlay = (
                 GIVEN_END_VALUES
                 | own.get("settings", {})
@@ -167,8 +173,12 @@ class Rules:
                 seeds = int(config.get("seeds", own["seeds"][self._size]))
                 overlay["runs"] = with_seeds(overlay["runs"], seeds, own.get("one_seed", ()))
                 only += [run for run in overlay["runs"] if case_of(run) in only and run not in only]
+            file = folder / design["systems"][system]
+            if self._real and system not in config:
+                self._built_from[names[-1]] = file.stem
+                file = Path(self.real_data.study_folder(file.stem), "study.yaml")
             self._requests[names[-1]] = Request(
-                str(config.get(system, folder / design["systems"][system])),
+                str(config.get(system, file)),
                 overrides,
                 only,
                 overlay,
@@ -186,9 +196,14 @@ class Rules:
             print(f"warning: {warning}", file=sys.stderr)
         self._plans[plan.runs.name], self._requests[plan.runs.name] = plan, request
         self.run_of_tables[plan.runs.name] = plan.run_of_tables
+        if self._locked:
+            _hold(plan)
         return plan.runs.name
 
     def _plan(self, study: str) -> Plan:
+        if study in self._built_from and study not in self._plans:
+            # Until the study is built, this raises, and Snakemake asks again afterwards.
+            self._checkpoints.build_real_study.get(system=self._built_from[study])
         return self._plans[study if study in self._plans else self._add_plan(self._requests[study])]
 
     def _targets(self, studies: list[str]) -> list[str]:
@@ -202,6 +217,19 @@ class Rules:
     def _record(self, folder: str, rule: str, extension: str) -> str:
         name = rule if rule == "report" else f"{rule}/{{key}}"
         return str(self._results / "{study}" / folder / f"{name}.{extension}")
+
+
+def _hold(plan: Plan) -> None:
+    try:
+        lock.hold(Path(plan.folder))
+    except RunError as error:
+        sys.exit(f"error: {error}")
+
+
+def _one_of(choices: tuple[str, ...], option: str, value: Any) -> str:
+    if str(value) not in choices:
+        _refuse(f'--config {option}: is "{value}". {suggestion(str(value), choices)}')
+    return str(value)
 
 
 def _refuse(message: str) -> NoReturn:

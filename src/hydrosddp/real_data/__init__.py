@@ -1,0 +1,1 @@
+"""Public files, and the studies that are built from them."""

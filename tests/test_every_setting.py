@@ -199,4 +199,5 @@ def leaves(section, prefix=""):
 
 def test_no_setting_is_left_out():
     """The solver must change nothing, which tests/sddp/test_extensive_form.py holds it to."""
-    assert {*leaves(Settings)} == {*CHANGES, *JOBS, "end_value.run", "solver"}
+    elsewhere = {"end_value.run", "simulation.spreading", "solver"}
+    assert {*leaves(Settings)} == {*CHANGES, *JOBS, *elsewhere}

@@ -1,5 +1,8 @@
 # Helseth and Mo. The size and the runs are laid over the system.
 systems: {system: hydrothermal.yaml}
+seeds: {quick: 1, medium: 3, paper: 1}
+one_seed: [dyn-fc, det, ramp-80, ramp-50, ramp-30, ramp-10, ramp-3, ramp-10-det, ramp-3-det,
+  single-ref, single-stat-fc, single-dyn-fc, single-det]
 sizes:
   quick:
     horizon: {stages: 22, steps: 4}
@@ -26,6 +29,10 @@ runs:
   ramp-80: {hydro: {feasibility: static, ramp_share: 0.8}}
   ramp-50: {hydro: {feasibility: static, ramp_share: 0.5}}
   ramp-30: {hydro: {feasibility: static, ramp_share: 0.3}}
+  ramp-10: {hydro: {feasibility: static, ramp_share: 0.1}}
+  ramp-3: {hydro: {feasibility: static, ramp_share: 0.03}}
+  ramp-10-det: {hydro: {feasibility: embedded, ramp_share: 0.1}}
+  ramp-3-det: {hydro: {feasibility: embedded, ramp_share: 0.03}}
   single-ref: &single
     hydro: {feasibility: none}
     training: {iterations: 120, forward: 1, openings: 1, stop: {stall_iterations: 5, stall_tolerance: 1.0e-5}}

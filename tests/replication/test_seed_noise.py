@@ -44,19 +44,23 @@ def test_runs_with_the_same_seed_count_once():
     assert {name: len(own) for name, own in cases.items()} == {"a": 2, "b": 1}
 
 
-def trained(name, seed, *bounds):
+def trained(name, seed, *bounds, stopped_by="gap"):
     return SimpleNamespace(
         name=name,
         settings=SimpleNamespace(training=SimpleNamespace(seed=seed)),
         convergence=pd.DataFrame({"bound": bounds}),
-        summary={"bound": bounds[-1], "sense": "cost"},
+        summary={"bound": bounds[-1], "stopped_by": stopped_by},
     )
 
 
 def test_a_page_names_the_cases_with_a_seed_that_has_not_converged():
-    runs = [trained("a", 1, 5, 9, 9), trained("b", 1, 5, 9, 9), trained("b-seed2", 2, 5, 8, 9)]
+    runs = [
+        trained("a", 1, 5, 9, 9),
+        trained("b", 1, 5, 9, 9),
+    ]
+    runs.append(trained("b-seed2", 2, 5, 9, 9, stopped_by="iterations"))
     caution, own = warnings_of(SimpleNamespace(runs=runs, warnings=["own"]))
-    assert caution.startswith("Training has not converged for b.")
+    assert "that training has converged for b." in caution
     assert warnings_of(SimpleNamespace(runs=runs[:2], warnings=[own])) == ["own"]
 
 

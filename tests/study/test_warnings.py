@@ -177,6 +177,20 @@ def test_a_model_that_lacks_the_dry_years(tmp_path, by_year):
     assert ("annual means of river" in warnings_of(file, "inflow.model=var1")) == bool(by_year)
 
 
+@pytest.mark.parametrize("lag_weeks", [0, 1])
+def test_a_model_whose_modules_are_dry_together_too_seldom(tmp_path, lag_weeks):
+    """Two modules get the same rain. A week apart, their residuals have nothing in common."""
+    rain = np.random.default_rng(1).normal(9, 1, 200 * 52)
+    records = {"lake": rain, "pond": np.roll(rain, lag_weeks)}
+    history = weekly_history({name: own.reshape(200, 52) for name, own in records.items()})
+    modules = pd.concat([lake_with(), lake_with(module="pond")])
+    tables = {"inflow": weekly_history({"river": rain.reshape(200, 52)}), "inflow_outcomes": None}
+    file = write_lake(tmp_path, modules=modules, module_inflow=history, **tables)
+    warnings = warnings_of(file, "inflow={model: par, max_order: 1, by_module: true}")
+    assert ("annual means of all modules together" in warnings) == bool(lag_weeks)
+    assert "annual means of pond" not in warnings
+
+
 def test_too_large_a_study_names_the_setting_to_lower(tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "machine_bytes", lambda: 4 * memory.GB)
     file, large = write_lake(tmp_path), ("horizon.steps=744", "training.forward=100000")

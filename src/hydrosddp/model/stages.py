@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from hydrosddp.model.constraints import add_constraints
 from hydrosddp.model.energy_reservoir.eer import add_eers, add_energy_of_cascade, energy_state
 from hydrosddp.model.energy_reservoir.energy_limits import energy_limits
-from hydrosddp.model.energy_reservoir.equal_filling import prefer_equal_filling
+from hydrosddp.model.energy_reservoir.spreading import valued_gwh
 from hydrosddp.model.integer.expansion import expand_states
 from hydrosddp.model.integer.units import add_stations
 from hydrosddp.model.machinery.compile import Compiled
@@ -87,7 +87,7 @@ def _add_river(
     if next_detailed:
         return []
     if treatment.disaggregated:
-        return [prefer_equal_filling(model, system, eer, cascade) for eer in eers]
+        return [valued_gwh(model, system, eer, cascade) for eer in eers]
     # The last detailed stage hands on energy (Cruz et al., Fig. 1).
     model.outgoing = dict(list(model.outgoing.items())[:known])
     model.outgoing |= {energy_state(eer): end_gwh[eer.name] for eer in eers}

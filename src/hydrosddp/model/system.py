@@ -15,6 +15,7 @@ from hydrosddp.model.penalties import Penalties
 from hydrosddp.study.study import Study
 from hydrosddp.units import MM3_PER_M3S_HOUR
 from hydrosddp.watercourse.eer import Eer
+from hydrosddp.watercourse.flood_room import flood_room_mm3
 from hydrosddp.watercourse.module import Limit, Module
 from hydrosddp.watercourse.most_water import most_water_mm3
 from hydrosddp.watercourse.reading import read_limit
@@ -22,6 +23,7 @@ from hydrosddp.watercourse.station import Station, read_stations
 from hydrosddp.watercourse.timeline import Timeline
 
 RANGE_SCENARIOS = 5000
+FLOOD_SCENARIOS = 200
 FLOOD_MARGIN = 2.0  # times the most extreme sampled inflow
 
 
@@ -54,6 +56,20 @@ class System:
         states = self.inflow.states(self.study.calendar, start, seed=0)
         low, high = np.array([(s.min(axis=0), s.max(axis=0)) for s in states]).swapaxes(0, 1)
         return low * self.inflow.signed, high
+
+    @cached_property
+    def flood_room_mm3(self) -> dict[str, Floats]:
+        """By lake, stage and class of wetness."""
+        calendar, series = self.study.calendar, self.inflow.series
+        start = np.tile(self.start_inflow_m3s, (FLOOD_SCENARIOS, 1))
+        states = self.inflow.states(calendar, start, seed=0)
+        by_series = np.array([own[:, : len(series)].copy() for own in states]).transpose(2, 0, 1)
+        series_m3s = dict(zip(series, by_series, strict=True))
+        return {
+            lake: rooms
+            for eer, *_ in self.rivers
+            for lake, rooms in flood_room_mm3(eer.river, series_m3s, calendar.hours).items()
+        }
 
     def extreme_gains_m3s(self, module: Module, stages: Sequence[int]) -> tuple[float, float]:
         """The most that the weather can take from a module in these stages, and give to it."""

@@ -60,3 +60,10 @@ def draw_bounds(panel: Axes, runs: Sequence[RunResults], labels: Sequence[str]) 
     margin = 0.4 * (late.max() - late.min()) + 1e-6 * late.abs().max()
     panel.set_ylim(late.min() - margin, late.max() + margin)
     money_axis(panel)
+
+
+def start_value(run: RunResults) -> float:
+    """Of the water that the horizon starts with, so that a cost counts only its change."""
+    modules, horizon = run.study.tables["modules"], run.settings.horizon
+    value = (modules["volume_start_mm3"] * modules["end_value_per_mm3"]).sum()
+    return value * horizon.discount_factor**horizon.stages

@@ -6,31 +6,30 @@ from pathlib import Path
 import pandas as pd
 
 from hydrosddp.replication.comparing import (
-    Runs,
     order_verdict,
     pick,
     runs_by_name,
     sign_verdict,
     size_text,
+    start_value,
 )
 from hydrosddp.replication.feasibility_figures import convergence
+from hydrosddp.replication.ramping import RAMP_PERCENT, ramp_costs, tight_ramps
+from hydrosddp.replication.seed_noise import RULE, by_case
+from hydrosddp.replication.true_costs import CASES, true_costs, won_back
 from hydrosddp.report import tables
 from hydrosddp.report.document import Section, write_document
 from hydrosddp.report.drawing import EXTREMES
 from hydrosddp.report.operation_figures import EER_GENERATION, PRICE, duration_figure, spread_figure
-from hydrosddp.report.results import RunResults, StudyResults, paired_difference
+from hydrosddp.report.results import RunResults, StudyResults
 from hydrosddp.report.tables import DASH, amount
-from hydrosddp.sddp.stopping import half_width_95
 
-CASES = ("ref", "stat-fc", "dyn-fc", "det")
 SINGLE_CASES = tuple(f"single-{case}" for case in CASES)
 # The paper's figures. It gives the single scenario's gap as about 5%.
 PERCENT_OVER_REF = {"stat-fc": 5.9, "dyn-fc": 5.9, "det": 5.95}
 SINGLE_PERCENT_OVER_REF = dict.fromkeys(SINGLE_CASES[1:], 5.0)
 TOTAL_SECONDS = {"ref": 370, "stat-fc": 3204, "dyn-fc": 14347, "det": 229130}
-RAMP_PERCENT = {"stat-fc": 0.0, "ramp-80": 0.12, "ramp-50": 1.09, "ramp-30": 4.20}
 EQUAL_PERCENT = 0.5
-NEGLIGIBLE_PERCENT = 0.02  # two trainings of one problem differ by as much
 LEAD = (
     "A. Helseth and B. Mo, Hydropower Aggregation by Spatial Decomposition: An SDDP Approach. The "
     "paper's data is not public, so sign and order can be compared, and size only roughly. A cost "
@@ -85,7 +84,7 @@ def _sections(results: StudyResults) -> Iterator[Section]:
             ("Fig. 9: prices", spread_figure(compared, PRICE, EXTREMES)),
         ],
     )
-    ramps, order = _ramping(runs)
+    ramps, order = ramp_costs(runs)
     yield Section(
         "Ramping",
         "Every plant's discharge may change by a share of its capacity from step to step. At 100% "
@@ -93,6 +92,7 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         [
             ("Table II", ramps),
             ("", order),
+            ("Beyond the paper: tighter limits", tight_ramps(runs)),
             ("Fig. 10: generation", duration_figure(pick(runs, *RAMP_PERCENT), EER_GENERATION)),
         ],
     )
@@ -100,19 +100,14 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         "Beyond the paper: what each policy really costs",
         "Each policy operates the detailed watercourses, whose reservoirs carry their true volumes "
         "from week to week. The run called individual was trained on those reservoirs, so no "
-        "policy can beat its bound in expectation. With many more states, it converges slowly.",
-        [("", _true_costs(runs))],
+        "policy can beat its bound in expectation. With many more states, it converges slowly. "
+        f"The first table has the first seed. In the second: {RULE}",
+        [("", true_costs(runs)), ("", won_back(by_case(results)))],
     )
 
 
-def _start_value(run: RunResults) -> float:
-    modules, horizon = run.study.tables["modules"], run.settings.horizon
-    value = (modules["volume_start_mm3"] * modules["end_value_per_mm3"]).sum()
-    return value * horizon.discount_factor**horizon.stages
-
-
 def _bounds(runs: Sequence[RunResults], in_paper: dict[str, float]) -> pd.DataFrame:
-    cost = {run.name: run.study.sign * run.summary["bound"] + _start_value(run) for run in runs}
+    cost = {run.name: run.study.sign * run.summary["bound"] + start_value(run) for run in runs}
     reference, embedded = (
         next((value for name, value in cost.items() if name.endswith(case)), None)
         for case in ("ref", "det")
@@ -158,54 +153,3 @@ def _times(runs: Sequence[RunResults]) -> pd.DataFrame:
             row["Times ref, here"] = f"{each.sum() / runs[0].summary['train_seconds']:.1f}"
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-def _ramping(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    free = runs["stat-fc"].costs() if "stat-fc" in runs else None
-    if free is None:
-        return None, None
-    rows, increases, start_value = [], {}, _start_value(runs["stat-fc"])
-    one_percent, noise = abs(free.mean() + start_value) / 100, NEGLIGIBLE_PERCENT
-    for run in pick(runs, *RAMP_PERCENT):
-        own, in_paper = run.costs(), RAMP_PERCENT[run.name]
-        if own is None:
-            continue
-        increases[run.name], ci95 = paired_difference(own / one_percent, free / one_percent)
-        noise = max(noise, ci95)
-        verdict = sign_verdict(in_paper, increases[run.name], max(ci95, NEGLIGIBLE_PERCENT))
-        rows.append(
-            {
-                "Largest ramp": f"{run.settings.hydro.ramp_share or 1:.0%}",
-                "Expected cost": amount(own.mean() + start_value),
-                "Increase, paper": f"{in_paper:.2f}%",
-                "Increase, here": f"{increases[run.name]:.2f} ± {ci95:.2f}%",
-                "Verdict": verdict if in_paper else DASH,
-            }
-        )
-    order = order_verdict("costs", RAMP_PERCENT, increases, noise)
-    return pd.DataFrame(rows), pd.DataFrame([order])
-
-
-def _true_costs(runs: Runs) -> pd.DataFrame:
-    true = {run.name: run.costs("simulate_detailed") for run in pick(runs, *CASES)}
-    true |= {run.name: run.costs() for run in pick(runs, "individual")}
-    rows = []
-    for name, own in true.items():
-        if own is None:
-            continue
-        promised, start_value = runs[name].costs(), _start_value(runs[name])
-        bound = runs[name].study.sign * runs[name].summary["bound"] + start_value
-        row = {
-            "Policy": name,
-            "Bound": amount(bound),
-            "True cost": amount(own.mean() + start_value, half_width_95(own.to_numpy())),
-        }
-        for title, other in (
-            ("Over its own model's", promised),
-            ("Over ref's", true.get("ref")),
-            ("Over individual's", true.get("individual")),
-        ):
-            apart = other is not None and not other.equals(own)
-            row[title] = amount(*paired_difference(own, other)) if apart else DASH
-        rows.append(row)
-    return pd.DataFrame(rows).fillna(DASH)

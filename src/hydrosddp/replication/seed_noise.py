@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hydrosddp.report.cautions import unconverged
 from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
 from hydrosddp.seeds import case_of
@@ -71,13 +70,15 @@ def by_case(results: StudyResults) -> dict[str, Case]:
 
 
 def warnings_of(results: StudyResults) -> list[str]:
-    """The study's own, after one on the cases that have not converged."""
+    """The study's own, after one on convergence. A flat bound does not show that."""
     cases = by_case(results).items()
-    if not (names := [name for name, runs in cases if any(any(unconverged(r)) for r in runs)]):
+    names = [name for name, runs in cases if any(r.summary["stopped_by"] != "gap" for r in runs)]
+    if not names:
         return [*results.warnings]
     caution = (
-        f"Training has not converged for {', '.join(names)}. A verdict on them is about policies "
-        "with this much training. It neither confirms nor refutes the paper."
+        f"No measured gap shows that training has converged for {', '.join(names)}. A verdict on "
+        "them is about policies with this much training, and neither confirms nor refutes the "
+        "paper. Set training.stop.gap to train until they converge."
     )
     return [caution, *results.warnings]
 

@@ -17,12 +17,12 @@ DRAINED_FILLING = 0.15
 
 
 def cautions(run: RunResults) -> list[str]:
-    checks = (unconverged, _penalties, _drained, _end_values, off_the_curve)
+    checks = (_bound, _penalties, _drained, _end_values, off_the_curve)
     found = (text for check in checks for text in check(run))
     return [f"{run.name}: {text}" for text in found]
 
 
-def unconverged(run: RunResults) -> Iterator[str]:
+def _bound(run: RunResults) -> Iterator[str]:
     bounds, way_out = run.convergence["bound"].to_numpy(), "Raise training.iterations."
     last = max(1, len(bounds) // 5)
     if (gap := run.summary.get("training_gap")) is not None:

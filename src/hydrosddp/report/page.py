@@ -46,8 +46,9 @@ def _trust(runs: Sequence[RunResults]) -> Section:
         "tends to the optimum, a relaxation stays on its good side, and an approximation is the "
         "bound of a simpler model. The simulated mean is what this policy did on fresh scenarios, "
         "under the exact rules, and the gap is how far it falls short. Both are discounted, and "
-        "include the end value of water. Training has converged when the bound is flat and, unless "
-        "the run is risk-averse, lies within the forward passes' band. Intervals are 95%.",
+        "include the end value of water. A converged bound is flat and, unless the run is "
+        "risk-averse, lies within the forward passes' band. With many reservoirs that is not "
+        "enough, and training.stop.gap measures what is left. Intervals are 95%.",
         [
             ("", run_tables.bounds(runs)),
             ("Convergence; the first iterations may be off the scale", convergence_figure(runs)),

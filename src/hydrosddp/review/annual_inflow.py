@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from hydrosddp.arrays import Floats
 from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.study.format.schema import UNCERTAIN_SERIES
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon
@@ -31,20 +32,31 @@ def annual_spread(study: Study) -> Iterator[str]:
     # The first year only lets the samples forget that they all start from the mean.
     calendar = Calendar(Horizon(start=date(2001, 1, 1), stage=kind, stages=2 * seasons))
     sampled = np.mean(deque(model.sample(calendar, SAMPLED_YEARS, seed=0), seasons), axis=0)
-    found = []
-    for k in usable:
-        own, wanted = sampled[:, k].std(), np.nanstd(recorded[:, k], ddof=1)
-        if wanted > 1e-6 * abs(sampled[:, k].mean()) and abs(own / wanted - 1) > TOLERANCE:
-            share = (sampled[:, k] <= np.nanmin(recorded[:, k])).mean()
-            years = np.isfinite(recorded[:, k]).sum()
-            text = (
-                f"the annual means of {history.columns[k]} vary by {own:.3g} m³/s in the fitted "
-                f"model, and by {wanted:.3g} in the history. {share:.1%} of the sampled years are "
-                f"as dry as the driest of its {years}."
-            )
-            found.append((abs(own / wanted - 1), text))
+    by_series = (_misfit(history.columns[k], sampled[:, k], recorded[:, k]) for k in usable)
+    found = list(filter(None, by_series))
     way_out = "Check dry years with simulation.history."
+    # Each plant can have its own spread while their droughts come together too seldom.
+    if study.settings.inflow.by_module and len(usable) > 1:
+        totals = (years[:, usable].sum(axis=1) for years in (sampled, recorded))
+        if together := _misfit("all modules together", *totals):
+            yield f"{together[1]} {way_out}"
     yield from (f"{text} {way_out}" for _, text in sorted(found, reverse=True)[:SERIES_SHOWN])
     if len(found) > SERIES_SHOWN:
         more = len(found) - SERIES_SHOWN
         yield f"the annual spread of {more} more series is over {TOLERANCE:.0%} off."
+
+
+def _misfit(name: str, sampled_m3s: Floats, recorded_m3s: Floats) -> tuple[float, str] | None:
+    """By what share the spreads of the annual means differ, and that in words."""
+    recorded_m3s = recorded_m3s[np.isfinite(recorded_m3s)]
+    if len(recorded_m3s) < FEWEST_YEARS:
+        return None
+    own, wanted = sampled_m3s.std(), recorded_m3s.std(ddof=1)
+    if wanted <= 1e-6 * abs(sampled_m3s.mean()) or abs(own / wanted - 1) <= TOLERANCE:
+        return None
+    own_text, wanted_text = (f"{float(f'{m3s:.3g}'):,g}" for m3s in (own, wanted))
+    return abs(own / wanted - 1), (
+        f"the annual means of {name} vary by {own_text} m³/s in the fitted model, and by "
+        f"{wanted_text} in the history. {(sampled_m3s <= recorded_m3s.min()).mean():.1%} of the "
+        f"sampled years are as dry as the driest of its {len(recorded_m3s)}."
+    )

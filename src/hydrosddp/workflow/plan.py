@@ -163,11 +163,11 @@ class Plan:
         if "observed_inflow" in study.tables:
             record = self._tables("observed", {"inflow": study.tables["observed_inflow"]})
             planned["simulate_observed"] = inputs | {"record": record}
-        switches = {"simulation": {"detailed", "history", "like_run"}}
         for rule, own in planned.items():
-            self.jobs[rule][run] = Job(
-                own, study.settings.model_dump(mode="json", exclude=switches), size_of(study)
-            )
+            unread = {"detailed", "history", "like_run"}
+            unread |= set() if rule == "simulate_detailed" else {"spreading"}
+            settings = study.settings.model_dump(mode="json", exclude={"simulation": unread})
+            self.jobs[rule][run] = Job(own, settings, size_of(study))
         return {rule: self.path(rule, run) for rule in planned}
 
     def _report_job(self, by_run: dict[str, Inputs]) -> Job:

@@ -92,6 +92,7 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     yield "training.openings", settings.inflow.model != "outcomes", "a fitted inflow model"
     yield "simulation.step_scenarios", stepped, "horizon.steps above 1"
     yield "simulation.in_sample simulation.detailed", settings.simulation.scenarios, "scenarios"
+    yield "simulation.spreading", settings.simulation.detailed, "simulation.detailed"
 
 
 def _of_horizon(study: Study) -> Iterator[tuple[str, str]]:

@@ -278,6 +278,8 @@ class Simulation(Section):
     """Draw them from training's openings, so that the gap is that of the policy alone."""
     detailed: bool = False
     """Also run an EER policy on the true reservoirs."""
+    spreading: Literal["risk", "ties"] = "risk"
+    """How that [spreads water over lakes](feasibility-cuts.md#what-a-policy-really-costs)."""
     history: bool = False
     """Also simulate every year of the history."""
     like_run: str | None = None

@@ -1,0 +1,55 @@
+"""What ramp limits cost (Helseth and Mo, Table II), and whether static cuts see it."""
+
+import pandas as pd
+
+from hydrosddp.replication.comparing import Runs, order_verdict, pick, sign_verdict, start_value
+from hydrosddp.report.results import paired_difference
+from hydrosddp.report.tables import DASH, amount
+
+RAMP_PERCENT = {"stat-fc": 0.0, "ramp-80": 0.12, "ramp-50": 1.09, "ramp-30": 4.20}  # the paper's
+NEGLIGIBLE_PERCENT = 0.02  # two trainings of one problem differ by as much
+
+
+def ramp_costs(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    free = runs["stat-fc"].costs() if "stat-fc" in runs else None
+    if free is None:
+        return None, None
+    rows, increases, stored = [], {}, start_value(runs["stat-fc"])
+    one_percent, noise = abs(free.mean() + stored) / 100, NEGLIGIBLE_PERCENT
+    for run in pick(runs, *RAMP_PERCENT):
+        own, in_paper = run.costs(), RAMP_PERCENT[run.name]
+        if own is None:
+            continue
+        increases[run.name], ci95 = paired_difference(own / one_percent, free / one_percent)
+        noise = max(noise, ci95)
+        verdict = sign_verdict(in_paper, increases[run.name], max(ci95, NEGLIGIBLE_PERCENT))
+        rows.append(
+            {
+                "Largest ramp": f"{run.settings.hydro.ramp_share or 1:.0%}",
+                "Expected cost": amount(own.mean() + stored),
+                "Increase, paper": f"{in_paper:.2f}%",
+                "Increase, here": f"{increases[run.name]:.2f} ± {ci95:.2f}%",
+                "Verdict": verdict if in_paper else DASH,
+            }
+        )
+    order = order_verdict("costs", RAMP_PERCENT, increases, noise)
+    return pd.DataFrame(rows), pd.DataFrame([order])
+
+
+def tight_ramps(runs: Runs) -> pd.DataFrame | None:
+    """By how much each limit raises the bound, with static cuts and with the cascade embedded."""
+    if not {"stat-fc", "det"} <= runs.keys():
+        return None
+    cost = {n: run.study.sign * run.summary["bound"] + start_value(run) for n, run in runs.items()}
+
+    def rise(name: str, free: str) -> str:
+        return f"{cost[name] / cost[free] - 1:+.2%}" if name in cost and cost[free] else DASH
+
+    return pd.DataFrame(
+        {
+            "Largest ramp": f"{run.settings.hydro.ramp_share:.0%}",
+            "Rise of the bound, static cuts": rise(run.name, "stat-fc"),
+            "Embedded": rise(f"{run.name}-det", "det"),
+        }
+        for run in pick(runs, "ramp-10", "ramp-3")
+    )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import baselines
+import fine_steps
 import peer
 import scaling
 from measuring import MIRROR_HELP, SHARED, Row, system
@@ -16,7 +17,9 @@ from hydrosddp.real_data.sources import PUBLIC_MIRROR
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="only these: race, deck, glpk, rule, cuts, cores, size, long"
+        "parts",
+        nargs="*",
+        help="only these: race, deck, glpk, rule, cuts, steps, cores, size, long",
     )
     parser.add_argument("--peer-python", help="a Python that has Novomodelo; needed to race")
     parser.add_argument("--mirror", default=PUBLIC_MIRROR, help=MIRROR_HELP)
@@ -27,6 +30,7 @@ def main() -> None:
         "glpk": baselines.against_glpk,
         "rule": baselines.exact_rule,
         "cuts": baselines.blind_sampling,
+        "steps": fine_steps.against_no_cuts,
         "cores": scaling.cores,
         "size": scaling.size,
         "long": partial(peer.long_race, options.peer_python),

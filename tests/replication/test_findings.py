@@ -15,6 +15,7 @@ from hydrosddp.replication import (
     individual_plants,
     negative_inflows,
     sddip,
+    true_costs,
 )
 from hydrosddp.replication.comparing import order_verdict, sign_verdict
 from hydrosddp.replication.operation import main_price, stored_percent
@@ -153,3 +154,20 @@ def test_all_stages_as_one_mip_have_the_optimum_of_the_tree(tmp_path):
     outcomes = pd.read_csv(tmp_path / "inflow_outcomes.csv").query("outcome == 0")
     outcomes.to_csv(tmp_path / "inflow_outcomes.csv", index=False)
     assert single_mip_optimum(run_results(file, *short)) == pytest.approx(units.optimum(), rel=1e-6)
+
+
+@pytest.mark.parametrize(("with_cuts", "verdict"), [(11, "yes"), (13, "NO"), (12, "no verdict")])
+def test_cuts_must_win_back_over_half_of_what_ref_loses(with_cuts, verdict):
+    """On the true reservoirs, ref costs 14 and individual 10. Seeds differ by 0.2."""
+
+    def seeds(cost, simulation):
+        return [
+            SimpleNamespace(costs={simulation: pd.Series([cost + more] * 2)}.get)
+            for more in (0, 0.2)
+        ]
+
+    cases = {"ref": seeds(14, "simulate_detailed"), "individual": seeds(10, "simulate")}
+    cases["stat-fc"] = seeds(with_cuts, "simulate_detailed")
+    *first, half = true_costs.won_back(cases)["Does it hold here?"]
+    assert first == ["yes", "yes"]
+    assert half.startswith(verdict)

@@ -18,6 +18,7 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.completion import completion
 from hydrosddp.policy.cycle import endless
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
+from hydrosddp.policy.relaxed_stages import with_relaxations
 from hydrosddp.policy.steering import steered
 from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
@@ -81,7 +82,9 @@ def build_problem(
             models = list(compile_stages(system, treatment))
         all_models += models
         built = [stage for compiled in models for stage in build_stages(compiled, system, pools)]
-        stages[strategy] = sorted(built, key=lambda stage: stage.number)
+        built.sort(key=lambda stage: stage.number)
+        backward = strategy == negative.strategy
+        stages[strategy] = with_relaxations(built, system, treatment) if backward else built
     states = states_between(models)
     end_costs = {own: end_cost(system, own) for own in set(map(tuple, states))}
     problem = Problem(

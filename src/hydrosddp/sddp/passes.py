@@ -12,7 +12,8 @@ from hydrosddp.sddp.cuts import CappedFutureCost, FutureCost
 from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.plugins import Diagnostic
-from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario
+from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario, starts_among
+from hydrosddp.sddp.relaxation import states_to_refine
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
@@ -114,7 +115,7 @@ class Passes:
         self.trials = list(map(np.ascontiguousarray, self.trials))
         return costs[:, 0]
 
-    def backward(self, trials: Sequence[Floats], families: Sequence[str]) -> None:
+    def backward(self, trials: Sequence[Floats], families: Sequence[str], iteration: int) -> None:
         """Add cuts at each trial state, for every node, since all have the same branches.
 
         They are of the `families` if any are given and the stage is a MIP, and else Benders cuts.
@@ -127,7 +128,7 @@ class Passes:
             size = trials[t - 1].shape[1] - len(self.problem.noise[t].transition)
             order = np.argsort(trials[t - 1][:, :size].sum(axis=1), kind="stable")[self._dealt]
             states, weights = trials[t - 1][order], self.scenarios.weights[order]
-            cuts = self.benders_cuts(t, states)
+            cuts = self.benders_cuts(t, states, turn=iteration + t)
             for own in self._diagnostics if self.team.rank == 0 else ():
                 self.figures[own.name] += own.of_costs(self, t, states, cuts[..., 0], weights)
             self._add_cuts(t, states, cuts, self._selective(t))
@@ -136,8 +137,8 @@ class Passes:
         """The first stage keeps all its cuts, so that the bound never falls, unless it recurs."""
         return t > 1 or self.problem.endless
 
-    def benders_cuts(self, t: int, states: Floats) -> Floats:
-        """At a state for each scenario."""
+    def benders_cuts(self, t: int, states: Floats, turn: int | None = None) -> Floats:
+        """At a state for each scenario. With a `turn`, most are of the stage's relaxation."""
         stage, noise = self.problem.stages[t], self.problem.noise[t]
         readers = [own for own in self._diagnostics if own.reads_values(stage)]
 
@@ -145,10 +146,18 @@ class Passes:
             for reader in readers:
                 self.figures[reader.name] += reader.of_values(stage, values)
 
-        own = benders_tangents(
-            stage, noise, self.pools(t), states[self._own], self._starts, read if readers else None
+        own, pools = states[self._own], self.pools(t)
+        first = stage if turn is None else stage.relaxed or stage
+        tangents = benders_tangents(
+            first, noise, pools, own, self._starts, read if readers else None
         )
-        return np.concatenate(self.team.to_all(self._cuts(t, own)))
+        cuts = self._cuts(t, tangents)
+        if turn is not None and stage.relaxed:
+            rows = states_to_refine(cuts[..., 0], self.heights(t - 1, own), self._starts, turn)
+            if len(rows):
+                starts = starts_among(rows, self._starts)
+                cuts[rows] = self._cuts(t, benders_tangents(stage, noise, pools, own[rows], starts))
+        return np.concatenate(self.team.to_all(cuts))
 
     def _cuts(self, t: int, results: Floats) -> Floats:
         """By state and node before: [cost, slopes by the state], and any weights."""

@@ -141,6 +141,7 @@ class Stage:
     constraints: Sequence[Constraints] = ()
     complete: Callable[[Floats, Sequence[Pool], Ints], Floats] | None = None
     mips: Sequence[Mip] = ()  # by node, where `solvers` are only relaxations
+    relaxed: "Stage | None" = None  # one that is cheaper to solve, and never costs more
 
     def pools(self, future: Pool) -> list[Pool]:
         return [future, *(constraints.pool for constraints in self.constraints)]
@@ -228,7 +229,8 @@ class Problem:
 
     def solves_and_fallbacks(self) -> tuple[int, int]:
         """In this process, so far."""
-        stages = (*self.stages, *self.forward_stages)
+        stages = [*self.stages, *self.forward_stages]
+        stages += [stage.relaxed for stage in self.stages if stage.relaxed]
         solvers: set[Solver | Mip] = {solver for stage in stages for solver in stage.solvers}
         solvers.update(mip for stage in stages for mip in stage.mips)
         return sum(s.solves for s in solvers), sum(s.fallbacks for s in solvers)

@@ -92,7 +92,7 @@ def ignore(_: Iteration) -> None:
 def load_compiled_code(problem: Problem) -> float:
     """Once, before the workers start. Returns the seconds, which are many only after an install."""
     started = time.perf_counter()
-    for stage in (problem.stages[0], problem.stages[-1]):
+    for stage in filter(None, (problem.stages[0], problem.stages[-1], problem.stages[-1].relaxed)):
         no_points = np.empty((0, stage.solvers[0].program.parameters))
         stage.solvers[0].solve(no_points, stage.pools(problem.guesses[stage.number]), no_indices())
     short_path(no_points, no_indices())
@@ -146,7 +146,8 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
     integer, team = plan.integer_turn(history), passes.team
     iteration = plan.restart.next_iteration(len(history))
     costs = passes.forward(iteration, integer)
-    passes.backward(plan.trial_rule.trials(passes, iteration), plan.families if integer else ())
+    trials = plan.trial_rule.trials(passes, iteration)
+    passes.backward(trials, plan.families if integer else (), iteration)
     bound = passes.bound(integer) if team.rank == 0 else 0.0
     solves, fallbacks = passes.problem.solves_and_fallbacks()
     by_worker = team.to_all({"lp_solves": solves, "fallbacks": fallbacks, **passes.figures})

@@ -1,0 +1,81 @@
+"""A study in which each stage's steps of alike net load are one step, with their mean load.
+
+Average any schedule over the merged steps, and it is a schedule of that study at the same cost.
+So the merged study never costs more, and its Benders cuts hold for the true one.
+"""
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.arrays import Floats, Ints
+from hydrosddp.study.study import Study
+
+HALVINGS = 3  # of a stage's steps, into groups
+FEWEST_STEPS = 24  # below which merging saves too little
+LOADS = {"demand": 1, "wind": -1}  # with their signs in the net load
+AVERAGED = (*LOADS, "demand_factors", "wind_factors")
+
+
+def with_merged_steps(study: Study) -> Study | None:
+    """None where steps are few, or differ in more than their load, or their order matters."""
+    horizon = study.settings.horizon
+    by_step = [name for name, table in study.tables.items() if _is_by_step(table)]
+    if horizon.steps < FEWEST_STEPS or not _can_merge(study, by_step):
+        return None
+    groups = [_groups(loads_mw) for loads_mw in _net_loads_mw(study)]
+    sizes = np.array([len(group) for group in groups[0]])
+    tables = {name: table for name, table in study.tables.items() if name != "step_shares"}
+    tables |= {name: _averaged(tables[name], groups) for name in by_step if name in tables}
+    merged = {"steps": len(sizes), "step_shares": tuple((sizes / sizes.sum()).tolist())}
+    return Study(
+        study.settings.model_copy(update={"horizon": horizon.model_copy(update=merged)}), tables
+    )
+
+
+def _is_by_step(table: pd.DataFrame) -> bool:
+    return list(table.columns[:2]) == ["stage", "step"]
+
+
+def _can_merge(study: Study, by_step: list[str]) -> bool:
+    others = (
+        own for name in by_step if name not in AVERAGED for own in study.series(name).values()
+    )
+    ramped = study.table("limits")["quantity"].eq("ramp_m3s").any()
+    return not (
+        ramped
+        or study.table("thermal")["lead_stages"].any()
+        or {"price_states", "constraints"} & study.tables.keys()
+        or any(np.ptp(own, axis=1).any() for own in (*others, study.calendar.shares))
+    )
+
+
+def _net_loads_mw(study: Study) -> Floats:
+    """By stage, step and area."""
+    by_area: dict[str, Floats] = {"": np.zeros(study.calendar.shares.shape)}
+    for name, sign in LOADS.items():
+        for area, mw in study.series(name).items():
+            by_area[area] = by_area.get(area, 0) + sign * mw
+    return np.stack(list(by_area.values()), axis=2)
+
+
+def _groups(loads_mw: Floats) -> list[Ints]:
+    """Halved along the direction of most spread, so that every stage has the same sizes."""
+    groups = [np.arange(len(loads_mw))]
+    for _ in range(HALVINGS):
+        groups = [half for group in groups for half in _halves(group, loads_mw[group])]
+    return groups
+
+
+def _halves(steps: Ints, loads_mw: Floats) -> list[Ints]:
+    centred_mw = loads_mw - loads_mw.mean(axis=0)
+    direction = np.linalg.svd(centred_mw, full_matrices=False)[2][0]
+    return np.array_split(steps[np.argsort(centred_mw @ direction, kind="stable")], 2)
+
+
+def _averaged(table: pd.DataFrame, groups: list[list[Ints]]) -> pd.DataFrame:
+    steps = sum(map(len, groups[0]))
+    merged_step = np.empty((len(groups), steps), dtype=np.int64)
+    for stage, own in enumerate(groups):
+        for number, group in enumerate(own, start=1):
+            merged_step[stage, group] = number
+    return table.assign(step=merged_step.ravel()).groupby(["stage", "step"], as_index=False).mean()

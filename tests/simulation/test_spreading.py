@@ -53,14 +53,10 @@ def test_a_lake_is_not_emptied_for_a_slightly_better_plant(tmp_path, spreading, 
 
 
 def test_the_end_value_counts_uneven_water_in_full(tmp_path):
-    """As cuts too: 9 and 1 lie idle, and a GWh is 3.6 Mm³."""
+    """The lakes hold 9 and 1. In the last stage a Mm³ sells for 990, and is worth 1,000 if kept."""
     file = twin_lakes(tmp_path, (9, 1), 0, (0, 0))
-    (tmp_path / "modules.csv").write_text(
-        (tmp_path / "modules.csv").read_text().replace(",1000", ",0")
-    )
-    (tmp_path / "end_value_curve.csv").write_text("energy_gwh,value_per_mwh\n100,20\n")
-    costs = operated(file, "risk")["costs"]
-    assert costs["end_value"].sum() == pytest.approx(-10 * UNIT_HOURS * 20)
+    (tmp_path / "prices.csv").write_text(f"stage,grid\n1,0\n2,{990 / UNIT_HOURS}\n")
+    assert operated(file, "risk")["modules"]["volume_mm3"].sum() == pytest.approx(2 * 10)
 
 
 def test_flood_room_is_the_largest_rise_to_come_by_class_of_wetness(tmp_path):

@@ -14,6 +14,7 @@ from hydrosddp.replication import (
     feasibility_cuts,
     individual_plants,
     negative_inflows,
+    ramping,
     sddip,
     true_costs,
 )
@@ -171,3 +172,14 @@ def test_cuts_must_win_back_over_half_of_what_ref_loses(with_cuts, verdict):
     *first, half = true_costs.won_back(cases)["Does it hold here?"]
     assert first == ["yes", "yes"]
     assert half.startswith(verdict)
+
+
+def test_each_ramp_is_set_against_its_own_kind_of_model():
+    def run(name, bound, share=None):
+        settings = SimpleNamespace(hydro=SimpleNamespace(ramp_share=share))
+        about = {"study": SimpleNamespace(sign=1), "summary": {"bound": bound}}
+        return name, SimpleNamespace(name=name, settings=settings, **about)
+
+    free = [run("stat-fc", -9000), run("det", -8000)]
+    runs = dict([*free, run("ramp-3", -7000, 0.03), run("ramp-3-det", -5000, 0.03)])
+    assert ramping.tight_ramps(runs).iloc[0].tolist() == ["3%", "2,000", "3,000"]

@@ -40,10 +40,10 @@ def tight_ramps(runs: Runs) -> pd.DataFrame | None:
     """By how much each limit raises the bound, with static cuts and with the cascade embedded."""
     if not {"stat-fc", "det"} <= runs.keys():
         return None
-    cost = {n: run.study.sign * run.summary["bound"] + start_value(run) for n, run in runs.items()}
+    cost = {name: run.study.sign * run.summary["bound"] for name, run in runs.items()}
 
     def rise(name: str, free: str) -> str:
-        return f"{cost[name] / cost[free] - 1:+.2%}" if name in cost and cost[free] else DASH
+        return amount(cost[name] - cost[free]) if name in cost else DASH
 
     return pd.DataFrame(
         {
@@ -51,5 +51,5 @@ def tight_ramps(runs: Runs) -> pd.DataFrame | None:
             "Rise of the bound, static cuts": rise(run.name, "stat-fc"),
             "Embedded": rise(f"{run.name}-det", "det"),
         }
-        for run in pick(runs, "ramp-10", "ramp-3")
+        for run in pick(runs, "ramp-30", "ramp-10", "ramp-3")
     )

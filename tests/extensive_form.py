@@ -43,6 +43,7 @@ class ExtensiveForm(River, Market):
         self.first_week = (pd.Timestamp(self.horizon["start"]).day_of_year - 1) // 7 + 1
         self.modules = tables["modules"].set_index("module")
         self.equivalent = cache(self._equivalent)
+        self._at = cache(self._look_up)
         self.lp = highspy.Highs()
         self.lp.silent()
         self.lp.setOptionValue("mip_rel_gap", 0)
@@ -67,7 +68,7 @@ class ExtensiveForm(River, Market):
         lengths = {r.stage: r.hours for r in self._rows("stages")}
         return lengths.get(stage, 168) * np.array(own or shares)
 
-    def _at(self, table, column, stage, step=1, default=0.0):
+    def _look_up(self, table, column, stage, step=1, default=0.0):
         rows = self.tables.get(table, {})
         if column not in rows:
             return default

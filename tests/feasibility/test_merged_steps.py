@@ -1,16 +1,30 @@
 """Stages of many steps get most of their cuts from merged steps, and still reach the optimum."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from extensive_form import ExtensiveForm
 from random_studies import random_study
-from studies import bound, load_study, load_system, train, write_lake, write_study
+from studies import (
+    UNIT_HOURS,
+    bound,
+    lake_with,
+    load_study,
+    load_system,
+    train,
+    write_lake,
+    write_study,
+)
 
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.preparation import prepare_static_cuts
 from hydrosddp.policy.problem import build_problem
-from hydrosddp.sddp.relaxation import states_to_refine
+from hydrosddp.sddp.relaxation import exact_scenarios, exact_states, too_cheap
+from hydrosddp.sddp.risk import MeanCvar
+from hydrosddp.sddp.stopping import StoppingRules
+from hydrosddp.sddp.training import Plan
 from hydrosddp.study.merged_steps import with_merged_steps
 
 STEPS = 27  # which make groups of unequal size
@@ -79,15 +93,69 @@ def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path):
     assert optimum - 1e-4 * abs(optimum) <= found <= optimum + 1e-7 * abs(optimum)
 
 
-@pytest.mark.parametrize(("turn", "refined"), [(0, [0, 2, 9]), (1, [1, 9]), (2, [0, 3, 9])])
-def test_states_take_turns_and_a_loose_relaxation_is_passed_over(turn, refined):
-    """Chunks of 2 and 8. The cuts lie 1% above the relaxation at the last state, and not before."""
-    heights = np.array([[-np.inf], *[[100.0001]] * 8, [101]])
-    found = states_to_refine(np.full((10, 1), 100.0), heights, np.array([0, 2]), turn)
-    assert found.tolist() == refined
+@pytest.mark.parametrize(("count", "turns"), [(3, 1), (20, 5), (33, 18), (200, 104)])
+def test_every_state_and_every_scenario_has_its_turn(count, turns):
+    for chosen in (exact_states, exact_scenarios):
+        by_turn = np.array([chosen(count, turn) for turn in range(turns)])
+        assert by_turn.any(axis=0).all()
+        assert by_turn.any(axis=1).all()
 
 
-def test_any_number_of_workers_gives_the_same_bits(tmp_path):
+def test_few_of_many_scenarios_meet_the_true_stage():
+    """200 make 16 chunks, of which two have their turn."""
+    assert exact_states(200, 5).sum() == 2
+    assert 24 <= exact_scenarios(200, 5).sum() <= 26
+
+
+def test_a_relaxation_is_too_cheap_where_the_cuts_lie_well_above_it():
+    heights = np.array([[-np.inf, -np.inf], [100.0001, 99], [99, 101]])
+    assert too_cheap(np.full((3, 2), 100.0), heights).tolist() == [False, False, True]
+
+
+def dear_peaks(folder, *overrides):
+    """A dry lake. Demand is 0 to 23 by step, and gas costs 10 up to 10 MW and 100 above.
+
+    The steps take 185 MW of cheap gas and 91 of dear. Merged in threes, 9, 10 and 11 MW become
+    10 each, and one of the dear is cheap.
+    """
+    tables = {
+        "prices": None,
+        "modules": lake_with(volume_start_mm3=0),
+        "inflow_outcomes": "stage,outcome,river\n1,a,0\n2,a,0",
+        "demand": by_step(grid=np.tile(np.arange(24.0), 2)),
+        "thermal": "unit,area,max_mw,cost_per_mwh\nbase,grid,10,10\npeak,grid,20,100",
+    }
+    sizes = ("horizon.steps=24", "training={iterations: 3, forward: 48}")
+    return train(load_system(write_lake(folder, **tables), EER, *sizes, *overrides))
+
+
+@pytest.mark.parametrize("risk", [[], ["risk={cvar_weight: 0.5, cvar_tail: 0.5}"]])
+def test_the_bound_and_the_forward_mean_are_those_of_the_true_steps(tmp_path, risk):
+    cost = 2 * (185 * 10 + 91 * 100) * UNIT_HOURS / 24
+    trained = dear_peaks(tmp_path, *risk)
+    assert trained.bound == pytest.approx(cost)
+    assert trained.convergence["forward_mean"].tolist() == pytest.approx([cost] * 3)
+
+
+def test_many_scenarios_reach_the_extensive_form_too(tmp_path):
+    settings, tables = many_steps(141)
+    optimum = ExtensiveForm(settings, tables, equal_filling=True).optimum()
+    hydro = "hydro={representation: eer, feasibility: embedded}"
+    found = bound(write_study(tmp_path, settings, tables), hydro, "training.forward=32")
+    assert found == pytest.approx(optimum, rel=1e-6)
+
+
+def test_a_statistical_stop_has_all_scenarios_to_go_by(tmp_path):
+    system = load_system(write_study(tmp_path, *many_steps(140)), EER)
+    pools = FeasibilityPools(system, prepare_static_cuts(system), learning=False)
+    problem, plan = build_problem(system, pools)[0], Plan(48, 0, StoppingRules(5), MeanCvar(0, 1))
+    assert plan.exact_scenarios(problem, 0).sum() == 24
+    statistical = replace(plan, stopping=StoppingRules(5, statistical=True))
+    assert statistical.exact_scenarios(problem, 0) is None
+
+
+@pytest.mark.parametrize("forward", [30, 33])
+def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward):
     file = write_study(tmp_path, *many_steps(140))
-    system = load_system(file, EER, "training={iterations: 3, forward: 30}")
+    system = load_system(file, EER, f"training={{iterations: 3, forward: {forward}}}")
     assert train(system, 1).policy.cuts.equals(train(system, 3).policy.cuts)

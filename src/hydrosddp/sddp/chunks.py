@@ -20,6 +20,11 @@ def chunk_count(scenarios: int) -> int:
     return min(scenarios, 4 * max(1, scenarios // (4 * SCENARIOS_PER_CHUNK)))
 
 
+def chunk_edges(scenarios: int) -> Ints:
+    chunks = chunk_count(scenarios)
+    return np.arange(chunks + 1) * scenarios // chunks
+
+
 class Share(NamedTuple):
     """One worker's chunks."""
 
@@ -28,8 +33,7 @@ class Share(NamedTuple):
 
     @classmethod
     def of(cls, team: Team, count: int) -> "Share":
-        chunks = chunk_count(count)
-        own, edges = team.share(chunks), np.arange(chunks + 1) * count // chunks
+        own, edges = team.share(chunk_count(count)), chunk_edges(count)
         return cls(slice(edges[own.start], edges[own.stop]), edges[own] - edges[own.start])
 
 
@@ -38,7 +42,6 @@ def dealt(count: int) -> Ints:
 
     Dry states take longer than wet ones, so every worker should get some of both.
     """
-    chunks = chunk_count(count)
-    edges, ranks = np.arange(chunks + 1) * count // chunks, np.arange(chunks)
+    edges, ranks = chunk_edges(count), np.arange(chunk_count(count))
     by_place = np.argsort(np.array([0, 2, 3, 1, 1, 3, 2, 0])[ranks % 8], kind="stable")
     return np.argsort(np.argsort(np.repeat(by_place, np.diff(edges)), kind="stable"))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hydrosddp.arrays import Floats
+from hydrosddp.arrays import Flags, Floats
 from hydrosddp.lp.program import ONE_CHUNK, Pool
 from hydrosddp.sddp.chunks import Share, dealt
 from hydrosddp.sddp.cuts import CappedFutureCost, FutureCost
@@ -13,7 +13,7 @@ from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.plugins import Diagnostic
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario, starts_among
-from hydrosddp.sddp.relaxation import states_to_refine
+from hydrosddp.sddp.relaxation import decide_by_either, exact_states, too_cheap
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
@@ -86,8 +86,11 @@ class Passes:
             return [future.pool for future in self.futures[stage]]
         return [self.problem.guesses[stage]] * len(self.problem.stages[stage].solvers)
 
-    def forward(self, iteration: int, integer: bool) -> Floats:
-        """Find new trial states. Returns each scenario's discounted cost."""
+    def forward(self, iteration: int, integer: bool, exact: Flags | None = None) -> Floats:
+        """Find new trial states. Returns each scenario's discounted cost.
+
+        Where `exact` is given, the other scenarios go through the stages' relaxations.
+        """
         problem, own = self.problem, self._own
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
@@ -99,13 +102,17 @@ class Passes:
             ):
                 nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
                 points = noise.points(states, openings)
-                found = stage.decide(nodes, points, self.pools(t), self._starts, integer)
-                checks.note(stage, found.values)
-                coordinates, size = stage.coordinates(0, found.values), len(stage.lower)
-                future_cost, states = coordinates[:, 0], coordinates[:, 1:]
+                task = (nodes, points, self.pools(t), self._starts)
+                if exact is None:
+                    found = stage.decide(*task, integer)
+                    checks.note(stage, found.values)
+                    with_future, after = found.objective, stage.coordinates(0, found.values)
+                else:
+                    with_future, after = decide_by_either(stage, exact[own], *task)
+                future_cost, states, size = after[:, 0], after[:, 1:], len(stage.lower)
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
                 trials.append(states)
-                costs += discount * (found.objective - problem.discount_factor * future_cost)
+                costs += discount * (with_future - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
         checks.teach()
         whole = np.concatenate(
@@ -153,7 +160,8 @@ class Passes:
         )
         cuts = self._cuts(t, tangents)
         if turn is not None and stage.relaxed:
-            rows = states_to_refine(cuts[..., 0], self.heights(t - 1, own), self._starts, turn)
+            in_turn = exact_states(len(states), turn)[self._own]
+            rows = np.flatnonzero(in_turn | too_cheap(cuts[..., 0], self.heights(t - 1, own)))
             if len(rows):
                 starts = starts_among(rows, self._starts)
                 cuts[rows] = self._cuts(t, benders_tangents(stage, noise, pools, own[rows], starts))

@@ -1,21 +1,55 @@
-"""Where a stage must be solved itself, when a relaxation of it has given a cut at every state."""
+"""Where a stage must be solved itself, when a cheap relaxation of it serves everywhere else.
+
+Most of what the stage costs is its cold start in a chunk, so whole chunks take turns.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints
+from hydrosddp.lp.program import Pool
+from hydrosddp.sddp.chunks import chunk_count, chunk_edges
+from hydrosddp.sddp.problem import Stage
 
-LARGE_CHUNK = 8  # states, from which a chunk has its turn only every second time
+FEWEST_FOR_TURNS = 32  # scenarios, below which every chunk always has its turn
+CHUNKS_PER_TURN = 2
 LOOSE = 1e-5  # of the cost
 
 
-def states_to_refine(costs: Floats, heights: Floats, starts: Ints, turn: int) -> Ints:
-    """`costs` are the relaxation's and `heights` those of the cuts so far, by state and node.
+def exact_scenarios(count: int, iteration: int) -> Flags:
+    """Those of a forward pass that go through the true stages."""
+    return np.repeat(_has_turn(count, iteration), np.diff(chunk_edges(count)))
 
-    The states of each chunk take turns, so that training converges to the true optimum. Where the
-    cuts that this gave lie well above the relaxation, it is too loose to be of use.
-    """
-    wanted = (heights - costs - LOOSE * np.abs(costs)).max(axis=1) > 0
-    sizes = np.diff(starts, append=len(costs))
-    rounds, waiting = np.divmod(turn, 1 + (sizes >= LARGE_CHUNK))
-    wanted[(starts + rounds % sizes)[waiting == 0]] = True
-    return np.flatnonzero(wanted)
+
+def exact_states(count: int, turn: int) -> Flags:
+    """One trial state in each chunk that has its turn, so that training finds the true optimum."""
+    edges, exact = chunk_edges(count), np.zeros(count, dtype=bool)
+    next_in_chunk = edges[:-1] + turn // _period(count) % np.diff(edges)
+    exact[next_in_chunk[_has_turn(count, turn)]] = True
+    return exact
+
+
+def too_cheap(costs: Floats, heights: Floats) -> Flags:
+    """By state: whether the cuts so far lie well above the relaxation's `costs`, at any node."""
+    return (heights - costs - LOOSE * np.abs(costs)).max(axis=1) > 0
+
+
+def decide_by_either(
+    stage: Stage, exact: Flags, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints
+) -> tuple[Floats, Floats]:
+    """By point: the cost with the cuts, and [their height, the state] after the stage."""
+    costs, after = np.empty(len(points)), np.empty((len(points), len(futures[0].coefficients)))
+    for own, chosen in ((stage, exact), (stage.relaxed or stage, ~exact)):
+        if len(rows := np.flatnonzero(chosen)):
+            found = own.decide_at(rows, nodes, points, futures, starts, integer=False)
+            costs[rows], after[rows] = found.objective, own.coordinates(0, found.values)
+    return costs, after
+
+
+def _period(count: int) -> int:
+    return 1 if count < FEWEST_FOR_TURNS else chunk_count(count) // CHUNKS_PER_TURN
+
+
+def _has_turn(count: int, turn: int) -> Flags:
+    return np.arange(chunk_count(count)) % _period(count) == turn % _period(count)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.sddp.problem import Noise
 from hydrosddp.sddp.stopping import half_width_95
 from hydrosddp.seeds import stream
@@ -33,8 +33,9 @@ class Sample:
             nodes = chosen[-1] // len(noise.probabilities)
         return chosen
 
-    def half_width_95(self, costs: Floats) -> float:
-        return half_width_95(costs[self._fair])
+    def mean_and_half_width_95(self, costs: Floats, among: Flags | None) -> tuple[float, float]:
+        counted = costs[self._fair if among is None else self._fair & among]
+        return float(counted.mean()), half_width_95(counted)
 
 
 class WholeTree:
@@ -52,8 +53,8 @@ class WholeTree:
     def branches(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
         return self._branches
 
-    def half_width_95(self, costs: Floats) -> float:
-        return 0.0
+    def mean_and_half_width_95(self, costs: Floats, among: Flags | None) -> tuple[float, float]:
+        return float(self.weights @ costs), 0.0
 
 
 Scenarios = Sample | WholeTree

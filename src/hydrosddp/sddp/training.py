@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrosddp.arrays import Floats, no_indices
+from hydrosddp.arrays import Flags, Floats, no_indices
 from hydrosddp.lp.program import Pool
 from hydrosddp.sddp.checkpoint import Checkpoint, Saved
 from hydrosddp.sddp.cuts import FutureCost
@@ -17,6 +17,7 @@ from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.plugins import Diagnostic, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
+from hydrosddp.sddp.relaxation import exact_scenarios
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
 from hydrosddp.sddp.stopping import Iteration, StoppingRules, half_width_95
@@ -44,6 +45,17 @@ class Plan:
         if self.whole_tree:
             return WholeTree(problem.noise)
         return Sample(problem.noise, self.forward, self.seed, self.risk.averse)
+
+    def exact_scenarios(self, problem: Problem, iteration: int) -> Flags | None:
+        """None where all must be: to stop on their mean, or to learn constraints from them."""
+        cheap = all(
+            stage.relaxed and not any(own.checks for own in stage.constraints)
+            for stage in problem.forward_stages
+        )
+        if self.whole_tree or self.stopping.statistical or not cheap:
+            return None
+        exact = exact_scenarios(self.forward, iteration)
+        return None if exact.all() else exact
 
     def integer_turn(self, history: Sequence[Iteration]) -> bool:
         if not (self.families and history):
@@ -145,7 +157,9 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
     """The bound is the leader's alone."""
     integer, team = plan.integer_turn(history), passes.team
     iteration = plan.restart.next_iteration(len(history))
-    costs = passes.forward(iteration, integer)
+    exact = plan.exact_scenarios(passes.problem, iteration)
+    costs = passes.forward(iteration, integer, exact)
+    mean, ci95 = passes.scenarios.mean_and_half_width_95(costs, exact)
     trials = plan.trial_rule.trials(passes, iteration)
     passes.backward(trials, plan.families if integer else (), iteration)
     bound = passes.bound(integer) if team.rank == 0 else 0.0
@@ -158,8 +172,8 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
     return Iteration(
         iteration=len(history) + 1,
         bound=bound,
-        forward_mean=float(passes.scenarios.weights @ costs),
-        forward_ci95=passes.scenarios.half_width_95(costs),
+        forward_mean=mean,
+        forward_ci95=ci95,
         seconds=0.0,
         cuts=cuts,
         integer=integer,

@@ -93,18 +93,18 @@ def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path):
     assert optimum - 1e-4 * abs(optimum) <= found <= optimum + 1e-7 * abs(optimum)
 
 
-@pytest.mark.parametrize(("count", "turns"), [(3, 1), (20, 5), (33, 18), (200, 104)])
+@pytest.mark.parametrize(("count", "turns"), [(3, 1), (20, 5), (33, 18), (200, 416)])
 def test_every_state_and_every_scenario_has_its_turn(count, turns):
     for chosen in (exact_states, exact_scenarios):
         by_turn = np.array([chosen(count, turn) for turn in range(turns)])
         assert by_turn.any(axis=0).all()
-        assert by_turn.any(axis=1).all()
+        assert by_turn.any(axis=1)[:: 4 if count == 200 else 1].all()
 
 
 def test_few_of_many_scenarios_meet_the_true_stage():
-    """200 make 16 chunks, of which two have their turn."""
-    assert exact_states(200, 5).sum() == 2
-    assert 24 <= exact_scenarios(200, 5).sum() <= 26
+    """200 make 16 chunks, of which two have their turn in every fourth iteration."""
+    assert [exact_states(200, turn).sum() for turn in range(4, 9)] == [2, 0, 0, 0, 2]
+    assert 24 <= exact_scenarios(200, 4).sum() <= 26
 
 
 def test_a_relaxation_is_too_cheap_where_the_cuts_lie_well_above_it():
@@ -135,6 +135,14 @@ def test_the_bound_and_the_forward_mean_are_those_of_the_true_steps(tmp_path, ri
     trained = dear_peaks(tmp_path, *risk)
     assert trained.bound == pytest.approx(cost)
     assert trained.convergence["forward_mean"].tolist() == pytest.approx([cost] * 3)
+
+
+def test_an_iteration_without_true_steps_has_no_forward_mean(tmp_path):
+    cost = 2 * (185 * 10 + 91 * 100) * UNIT_HOURS / 24
+    trained = dear_peaks(tmp_path, "training={iterations: 5, forward: 96}")
+    assert trained.bound == pytest.approx(cost)
+    means = [np.nan, np.nan, np.nan, cost, np.nan]
+    assert trained.convergence["forward_mean"].tolist() == pytest.approx(means, nan_ok=True)
 
 
 def test_many_scenarios_reach_the_extensive_form_too(tmp_path):

@@ -14,6 +14,8 @@ from hydrosddp.sddp.problem import Stage
 
 FEWEST_FOR_TURNS = 32  # scenarios, below which every chunk always has its turn
 CHUNKS_PER_TURN = 2
+FEWEST_FOR_RESTS = 96  # scenarios, from which most turns are left out
+TURN_INTERVAL = 4  # iterations, then
 LOOSE = 1e-5  # of the cost
 
 
@@ -25,7 +27,7 @@ def exact_scenarios(count: int, iteration: int) -> Flags:
 def exact_states(count: int, turn: int) -> Flags:
     """One trial state in each chunk that has its turn, so that training finds the true optimum."""
     edges, exact = chunk_edges(count), np.zeros(count, dtype=bool)
-    next_in_chunk = edges[:-1] + turn // _period(count) % np.diff(edges)
+    next_in_chunk = edges[:-1] + turn // _interval(count) // _period(count) % np.diff(edges)
     exact[next_in_chunk[_has_turn(count, turn)]] = True
     return exact
 
@@ -51,5 +53,11 @@ def _period(count: int) -> int:
     return 1 if count < FEWEST_FOR_TURNS else chunk_count(count) // CHUNKS_PER_TURN
 
 
+def _interval(count: int) -> int:
+    return 1 if count < FEWEST_FOR_RESTS else TURN_INTERVAL
+
+
 def _has_turn(count: int, turn: int) -> Flags:
-    return np.arange(chunk_count(count)) % _period(count) == turn % _period(count)
+    taken, since = divmod(turn, _interval(count))
+    next_up = np.arange(chunk_count(count)) % _period(count) == taken % _period(count)
+    return next_up & (since == 0)

@@ -35,7 +35,7 @@ class Sample:
 
     def mean_and_half_width_95(self, costs: Floats, among: Flags | None) -> tuple[float, float]:
         counted = costs[self._fair if among is None else self._fair & among]
-        return float(counted.mean()), half_width_95(counted)
+        return float(counted.mean()) if len(counted) else np.nan, half_width_95(counted)
 
 
 class WholeTree:

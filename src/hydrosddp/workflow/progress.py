@@ -18,10 +18,11 @@ class Progress:
 
     def __call__(self, now: Iteration) -> None:
         spread = "" if math.isnan(now.forward_ci95) else f" ± {now.forward_ci95:,.0f}"
+        mean = f"  forward {self._sign * now.forward_mean:,.0f}{spread}"
         line = (
             f"{self._label}  iteration {now.iteration}/{self._iterations}"
             f"  {self._sense} bound {self._sign * now.bound:,.0f}"
-            f"  forward {self._sign * now.forward_mean:,.0f}{spread}"
+            f"{'' if math.isnan(now.forward_mean) else mean}"
             f"  {now.lp_solves:,} LPs  {now.seconds:.1f} s"
         )
         if measured := not math.isnan(now.gap):

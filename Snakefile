@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hydrosddp.workflow.backtest import BacktestRules
 from hydrosddp.workflow.rules import Rules
 
 
@@ -9,6 +10,7 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 planned = Rules(config, Path(workflow.basedir), checkpoints)
+walk = BacktestRules(config)
 config["requests"] = planned.requests
 config["run_of_tables"] = planned.run_of_tables
 
@@ -16,10 +18,12 @@ config["run_of_tables"] = planned.run_of_tables
 wildcard_constraints:
     study="[^/]+",
     key="[^/]+",
+    run="[^/]+",
 
 
 onstart:
     planned.lock()
+    walk.lock()
 
 
 rule all:
@@ -32,4 +36,5 @@ include: "rules/retrieve.smk"
 include: "rules/prepare.smk"
 include: "rules/solve.smk"
 include: "rules/report.smk"
+include: "rules/backtest.smk"
 include: "rules/replicate.smk"

@@ -31,6 +31,7 @@ rule report:
         unpack(planned.inputs("report")),
     output:
         report(planned.output("report"), category="Reports", labels={"study": "{study}"}),
+        answer=planned.output("answer"),
     log:
         planned.log("report"),
     benchmark:

@@ -69,3 +69,23 @@ for simulation in SIMULATIONS:
             code=planned.code("simulate"),
         script:
             "../scripts/simulate.py"
+
+
+rule perfect_foresight:
+    """Solve each sampled scenario as if it were known from the start."""
+    input:
+        unpack(planned.inputs("perfect_foresight")),
+    output:
+        planned.output("perfect_foresight"),
+    log:
+        planned.log("perfect_foresight"),
+    benchmark:
+        planned.benchmark("perfect_foresight")
+    threads: planned.threads("perfect_foresight")
+    resources:
+        mem_mb=planned.memory_mb("perfect_foresight"),
+    params:
+        settings=planned.settings("perfect_foresight"),
+        code=planned.code("perfect_foresight"),
+    script:
+        "../scripts/perfect_foresight.py"

@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrosddp.policy.policy import Policy
-from hydrosddp.simulation.scenarios import historical, observed, sampled
-from hydrosddp.simulation.simulator import Simulator
+from hydrosddp.simulation.kinds import simulator_of
 from hydrosddp.simulation.writer import write_simulation
 from hydrosddp.study.study import load_tables
 from hydrosddp.workflow.inputs import load_system
@@ -16,13 +15,7 @@ def main(job: Any) -> None:
     policy = Policy.load(Path(job.input.cuts), Path(job.input.policy_feasibility))
     system = load_system(job)
     records = load_tables(Path(job.input.record)) if job.input.get("record") else {}
-    if job.rule == "simulate_history":
-        scenarios = historical(system, records["inflow"], records.get("module_history"))
-    elif job.rule == "simulate_observed":
-        scenarios = observed(system, records["inflow"])
-    else:
-        scenarios = sampled(system)
-    simulator = Simulator(system, policy, scenarios, job.rule == "simulate_detailed")
+    simulator = simulator_of(job.rule, system, policy, records)
     write_simulation(simulator, Path(job.output[0]), job.threads)
 
 

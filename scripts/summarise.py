@@ -4,28 +4,20 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.simulation.summary import (
-    SIMULATIONS,
-    gap_summary,
-    simulation_summary,
-    training_summary,
-)
+from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS, summarise
 from hydrosddp.storage import write_json
 from hydrosddp.workflow.job import run_job
 
 
 def main(job: Any) -> None:
-    settings, file = job.params.settings, Path(job.output[0])
-    summary = {"sense": settings["sense"], **training_summary(Path(job.input.convergence))}
-    for rule, (name, prefix) in SIMULATIONS.items():
-        folder = file.with_name(name)
-        summary |= simulation_summary(
-            prefix, folder if job.input.get(rule) else None, settings["sign"]
-        )
-        if not job.input.get(rule):
-            shutil.rmtree(folder, ignore_errors=True)  # it would pass for this policy's
-    summary["bound_kind"] = settings["bound_kind"]
-    write_json(file, summary | gap_summary(summary, settings["sign"], settings["has_gap"]))
+    file, made = Path(job.output[0]), list(job.input.keys())
+    # What an earlier policy left would pass for this one's.
+    for rule, (name, _) in SIMULATIONS.items():
+        if rule not in made:
+            shutil.rmtree(file.with_name(name), ignore_errors=True)
+    if "perfect_foresight" not in made:
+        file.with_name(FORESIGHT_FILE).unlink(missing_ok=True)
+    write_json(file, summarise(file.parent, made, job.params.settings))
 
 
 if __name__ == "__main__":

@@ -9,17 +9,30 @@ from typing import TYPE_CHECKING, Any
 from hydrosddp.errors import RunError, StudyError
 
 if TYPE_CHECKING:
-    from hydrosddp.api import Policy, Study, load_policy, load_study, simulate, train
+    from hydrosddp.api import (
+        Policy,
+        Study,
+        figures,
+        load_policy,
+        load_study,
+        make_study,
+        simulate,
+        train,
+        write_report,
+    )
 
 __all__ = [
     "Policy",
     "RunError",
     "Study",
     "StudyError",
+    "figures",
     "load_policy",
     "load_study",
+    "make_study",
     "simulate",
     "train",
+    "write_report",
 ]
 
 

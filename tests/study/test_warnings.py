@@ -15,9 +15,9 @@ from studies import (
     write_lake,
 )
 
+from hydrosddp.cli.arguments import EXAMPLES
 from hydrosddp.errors import RunError
 from hydrosddp.review import memory
-from hydrosddp.workflow.bundle import EXAMPLES
 
 LIMITS = "module,quantity,min,max\nlake,"
 PUMPS = "from_module,to_module,area,max_m3s,mw_per_m3s\n"

@@ -10,7 +10,7 @@ from commands import hydrosddp
 from studies import ROOT, write_lake
 
 from hydrosddp.cli import main
-from hydrosddp.workflow.bundle import EXAMPLES
+from hydrosddp.cli.arguments import EXAMPLES
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

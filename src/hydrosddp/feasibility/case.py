@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.process import InflowProcess
 from hydrosddp.model.machinery.steps import Steps
 from hydrosddp.model.river.negative_inflow import can_be_negative
 from hydrosddp.study.format.calendar import Calendar, When
@@ -25,7 +25,7 @@ class Case:
 
 
 def find_cases(
-    eer: Eer, inflow: InflowModel, calendar: Calendar, by_season: bool = False
+    eer: Eer, inflow: InflowProcess, calendar: Calendar, by_season: bool = False
 ) -> list[Case]:
     """Inflow is a coordinate of the cuts, so only steps and conditions set stages apart."""
     alike: dict[tuple, list[int]] = {}

@@ -9,7 +9,7 @@ from hydrosddp.feasibility.case import Case, find_cases
 from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.store import PoolKey
-from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.process import InflowProcess
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
 from hydrosddp.model.energy_reservoir.schedule import views
@@ -40,7 +40,7 @@ class Effort(NamedTuple):
 
 
 def static_cuts(
-    eer: Eer, inflow: InflowModel, calendar: Calendar, settings: StaticCuts
+    eer: Eer, inflow: InflowProcess, calendar: Calendar, settings: StaticCuts
 ) -> tuple[dict[PoolKey, Pool], list[Effort]]:
     inflow_m3s = sampled_inflow(eer, inflow, calendar)
     pools, efforts = {}, []
@@ -52,7 +52,7 @@ def static_cuts(
     return pools, efforts
 
 
-def sampled_inflow(eer: Eer, inflow: InflowModel, calendar: Calendar) -> Floats:
+def sampled_inflow(eer: Eer, inflow: InflowProcess, calendar: Calendar) -> Floats:
     """By stage, scenario and series of the watercourse."""
     columns = [inflow.series.index(series) for series in eer.river.series]
     return np.array(list(inflow.sample(calendar, INFLOW_SCENARIOS, SEED)))[..., columns]

@@ -1,5 +1,6 @@
 """A study that an importer has made, with an account of what it is not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,11 +47,11 @@ class Imported:
         return folder / "study.yaml"
 
 
-def write_new_files(folder: Path, texts: dict[str, str]) -> None:
+def write_new_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     if folder.is_file():
         raise StudyError(f"{folder}: is a file. Give a folder.")
     if taken := [name for name in texts if (folder / name).exists()]:
         raise StudyError(f"{folder}: already holds {', '.join(taken)}. Give a new or empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8")
+        (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())

@@ -1,5 +1,6 @@
 """Makes the inflow model that the settings ask for."""
 
+from hydrosddp.inflow.fit_annual import fit_annual
 from hydrosddp.inflow.fit_joint import fit_joint
 from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.fit_var1 import fit_var1
@@ -17,5 +18,8 @@ def fit_inflow_model(tables: Tables, stage: StageKind, settings: Inflow) -> Infl
         return fit_joint(history, tables["price_history"], seasons)
     if settings.model == "par":
         proportional = settings.residuals == "proportional"
-        return fit_par(history, seasons, settings.max_order, settings.annual_term, proportional)
-    return fit_var1(history, seasons)
+        par = fit_par(history, seasons, settings.max_order, settings.annual_term, proportional)
+        return fit_annual(history, seasons, par) if settings.match_annual else par
+    return (
+        fit_annual(history, seasons, None) if settings.match_annual else fit_var1(history, seasons)
+    )

@@ -24,9 +24,9 @@ class Residuals:
 
     def added_to(self, expected_m3s: Floats, rng: np.random.Generator) -> Floats:
         """Inflow for each row. The residual's shift is `-expected_m3s`, so none is negative."""
-        log_variance = _log_variance(np.diag(self.covariance), expected_m3s)
+        spread = log_variance(np.diag(self.covariance), expected_m3s)
         normal = np.einsum("ij,sj->si", self._mixing, rng.standard_normal(expected_m3s.shape))
-        return expected_m3s * np.exp(np.sqrt(log_variance) * normal - log_variance / 2)
+        return expected_m3s * np.exp(np.sqrt(spread) * normal - spread / 2)
 
     def in_proportion_to(self, expected_m3s: Floats, rng: np.random.Generator) -> Floats:
         """Inflow for each row, whose residuals grow and shrink with what is expected."""
@@ -55,7 +55,7 @@ class Residuals:
         """
         variance = np.diag(self.covariance)
         edges = ndtri(np.linspace(0, 1, count + 1))[:, None]
-        slices = np.diff(ndtr(edges - np.sqrt(_log_variance(variance, self.usual_m3s))), axis=0)
+        slices = np.diff(ndtr(edges - np.sqrt(log_variance(variance, self.usual_m3s))), axis=0)
         points = np.column_stack(list(map(_stretched, slices.T, variance, room_m3s)))
         normal = rng.standard_normal((PAIRINGS_TRIED, count, len(variance)))
         many, wanted = len(variance) >= MANY_SERIES, _correlation(self.covariance)
@@ -79,7 +79,7 @@ class Residuals:
         return root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-12)
 
 
-def _log_variance(variance: Floats, mean: Floats) -> Floats:
+def log_variance(variance: Floats, mean: Floats) -> Floats:
     return np.log1p(variance / np.where(mean > 0, mean, np.inf) ** 2)
 
 

@@ -65,11 +65,9 @@ class Par(InflowModel):
         self, calendar: Calendar, stage: int, before_m3s: Floats, rng: np.random.Generator
     ) -> Floats:
         season = calendar.seasons[stage] - 1
-        expected = self._intercept_m3s(season) + self._carried(season, before_m3s)
-        room = np.maximum(expected - self.floor_m3s[season], 0)
         residuals = self._residuals[season]
         above_floor = residuals.in_proportion_to if self.proportional else residuals.added_to
-        return self.floor_m3s[season] + above_floor(room, rng)
+        return self.floor_m3s[season] + above_floor(self._room_m3s(season, before_m3s), rng)
 
     def openings(
         self,
@@ -99,6 +97,11 @@ class Par(InflowModel):
         factors[:, now] = self._residuals[season].factors(openings[:, now] - intercept_m3s)
         terms[:, now] -= (factors[:, now] - 1) * (self.mean_m3s[season] - intercept_m3s)
         return terms, factors
+
+    def _room_m3s(self, season: int, states: Floats) -> Floats:
+        """The expected inflow above the floor."""
+        expected_m3s = self._intercept_m3s(season) + self._carried(season, states)
+        return np.maximum(expected_m3s - self.floor_m3s[season], 0)
 
     def _mean_before(self, season: int) -> Floats:
         return self.mean_m3s[(season - 1 - np.arange(self.lags)) % len(self.mean_m3s)].ravel()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydrosddp.inflow.annual import KINDS, read_annual
 from hydrosddp.inflow.joint import Joint
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.outcomes import Outcomes
@@ -19,6 +20,7 @@ READERS: dict[str, Callable[[pd.DataFrame], InflowModel]] = {
     "proportional_par": partial(Par.from_table, proportional=True),
     "joint": Joint.from_table,
     "outcomes": Outcomes,
+    **{kind: partial(read_annual, kind) for kind in KINDS},
 }
 
 

@@ -30,6 +30,7 @@ class Treatment(NamedTuple):
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
     true_head: bool = False  # planes have parameters that correct them
     lean: bool = False  # for cuts: no steering, and no rows for limits that can do without
+    costs_only: bool = False  # the objective has nothing that only guides decisions
     recorded: Sequence[str] = ()  # modules whose own inflow is given, after the inflow state
 
 
@@ -64,8 +65,11 @@ def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
         if in_place_of_states:
             valued[:hydro_states] = in_place_of_states
         model.spaces.insert(0, [future, *valued, *model.random.values()])
-        objective = sum(model.costs.values()) + model.tie_breaks + sum(model.preferences)
-        objective += horizon.discount_factor * future + (0.0 if treatment.lean else model.steering)
+        objective = sum(model.costs.values())
+        if not treatment.costs_only:
+            objective = objective + model.tie_breaks + sum(model.preferences)
+        steered = not (treatment.lean or treatment.costs_only)
+        objective += horizon.discount_factor * future + (model.steering if steered else 0.0)
         derived = (model.head_corrections, model.truncations, model.optimal_slacks)
         point = [*model.incoming.values(), *inflow, *model.switches]
         point += [item.parameter for items in derived for item in items]

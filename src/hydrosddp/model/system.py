@@ -1,16 +1,18 @@
 """All that the stage problems of one run are built from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats
-from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.outcomes import Outcomes
+from hydrosddp.inflow.process import InflowProcess
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.penalties import Penalties
 from hydrosddp.study.study import Study
 from hydrosddp.units import MM3_PER_M3S_HOUR
@@ -27,14 +29,25 @@ FLOOD_SCENARIOS = 200
 FLOOD_MARGIN = 2.0  # times the most extreme sampled inflow
 
 
+class Guide(NamedTuple):
+    curve_mm3: Floats  # by stage
+    worth_per_mm3: float  # what water below the curve counts for, on top of the policy's value
+
+
 @dataclass(frozen=True)
 class System:
     study: Study
-    inflow: InflowModel
+    inflow: InflowProcess
     eers: Sequence[Eer]  # of all modules, whichever way they are represented
     volume_bounds: pd.DataFrame | None = None
     end_cuts: pd.DataFrame | None = None
     only_from_start: bool = False  # no state matters that the start and the inflow cannot lead to
+    carried: Mapping[str, float] = field(default_factory=dict)  # states at the start, by name
+    priced_like: Study | None = None  # the study whose prices set the penalties, if another
+    guides: Mapping[str, Guide] = field(default_factory=dict)  # by lake
+
+    def start_of(self, states: Sequence[State]) -> Floats:
+        return np.array([self.carried.get(state.name, state.start) for state in states], float)
 
     @cached_property
     def rivers(self) -> list[list[Eer]]:
@@ -104,12 +117,10 @@ class System:
     @cached_property
     def start_inflow_m3s(self) -> Floats:
         """The inflow state before the first stage: as recorded where asked, and else the mean."""
-        mean_m3s = self.inflow.start_m3s(self.study.calendar)
         if "recent_inflow" not in self.study.tables:
-            return mean_m3s
+            return self.inflow.start_m3s(self.study.calendar)
         recent = self.study.tables["recent_inflow"].reindex(columns=self.inflow.series)
-        recent_m3s = recent.to_numpy().ravel()[: len(mean_m3s)]
-        return np.where(np.isnan(recent_m3s), mean_m3s, self.inflow.as_state(recent_m3s))
+        return self.inflow.start_after(self.study.calendar, recent.to_numpy()[None])[0]
 
     def eer_called(self, name: str) -> str:
         """A table may name an EER, or one of its modules if no EER has that name."""
@@ -133,7 +144,7 @@ class System:
     @cached_property
     def penalties(self) -> Penalties:
         if not (areas := self.inflow.priced_areas):
-            return Penalties.of(self.study, 0.0)
+            return Penalties.of(self.priced_like or self.study, 0.0)
         return Penalties.of(self.study, float(self.inflow_range[1][:, -len(areas) :].max()))
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from hydrosddp.feasibility.store import StaticPools
 from hydrosddp.model.machinery.stage_model import State
@@ -13,6 +14,7 @@ from hydrosddp.policy.cycle import entering_again
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
+from hydrosddp.policy.preparation import prepare_static_cuts, prepare_system
 from hydrosddp.policy.problem import build_problem, state_names, stored
 from hydrosddp.policy.training import policy_facts, training_plan
 from hydrosddp.sddp.checkpoint import Checkpoint
@@ -23,7 +25,9 @@ from hydrosddp.sddp.stopping import StoppingRules
 from hydrosddp.sddp.team import run_as_team
 from hydrosddp.sddp.training import train
 from hydrosddp.seeds import stream
+from hydrosddp.study.end_cuts import end_cuts_from
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR
+from hydrosddp.study.study import Study
 
 FEWEST_SCENARIOS = 12
 
@@ -53,6 +57,13 @@ def derive_end_values(
     facts["expected_inflow_m3s"] = facts["expected_inflow_m3s"][-1:]
     facts["changes"] = repetition.changes
     return Policy([state_names(states[-1], system)], [{"": repetition.end_cost}], {}, facts)
+
+
+def derive_end_cuts(repeated: Study, study: Study, workers: int) -> pd.DataFrame:
+    """For `study`, from the last year of `repeated`, in which no forecast comes again."""
+    system = prepare_system(repeated.without("inflow_forecast"))
+    policy = derive_end_values(system, prepare_static_cuts(system), workers)
+    return end_cuts_from(policy.cuts, policy.facts, study)
 
 
 def _last_year(system: System, problem: Problem, states: Sequence[State]) -> Problem:

@@ -12,12 +12,26 @@ from hydrosddp.model.integer.expansion import Grid, grid_of
 from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
 
+FILLINGS = np.linspace(0, 1, 21)  # in the table of water values
 INSIDE = 1e-6  # of its range: keeps a state off its bounds, where cuts of any steepness tie
 
 
 def grids_by_axis(states: Sequence[State], system: System) -> dict[int, Grid]:
     grids = {axis: grid_of(state, system) for axis, state in enumerate(states)}
     return {axis: grid for axis, grid in grids.items() if grid}
+
+
+def filled(point: Floats, states: Sequence[State], axes: Sequence[int]) -> Floats:
+    """The point with these reservoirs at each of the fillings. No more is exempt than is there."""
+    points = np.tile(point, (len(FILLINGS), 1))
+    exempt = {state.owner: k for k, state in enumerate(states) if state.quantity == "exempt_mm3"}
+    for axis in axes:
+        state = states[axis]
+        storage = state.upper - state.lower
+        points[:, axis] = state.lower + FILLINGS.clip(INSIDE, 1 - INSIDE) * storage
+        if (own := exempt.get(state.owner)) is not None:
+            points[:, own] = np.minimum(points[:, own], FILLINGS * storage)
+    return points
 
 
 @dataclass(frozen=True)

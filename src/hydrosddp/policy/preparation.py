@@ -5,6 +5,7 @@ import pandas as pd
 from hydrosddp.feasibility.static import static_cuts
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.fit import fit_inflow_model
+from hydrosddp.inflow.outlook import outlook
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.system import System
 from hydrosddp.study.study import Study
@@ -20,13 +21,13 @@ def prepare_system(study: Study, end_cuts: pd.DataFrame | None = None) -> System
     bounds = None
     if study.needs_volume_bounds:
         bounds = volume_bounds(read_modules(study.tables), inflow, study.calendar)
-    return System(study, inflow, eers, bounds, end_cuts)
+    return System(study, outlook(inflow, study), eers, bounds, end_cuts)
 
 
 def prepare_static_cuts(system: System) -> dict[PoolKey, Pool]:
     study, pools = system.study, dict[PoolKey, Pool]()
     for eer in system.eers if study.needs_static_cuts else ():
-        pools |= static_cuts(eer, system.inflow, study.calendar, study.settings.hydro.static_cuts)[
-            0
-        ]
+        pools |= static_cuts(
+            eer, system.inflow.fitted, study.calendar, study.settings.hydro.static_cuts
+        )[0]
     return pools

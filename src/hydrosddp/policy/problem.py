@@ -91,7 +91,7 @@ def build_problem(
         stages=stages[negative.strategy],
         forward_stages=steered(stages[negative.forward_strategy], models, settings.solver),
         noise=training_noise(system),
-        start=np.r_[[state.start for state in states[0]], system.start_inflow_m3s],
+        start=np.r_[system.start_of(states[0]), system.start_inflow_m3s],
         guesses=[end_costs[tuple(own)] for own in states[1:]],
         discount_factor=settings.horizon.discount_factor,
     )
@@ -107,9 +107,10 @@ def training_noise(system: System) -> list[Noise]:
     noise = []
     for stage, chain in enumerate(system.study.price_chain.transitions):
         count, rng = settings.training.openings, stream(settings.training.seed, "openings", stage)
-        openings, chances = inflow.openings(calendar, stage, count, rng, settings.inflow.openings)
-        openings, factors = inflow.terms_and_factors(calendar, stage, openings)
-        noise.append(Noise(inflow.transition(calendar, stage), openings, chances, chain, factors))
+        law = inflow.law(calendar, stage, count, rng, settings.inflow.openings)
+        own = Noise(law.transition, law.terms, law.probabilities, chain, law.factors)
+        by_node = [replace(own, openings=terms, factors=f) for terms, f in law.by_price_state]
+        noise.append(replace(own, by_node=by_node))
     return noise
 
 
@@ -125,8 +126,8 @@ def _domains(system: System, states: States, problem: Problem) -> Iterator[Domai
     """The random vector lies on its grid, if it has one, or wherever openings can take it."""
     low = high = system.start_inflow_m3s
     for stage, own in zip((s.number for s in problem.stages), problem.noise, strict=True):
-        low, high = own.carried_box(low, high)
-        low, high = low + own.openings.min(axis=0), high + own.openings.max(axis=0)
+        ends = np.array([at_node.boxes(low, high) for at_node in own.by_node or [own]])
+        low, high = ends.min(axis=(0, 1, 2)), ends.max(axis=(0, 1, 2))
         if approach(system.study).states == "binary" and remembers_inflow(system.study):
             low, high = (end[stage] for end in system.inflow_range)
         lower, upper = _ranges(states[stage + 1])

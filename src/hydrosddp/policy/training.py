@@ -14,6 +14,7 @@ from hydrosddp.model.integer.expansion import grid_of
 from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
+from hydrosddp.policy.exploration import Exploration
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.plugins import CutExcess, SlackSolves, SpreadFirstTrials
@@ -25,16 +26,18 @@ from hydrosddp.policy.problem import (
     states_between,
     stored,
 )
-from hydrosddp.policy.water_values import water_values
+from hydrosddp.policy.warm_start import WarmStart, steered_passes, with_earlier_values
+from hydrosddp.policy.water_values import start_water_values, water_values
 from hydrosddp.sddp.checkpoint import Checkpoint
 from hydrosddp.sddp.chunks import chunk_count
+from hydrosddp.sddp.plugins import TrialRule
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.stopping import Iteration, StoppingRules
 from hydrosddp.sddp.team import Crew, run_as_team
 from hydrosddp.sddp.training import Plan, Trained, ignore, load_compiled_code, train
 from hydrosddp.storage import read_facts, read_table, write_table
-from hydrosddp.study.nonconvexity import approach
+from hydrosddp.study.nonconvexity import approach, has_integer_training
 from hydrosddp.study.study import Study
 
 
@@ -44,21 +47,23 @@ class Training:
     convergence: pd.DataFrame  # in the study's sense
     water_values: pd.DataFrame
     stopped_by: str
+    explore_seconds: float = 0.0
 
     def save(self, folder: Path) -> None:
         self.policy.save(folder / "cuts.parquet", folder / "feasibility_cuts.parquet")
-        write_table(
-            folder / "convergence.parquet", self.convergence, {"stopped_by": self.stopped_by}
-        )
+        facts = {"stopped_by": self.stopped_by, "explore_seconds": self.explore_seconds}
+        write_table(folder / "convergence.parquet", self.convergence, facts)
         write_table(folder / "water_values.parquet", self.water_values)
 
     @classmethod
     def load(cls, folder: Path) -> "Training":
+        facts = read_facts(folder / "convergence.parquet")
         return cls(
             Policy.load(folder / "cuts.parquet", folder / "feasibility_cuts.parquet"),
             read_table(folder / "convergence.parquet"),
             read_table(folder / "water_values.parquet"),
-            read_facts(folder / "convergence.parquet")["stopped_by"],
+            facts["stopped_by"],
+            facts.get("explore_seconds", 0.0),
         )
 
     @property
@@ -90,6 +95,7 @@ def train_policy(
     workers: int | Crew = 1,
     observe: Callable[[Iteration], None] = ignore,
     checkpoint: Checkpoint | None = None,
+    earlier: Training | None = None,
 ) -> Training:
     """`workers` is how many processes to use, or what runs the work on others."""
     started = time.perf_counter()
@@ -97,7 +103,16 @@ def train_policy(
     horizon = system.study.settings.horizon
     from_start = replace(system, only_from_start=not horizon.cycle_stages)
     problem, states, models = build_problem(from_start, pools)
-    plan = training_plan(system.study, models)
+    names, exploration = (
+        [state_names(own, system) for own in states[1:]],
+        Exploration.of(system, states[1:]),
+    )
+    plan = replace(training_plan(system.study, models), epilogue=exploration)
+    facts = policy_facts(system, problem)
+    if earlier:
+        facts["steered_passes"] = passes = steered_passes(earlier.policy, len(earlier.convergence))
+        warm = WarmStart.of(earlier.policy, passes, system, problem, names)
+        plan = replace(plan, prologue=warm, trial_rule=TrialRule())
     started += load_compiled_code(problem)
     work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
     chunks = chunk_count(len(plan.scenarios(problem).weights))
@@ -106,21 +121,24 @@ def train_policy(
             workers(work, chunks) if callable(workers) else run_as_team(work, min(workers, chunks))
         )
     trained = trained.first_stages(horizon.stages)
+    if not has_integer_training(system.study):
+        facts["start_water_values"] = start_water_values(system, states[0], trained.start_slopes)
     convergence = pd.DataFrame(trained.history)
     convergence[["bound", "forward_mean", "cut_excess"]] *= system.study.sign
     feasibility = {key: constraints.pool for key, constraints in pools.constraints.items()}
-    names = [state_names(own, system) for own in states[1:]]
     by_stage = zip(system.study.price_chain.states, trained.futures, strict=True)
     futures = [dict(zip(*own, strict=True)) for own in by_stage]
     policy = Policy(
         names,
         futures,
         feasibility,
-        policy_facts(system, problem) | _state_facts(system, states[1:], trained),
+        facts | _state_facts(system, states[1:], trained),
     )
-    return Training(
-        policy, convergence, water_values(system, states[1:], trained), trained.stopped_by
-    )
+    explored = [exploration.axes(stage, len(convergence)) for stage in range(horizon.stages)]
+    values = water_values(system, states[1:], trained, explored)
+    if earlier:
+        values = with_earlier_values(values, earlier.water_values, earlier.policy, system)
+    return Training(policy, convergence, values, trained.stopped_by, trained.epilogue_seconds)
 
 
 def policy_facts(system: System, problem: Problem) -> dict[str, Any]:
@@ -136,7 +154,18 @@ def policy_facts(system: System, problem: Problem) -> dict[str, Any]:
             for eer in system.eers
         },
         "expected_inflow_m3s": expected,
-    }
+    } | _price_facts(system.study)
+
+
+def _price_facts(study: Study) -> dict[str, Any]:
+    """By stage and price state: its probability, and its mean price over the steps and areas."""
+    chain, by_stage = study.price_chain, []
+    for stage, states in enumerate(chain.states if chain.uncertain else ()):
+        areas = study.tables["price_states"].columns[3:]
+        prices = sum(chain.prices[area][stage] for area in areas) @ study.calendar.shares[stage]
+        rows = zip(states, chain.probabilities(stage), prices / len(areas), strict=True)
+        by_stage.append({s: {"probability": p, "price_per_mwh": price} for s, p, price in rows})
+    return {"price_states": by_stage} if by_stage else {}
 
 
 def _state_facts(

@@ -9,7 +9,7 @@ import pandas as pd
 from hydrosddp.arrays import Floats
 from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.system import System
-from hydrosddp.policy.future import INSIDE, Future, grids_by_axis
+from hydrosddp.policy.future import FILLINGS, Future, filled, grids_by_axis
 from hydrosddp.sddp.training import Trained
 from hydrosddp.study.format.schema import SEA
 from hydrosddp.study.head import curves_by_module, with_levels
@@ -17,7 +17,6 @@ from hydrosddp.units import MM3_PER_M3S_HOUR, MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import Module
 
-FILLINGS = np.linspace(0, 1, 21)
 COLUMNS = [
     "stage",
     "price_state",
@@ -32,6 +31,7 @@ COLUMNS = [
     "hydro_marginal_cost_per_mwh",
     "exempt_water_value_per_mm3",
     "visited",
+    "explored",
 ]
 
 
@@ -44,11 +44,15 @@ class _Drop(NamedTuple):
 
 
 def water_values(
-    system: System, states: Sequence[Sequence[State]], trained: Trained
+    system: System,
+    states: Sequence[Sequence[State]],
+    trained: Trained,
+    explored: Sequence[Sequence[int]],
 ) -> pd.DataFrame:
     """What one more unit in each reservoir is worth at the end of each stage, by its filling.
 
-    The other states stand at their mean in the last forward pass.
+    The other states stand at their mean in the last forward pass. `explored` has, by stage, the
+    axes along which training went on afterwards.
     """
     drops = {m.name: _drop(eer, m) for eer in system.eers for m in eer.reservoirs}
     chain, tables = system.study.price_chain, []
@@ -57,10 +61,14 @@ def water_values(
         for price_state, pool in zip(chain.states[stage], trained.futures[stage], strict=True):
             future = Future(pool, own, grids)
             tables += [
-                {"stage": stage + 1, "price_state": price_state}
+                {
+                    "stage": stage + 1,
+                    "price_state": price_state,
+                    "explored": axis in explored[stage],
+                }
                 | _of_reservoir(future, axis, trained.last_trials[stage], drops)
                 for axis, state in enumerate(own)
-                if state.quantity in ("volume_mm3", "energy_gwh") and state.lower < state.upper
+                if state.is_store
             ]
     columns = [name for name in COLUMNS if name != "price_state" or chain.uncertain]
 
@@ -72,15 +80,27 @@ def water_values(
     return with_levels(pd.DataFrame({name: column(name) for name in columns}), "reservoir", levels)
 
 
+def start_water_values(system: System, states: Sequence[State], slopes: Floats) -> dict[str, Any]:
+    """By kind and reservoir: what one more unit is worth before the first stage's inflow."""
+    drops = {m.name: _drop(eer, m) for eer in system.eers for m in eer.reservoirs}
+    worth = {state.name: -slope for state, slope in zip(states, slopes.tolist(), strict=False)}
+    values: dict[str, Any] = {"module": {}, "eer": {}}
+    for state in (state for state in states if state.is_store):
+        if state.quantity == "energy_gwh":
+            values["eer"][state.owner] = {"water_value_per_mwh": worth[state.name] / MWH_PER_GWH}
+        else:
+            drop = drops[state.owner]
+            below = worth.get(f"volume_mm3:{drop.below}", 0.0)
+            values["module"][state.owner] = _of_volume(drop, state.start, worth[state.name], below)
+    return values
+
+
 def _of_reservoir(
     future: Future, axis: int, trials: Floats, drops: Mapping[str, _Drop]
 ) -> dict[str, Any]:
     state = future.states[axis]
     storage, exempt = state.upper - state.lower, future.axis("exempt_mm3", state.owner)
-    points = np.tile(trials.mean(axis=0), (len(FILLINGS), 1))
-    points[:, axis] = state.lower + FILLINGS.clip(INSIDE, 1 - INSIDE) * storage
-    if exempt is not None:
-        points[:, exempt] = np.minimum(points[:, exempt], FILLINGS * storage)
+    points = filled(trials.mean(axis=0), future.states, [axis])
     values, level = future.marginal_values(points), state.lower + FILLINGS * storage
     tried, margin = (trials[:, axis] - state.lower) / storage, FILLINGS[1] / 2
     table = {
@@ -112,7 +132,7 @@ def _drop(eer: Eer, module: Module) -> _Drop:
     return _Drop(eer.gwh_per_mm3[module.name], below, mw_per_m3s / MM3_PER_M3S_HOUR)
 
 
-def _of_volume(drop: _Drop, volume_mm3: Floats, value: Floats, below: Any) -> dict[str, Floats]:
+def _of_volume(drop: _Drop, volume_mm3: Any, value: Any, below: Any) -> dict[str, Any]:
     return {
         "energy_gwh": volume_mm3 * drop.gwh_per_mm3,
         "water_value_per_mm3": value,

@@ -11,30 +11,14 @@ from hydrosddp.simulation.layout import COST_KINDS
 from hydrosddp.storage import read_facts
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 
-STILL_MOVING = 1e-3  # of the bound, over the last fifth of the iterations
 PENALTY_SHARE = 1e-3  # of all the money that changes hands
 DRAINED_FILLING = 0.15
 
 
 def cautions(run: RunResults) -> list[str]:
-    checks = (_bound, _penalties, _drained, _end_values, off_the_curve)
+    checks = (_penalties, _drained, _end_values, off_the_curve)
     found = (text for check in checks for text in check(run))
     return [f"{run.name}: {text}" for text in found]
-
-
-def _bound(run: RunResults) -> Iterator[str]:
-    bounds, way_out = run.convergence["bound"].to_numpy(), "Raise training.iterations."
-    last = max(1, len(bounds) // 5)
-    if (gap := run.summary.get("training_gap")) is not None:
-        if run.summary["stopped_by"] != "gap":
-            measured = f"{gap:.1%} ± {run.summary['training_gap_ci95']:.1%}"
-            yield f"training has not converged: the measured gap is {measured}. Train for longer."
-    elif len(bounds) == 1:
-        yield f"one iteration cannot show whether the bound has settled. {way_out}"
-    elif (change := abs(bounds[-1] - bounds[-1 - last]) / (abs(bounds[-1]) or 1)) > STILL_MOVING:
-        moving = "rising" if run.summary["sense"] == "cost" else "falling"
-        cause = f"the bound is still {moving}, by {change:.2%} in the last {last} iteration(s)."
-        yield f"{cause} {way_out}"
 
 
 def _penalties(run: RunResults) -> Iterator[str]:

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hydrosddp.report.drawing import embedded, styled
+from hydrosddp.report.drawing import embedded, styled, with_legend
 from hydrosddp.storage import FORMAT_VERSION, provenance, replacing
 
 Exhibit: TypeAlias = Figure | pd.DataFrame | None
@@ -25,8 +25,20 @@ class Section:
     exhibits: Sequence[tuple[str, Exhibit]]
 
 
+def figures_of(sections: Iterable[Section]) -> dict[str, Figure]:
+    """By caption."""
+    with styled():
+        exhibits = [exhibit for section in sections for exhibit in section.exhibits]
+        return {caption: with_legend(own) for caption, own in exhibits if isinstance(own, Figure)}
+
+
 def write_document(
-    file: Path, title: str, lead: str, warnings: Sequence[str], sections: Iterable[Section]
+    file: Path,
+    title: str,
+    lead: str,
+    warnings: Sequence[str],
+    sections: Iterable[Section],
+    answers: Sequence[str] = (),
 ) -> None:
     """`sections` may be a generator, whose figures are then drawn in the page's style."""
     shown = []
@@ -44,6 +56,7 @@ def write_document(
     page = template.render(
         title=title,
         lead=lead,
+        answers=answers,
         warnings=warnings,
         sections=shown,
         packages=", ".join(map(" ".join, provenance()["packages"].items())),

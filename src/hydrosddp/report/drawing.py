@@ -8,9 +8,11 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from hydrosddp.arrays import Floats
 from hydrosddp.study.format.settings import Horizon
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -54,6 +56,19 @@ def panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, l
     return figure, axes
 
 
+def dated_panels(titles: Sequence[str], y_label: str) -> tuple[Figure, list[Axes]]:
+    figure, axes = panels(titles, "", y_label)
+    for panel in axes:
+        panel.xaxis_date()
+        panel.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+        panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    return figure, axes
+
+
+def days(hours_since_1970: Floats) -> pd.DatetimeIndex:
+    return pd.to_datetime(hours_since_1970, unit="h")
+
+
 def stage_label(horizon: Horizon) -> str:
     return f"{horizon.stage} of the horizon (from {horizon.start})"
 
@@ -73,12 +88,17 @@ def draw_spread(
     panel.plot(spread["mean"], label=label, marker="o" if len(spread) == 1 else "", **style)
 
 
-def embedded(figure: Figure) -> str:
-    """The figure, with one legend for all its panels, as the source of an <img>."""
+def with_legend(figure: Figure) -> Figure:
+    """One for all its panels."""
     lines = {line.get_label(): line for panel in figure.axes for line in panel.get_lines()}
     named = {str(label): line for label, line in lines.items() if not str(label).startswith("_")}
     if named:
         figure.legend(named.values(), named, loc="outside upper center", ncols=min(len(named), 6))
+    return figure
+
+
+def embedded(figure: Figure) -> str:
+    """As the source of an <img>."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    with_legend(figure).savefig(image, format="png", dpi=130, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
-from scipy.interpolate import make_interp_spline
 
-from hydrosddp.report.drawing import USUAL, Band, draw_spread, line_style, panels, stage_label
+from hydrosddp.report.drawing import (
+    USUAL,
+    Band,
+    dated_panels,
+    days,
+    draw_spread,
+    line_style,
+    panels,
+)
 from hydrosddp.report.results import RunResults
 
 MOST_PANELS = 9
@@ -38,18 +44,21 @@ def spread_figure(
     spreads = [run.spread(*quantity[:3], kind) for run in runs]
     names = [name for own in spreads for name, spread in own.items() if spread.any(axis=None)]
     if quantity in (VOLUME, LEVEL):
-        largest = [name for run in runs for kind, name in run.reservoirs if kind == "module"]
+        largest = [name for run in runs for kind, name in run.lakes if kind == "module"]
         names = [name for name in largest if name in names]
     elif quantity == ENERGY:
         names.sort(key=lambda name: -max(own[name]["mean"].max() for own in spreads if name in own))
     names = list(dict.fromkeys(names))[:MOST_PANELS]
     if not names:
         return None
-    figure, axes = panels(names, stage_label(runs[0].settings.horizon), quantity.label)
+    titles = list(map(runs[0].river, names)) if quantity.entity == "eer" else names
+    figure, axes = dated_panels(titles, quantity.label)
     for panel, name in zip(axes, names, strict=True):
         for number, (run, own) in enumerate(zip(runs, spreads, strict=True)):
             if name in own:
-                draw_spread(panel, _on_axis_of(runs[0], run, own[name]), run.name, number, band)
+                calendar, stored = run.study.calendar, quantity in (VOLUME, LEVEL, ENERGY)
+                hours = (calendar.edges[1:] if stored else calendar.middles)[own[name].index - 1]
+                draw_spread(panel, own[name].set_axis(days(hours)), run.name, number, band)
         if quantity != LEVEL:
             panel.axhline(0, color="black", lw=0.5)
     return figure
@@ -80,10 +89,3 @@ def duration_figure(runs: Sequence[RunResults], quantity: Quantity) -> Figure | 
             panel.plot(100 * SHARES, curve, label=runs[number].name, **line_style(number))
         panel.axhline(0, color="black", lw=0.5)
     return figure
-
-
-def _on_axis_of(reference: RunResults, run: RunResults, spread: pd.DataFrame) -> pd.DataFrame:
-    """Count the run's stages in the reference's, which may be longer or start elsewhere."""
-    theirs, own = reference.study.calendar.edges, run.study.calendar.edges
-    ends = own[spread.index.to_numpy(int)]
-    return spread.set_axis(make_interp_spline(theirs, range(len(theirs)), k=1)(ends))

@@ -1,14 +1,15 @@
 """The report of a study, in the order of a planner's questions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hydrosddp.report import run_tables, tables
+from hydrosddp.report import plan_tables, run_tables, tables, value_figures, value_tables
+from hydrosddp.report.answer import all_warnings, answers, for_the_terminal
 from hydrosddp.report.cascade_figure import cascade_figure
-from hydrosddp.report.cautions import cautions
-from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.convergence_figure import convergence_figure
+from hydrosddp.report.document import Exhibit, Section, write_document
 from hydrosddp.report.drawing import EXTREMES
-from hydrosddp.report.inflow_figure import inflow_figure
+from hydrosddp.report.inflow_figure import annual_figure, forecast_figure, inflow_figure
 from hydrosddp.report.operation_figures import (
     ENERGY,
     HYDRO,
@@ -20,109 +21,117 @@ from hydrosddp.report.operation_figures import (
     spread_figure,
 )
 from hydrosddp.report.results import RunResults, StudyResults
-from hydrosddp.report.training_figures import (
-    convergence_figure,
-    price_state_figure,
-    water_value_figure,
-)
 from hydrosddp.report.water_use import planes, spill
 from hydrosddp.watercourse.reading import read_modules
 
-BANDS = "Lines are means, and bands run from the 10th to the 90th percentile."
+BANDS = "A line is the mean, and its band holds 8 scenarios in 10."
+Runs = Sequence[RunResults]
 
 
-def write_report(results: StudyResults, file: Path) -> None:
-    runs = results.runs
-    warnings = [*(text for run in runs for text in cautions(run)), *results.warnings]
-    questions = (_trust, _water_values, _operation, _limits, _differences, _inputs)
-    sections = (question(runs) for question in questions)
-    write_document(file, results.name, results.description, warnings, sections)
+def write_report(results: StudyResults, file: Path) -> str:
+    """Returns its answer in short, for the terminal."""
+    runs, warnings = results.runs, all_warnings(results)
+    write_document(file, results.name, results.description, warnings, sections(runs), answers(runs))
+    return for_the_terminal(results, warnings)
 
 
-def _trust(runs: Sequence[RunResults]) -> Section:
-    return Section(
-        "Has it converged?",
-        "The bound is the best that any policy can do in the model that was trained. An exact one "
-        "tends to the optimum, a relaxation stays on its good side, and an approximation is the "
-        "bound of a simpler model. The simulated mean is what this policy did on fresh scenarios, "
-        "under the exact rules, and the gap is how far it falls short. Both are discounted, and "
-        "include the end value of water. A converged bound is flat and, unless the run is "
-        "risk-averse, lies within the forward passes' band. With many reservoirs that is not "
-        "enough, and training.stop.gap measures what is left. Intervals are 95%.",
-        [
-            ("", run_tables.bounds(runs)),
-            ("Convergence; the first iterations may be off the scale", convergence_figure(runs)),
-            (
-                "Feasibility cuts: the energy that they promise and the river cannot deliver, as a "
-                "share of a stage at full power, on fresh schedules at their boundary",
-                tables.feasibility_cuts(runs),
-            ),
-            (
-                "Head: how far the planes that training uses lie from the true power. The "
-                "simulation uses the true power",
-                planes(runs),
-            ),
-        ],
+def sections(runs: Runs) -> Iterator[Section]:
+    questions = (
+        _water_values,
+        _first_stage,
+        _money,
+        _operation,
+        _limits,
+        _trust,
+        _differences,
+        _inputs,
     )
+    return (question(runs) for question in questions)
 
 
-def _water_values(runs: Sequence[RunResults]) -> Section:
-    valued = [run for run in runs if run.reservoirs]
+def _water_values(runs: Runs) -> Section:
     return Section(
         "What is water worth?",
-        "Values are for the end of a stage, with the other reservoirs and the inflow at their "
-        "means. The incremental value is that over the reservoir below, and the hydro marginal "
-        "cost is the price at which the plants between start to generate. Pale cells are fillings "
-        "that the last forward pass did not reach, where the values are rough.",
-        [
-            *((f"{run.name}: now", tables.first_water_values(run)) for run in valued),
-            *((f"{run.name}: the largest reservoirs", water_value_figure(run)) for run in valued),
-            *(
-                (f"{run.name}: half full, by price state", price_state_figure(run))
-                for run in valued
-            ),
-        ],
+        "A water value is what one more unit in a reservoir will earn or save later. A plant "
+        'should run when the price is above its figure under "Generate above". In the figures, the '
+        "other reservoirs and the inflow stand at their means. Pale cells are fillings that "
+        "training has not tried, so their values are rough. Ponds are in the tables only.",
+        [exhibit for run in runs if run.reservoirs for exhibit in _values_of(run)],
     )
 
 
-def _operation(runs: Sequence[RunResults]) -> Section:
-    records = (
-        ("On every year of the history", "simulate_history"),
-        ("On the observed inflow", "simulate_observed"),
+def _values_of(run: RunResults) -> Iterator[tuple[str, Exhibit]]:
+    horizon = run.settings.horizon
+    first = f"at the end of the first {horizon.stage}"
+    yield f"{run.name}: now, on {horizon.start}", value_tables.values_now(run)
+    yield (
+        f"{run.name}: how the values have moved since the earlier run, {first}",
+        value_tables.moves(run),
     )
+    yield f"{run.name}: by filling, {first}", value_figures.first_stage_figure(run)
+    for river, figure in value_figures.water_value_maps(run):
+        yield f"{run.name}: by date and filling. {river}", figure
+    yield f"{run.name}: half full, by price state", value_figures.price_state_figure(run)
+
+
+def _first_stage(runs: Runs) -> Section:
+    return Section(
+        f"What is the plan for this {runs[0].settings.horizon.stage}?",
+        "The figures are means over the inflows that the first stage can have.",
+        [(run.name, plan_tables.first_stage_plan(run)) for run in runs],
+    )
+
+
+def _money(runs: Runs) -> Section:
+    return Section(
+        "Where does the money come from?",
+        "The figures are means over the simulated scenarios, discounted to the start. In a profit, "
+        "what is paid is negative. In a cost, what is earned is negative. The total counts the "
+        "water that is left at the end, which can be worth more than all of the operation.",
+        [("", plan_tables.money(runs))],
+    )
+
+
+def _operation(runs: Runs) -> Section:
+    records = {
+        "simulate_history": "in every year of the history",
+        "simulate_observed": "on the observed inflow",
+    }
     return Section(
         "How will the system run?",
-        f"{BANDS} On the history, they span the extremes. A price is given, or else the marginal "
-        "cost of supply.",
+        f"{BANDS} For the history, the band holds all years. Where an area has no given price, "
+        "its price is the cost of supplying one more MWh. A lake spills before it is full only if "
+        "that pays, to feed a plant below or to keep a limit.",
         [
-            ("The largest reservoirs", spread_figure(runs, VOLUME)),
+            *(
+                (f"{run.name}: generation and spill", plan_tables.annual_totals(run))
+                for run in runs
+            ),
+            ("Spill from lakes, over the horizon", spill(runs)),
+            ("The largest lakes", spread_figure(runs, VOLUME)),
             ("Their levels", spread_figure(runs, LEVEL)),
             ("Stored energy", spread_figure(runs, ENERGY)),
-            (
-                "Spill over the horizon, as a mean of the scenarios. A lake spills before it is "
-                "full only if that pays: to feed a plant below, or to keep a limit",
-                spill(runs),
-            ),
             ("Generation", spread_figure(runs, HYDRO)),
             ("Reserve", spread_figure(runs, RESERVE)),
             ("Prices", spread_figure(runs, PRICE)),
             ("Duration of generation", duration_figure(runs, HYDRO)),
             ("Duration of prices", duration_figure(runs, PRICE)),
             *(
-                (caption, spread_figure(runs, quantity, EXTREMES, kind))
-                for caption, kind in records
-                for quantity in (ENERGY, PRICE)
+                (f"{what} {where}", spread_figure(runs, quantity, EXTREMES, kind))
+                for kind, where in records.items()
+                for what, quantity in (("Stored energy", ENERGY), ("Prices", PRICE))
             ),
         ],
     )
 
 
-def _limits(runs: Sequence[RunResults]) -> Section:
+def _limits(runs: Runs) -> Section:
     return Section(
         "Which limits are broken?",
-        "Totals over the horizon, as means over the simulated scenarios. Water is invented to make "
-        "up for negative inflow or evaporation. Truncation and the optimal value add it free, "
-        "which flatters the cost. Under feasibility cuts, only the total penalty is known.",
+        "A limit can be broken at a penalty. The figures are totals over the horizon, as means "
+        "over the scenarios. Water is invented where negative inflow or evaporation would take "
+        "more than a lake holds. Truncation and the optimal value invent it for free, so the cost "
+        "looks better than it is. With feasibility cuts, only the total penalty is known.",
         [
             ("", tables.shortfalls(runs)),
             ("The costliest limits", tables.violations(runs)),
@@ -131,10 +140,32 @@ def _limits(runs: Sequence[RunResults]) -> Section:
     )
 
 
-def _differences(runs: Sequence[RunResults]) -> Section:
+def _trust(runs: Runs) -> Section:
+    return Section(
+        "Has it converged?",
+        "The bound is the best that any policy could do in the model that was trained. The "
+        "simulated mean is what this policy did on fresh scenarios. The gap is how far it falls "
+        "short of the bound. An exact bound tends to the optimum. A relaxation stays better than "
+        "the optimum, and an approximation may lie on either side of it. A bound that has "
+        "converged is flat. Without risk aversion it also lies within the band of the forward "
+        "passes, which are training's own trials. Intervals are 95%.",
+        [
+            ("", run_tables.bounds(runs)),
+            ("Convergence. The first iterations may be off the scale", convergence_figure(runs)),
+            (
+                "Feasibility cuts. A violation is energy that they allow and the river cannot "
+                "give, as a share of a stage at full power",
+                tables.feasibility_cuts(runs),
+            ),
+            ("Head: how far the power that training assumes is from the true power", planes(runs)),
+        ],
+    )
+
+
+def _differences(runs: Runs) -> Section:
     return Section(
         "How do the runs differ?",
-        "Differences are paired by scenario, so most of the inflow's spread cancels.",
+        "Runs are compared scenario by scenario, so a difference is far more certain than a mean.",
         [
             ("What they were given", run_tables.settings_that_differ(runs)),
             ("What they gave", run_tables.outcomes(runs)),
@@ -142,14 +173,19 @@ def _differences(runs: Sequence[RunResults]) -> Section:
     )
 
 
-def _inputs(runs: Sequence[RunResults]) -> Section:
+def _inputs(runs: Runs) -> Section:
     first_with_model = [*{run.files["inflow"][0]: run for run in reversed(runs)}.values()][::-1]
     return Section(
         "What went in?",
-        "Water flows up and to the left in the diagram, to the sea. Inflow is shown by series, "
-        f"before it is scaled to modules. {BANDS}",
+        f"Inflow is shown by series, before it is scaled to the modules. {BANDS} If the sampled "
+        "years vary less than the history's, set inflow.match_annual to true.",
         [
-            ("Watercourses", cascade_figure(read_modules(runs[0].study.tables))),
+            (
+                "The watercourses. Water flows down",
+                cascade_figure(read_modules(runs[0].study.tables)),
+            ),
+            (f"Forecast of {runs[0].name}", forecast_figure(runs[0])),
             *((f"Inflow of {run.name}", inflow_figure(run)) for run in first_with_model),
+            *((f"Annual totals of {run.name}", annual_figure(run)) for run in first_with_model),
         ],
     )

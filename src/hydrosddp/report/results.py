@@ -1,14 +1,18 @@
 """A study's result files, read when a figure asks for them."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from hydrosddp.arrays import Floats
 from hydrosddp.inflow.model import InflowModel
 from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.model.machinery.stage_model import State
@@ -16,10 +20,14 @@ from hydrosddp.report.drawing import EXTREMES, USUAL
 from hydrosddp.sddp.stopping import half_width_95
 from hydrosddp.simulation.summary import scenario_costs
 from hydrosddp.storage import read_facts, read_json, read_table
-from hydrosddp.study.format.settings import Settings
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon, Settings
 from hydrosddp.study.study import Study, load_tables
+from hydrosddp.watercourse.topology import find_watercourses
 
 MOST_SCENARIOS = 5000  # that bands and tables are made from, so that memory stays flat
+SAMPLED_YEARS = 4000
+POND_SHARE = 0.03  # of the energy that its river's largest lake can store
 
 
 def paired_difference(costs: pd.Series, reference: pd.Series) -> tuple[float, float]:
@@ -53,7 +61,8 @@ class RunResults:
 
     @cached_property
     def water_values(self) -> pd.DataFrame:
-        return read_table(self.files["water_values"][0])
+        table = read_table(self.files["water_values"][0])
+        return table.assign(explored=table.get("explored", False))
 
     @cached_property
     def volume_bounds(self) -> pd.DataFrame:
@@ -70,20 +79,71 @@ class RunResults:
         return list(energy.sort_values(ascending=False, kind="stable").index)
 
     @cached_property
-    def _facts(self) -> dict[str, Any]:
+    def lakes(self) -> list[tuple[str, str]]:
+        """The same without the ponds."""
+        by_reservoir = self.water_values.groupby(["kind", "reservoir"])["energy_gwh"]
+        storage_gwh = by_reservoir.max() - by_reservoir.min()
+        rivers = [name if kind == "eer" else self.eer_of[name] for kind, name in storage_gwh.index]
+        largest_gwh = storage_gwh.groupby(
+            [storage_gwh.index.get_level_values(0), rivers]
+        ).transform("max")
+        return [own for own in self.reservoirs if storage_gwh[own] >= POND_SHARE * largest_gwh[own]]
+
+    @cached_property
+    def eer_of(self) -> dict[str, str]:
+        """By module."""
+        rivers = find_watercourses(self.study.tables)
+        return {name: module.eer for river in rivers for name, module in river.modules.items()}
+
+    def river(self, eer: str) -> str:
+        """An EER that the study does not name bears the name of its last plant."""
+        several = [*self.eer_of.values()].count(eer) > 1
+        return f"The river down to {eer}" if several and eer in self.eer_of else eer
+
+    def title(self, kind: str, name: str) -> str:
+        return self.river(name) if kind == "eer" else name
+
+    @cached_property
+    def first_water_values(self) -> pd.DataFrame:
+        return self.water_values[self.water_values["stage"] == 1]
+
+    @cached_property
+    def start_fillings(self) -> dict[tuple[str, str], float]:
+        """Of the reservoirs that the first stage has, with the most energy first."""
+        names = {
+            (k, n): f"{'energy_gwh' if k == 'eer' else 'volume_mm3'}:{n}"
+            for k, n in self.reservoirs
+        }
+        first = {
+            own: State(*self.facts["states"][n])
+            for own, n in names.items()
+            if n in self.mean_states[0]
+        }
+        return {own: (s.start - s.lower) / (s.upper - s.lower) for own, s in first.items()}
+
+    @cached_property
+    def sampled_year(self) -> Floats:
+        """Inflow by season, scenario and series. The year before lets it forget its start."""
+        kind = self.settings.horizon.stage
+        two_years = Horizon(start=date(2001, 1, 1), stage=kind, stages=2 * SEASONS_PER_YEAR[kind])
+        stages = self.inflow.sample(Calendar(two_years), SAMPLED_YEARS, seed=0)
+        return np.array(deque(stages, SEASONS_PER_YEAR[kind]))
+
+    @cached_property
+    def facts(self) -> dict[str, Any]:
         return read_facts(self.files["cuts"][0])
 
     @property
     def mean_states(self) -> list[dict[str, float]]:
         """By stage, in the last forward pass."""
-        return self._facts["mean_states"]
+        return self.facts["mean_states"]
 
     @cached_property
     def mean_fillings(self) -> list[float]:
         """Of all reservoirs by energy: at the start, and after each stage."""
-        states = {name: State(*state) for name, state in self._facts["states"].items()}
-        gwh = {f"energy_gwh:{eer}": 1.0 for eer in self._facts["gwh_per_mm3"]}
-        for own in self._facts["gwh_per_mm3"].values():
+        states = {name: State(*state) for name, state in self.facts["states"].items()}
+        gwh = {f"energy_gwh:{eer}": 1.0 for eer in self.facts["gwh_per_mm3"]}
+        for own in self.facts["gwh_per_mm3"].values():
             gwh |= {f"volume_mm3:{module}": value for module, value in own.items()}
         start, fillings = (
             {name: states[name].start for name in self.mean_states[0] if name in gwh},

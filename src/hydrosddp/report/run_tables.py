@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hydrosddp.report.results import RunResults, paired_difference
-from hydrosddp.report.tables import DASH, amount
+from hydrosddp.report.tables import DASH, amount, without_empty_columns
 
 STOPS = {
     "iterations": "iteration limit",
@@ -18,6 +18,7 @@ OTHER_MEANS = {
     "detailed": "On the detailed system",
     "history": "On history",
     "observed": "On observed inflow",
+    "perfect_foresight": "With perfect foresight",
 }
 
 
@@ -39,7 +40,7 @@ def bounds(runs: Sequence[RunResults]) -> pd.DataFrame:
                 "Stopped by": STOPS[summary["stopped_by"]],
             }
         )
-    return _without_empty_columns(rows)
+    return without_empty_columns(rows)
 
 
 def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
@@ -52,7 +53,7 @@ def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
             mean, ci95 = paired_difference(run.study.sign * own, run.study.sign * reference)
             row[f"Over {first.name}"] = amount(mean, ci95)
         for prefix, title in OTHER_MEANS.items():
-            row[title] = amount(summary[f"{prefix}_mean"], summary[f"{prefix}_ci95"])
+            row[title] = amount(summary.get(f"{prefix}_mean"), summary.get(f"{prefix}_ci95"))
         effort = {
             "LPs": f"{summary['lp_solves']:,}",
             "Training (s)": f"{summary['train_seconds']:,.1f}",
@@ -60,7 +61,7 @@ def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
         rows.append(
             {"Run": run.name, "Simulated mean": DASH, f"Over {first.name}": DASH} | row | effort
         )
-    return _without_empty_columns(rows)
+    return without_empty_columns(rows)
 
 
 def settings_that_differ(runs: Sequence[RunResults]) -> pd.DataFrame:
@@ -83,8 +84,3 @@ def _version(table: pd.DataFrame | None, known: list[pd.DataFrame]) -> str:
     if not any(map(table.equals, known)):
         known.append(table)
     return f"version {[*map(table.equals, known)].index(True) + 1}"
-
-
-def _without_empty_columns(rows: list[dict]) -> pd.DataFrame:
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != DASH).any()]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from hydrosddp.report.results import RunResults
@@ -17,6 +16,11 @@ def amount(value: float | None, ci95: float | None = None) -> str:
         return DASH
     decimals = 0 if abs(value) >= 1000 else 2
     return f"{value:z,.{decimals}f}" + ("" if ci95 is None else f" ± {ci95:,.{decimals}f}")
+
+
+def without_empty_columns(rows: list[dict]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != DASH).any()]
 
 
 def shortfalls(runs: Sequence[RunResults]) -> pd.DataFrame:
@@ -72,30 +76,6 @@ def invented_water(runs: Sequence[RunResults]) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows if anywhere else [])
-
-
-def first_water_values(run: RunResults) -> pd.DataFrame:
-    """At the end of the first stage, where training expects each reservoir to be."""
-    titles = {
-        "water_value_per_mwh": "Water value (per MWh)",
-        "water_value_per_mm3": "Water value (per Mm³)",
-        "incremental_water_value_per_mm3": "Incremental (per Mm³)",
-        "hydro_marginal_cost_per_mwh": "Hydro marginal cost (per MWh)",
-    }
-    first, rows = (
-        dict(iter(run.water_values.query("stage == 1").groupby(["kind", "reservoir"]))),
-        [],
-    )
-    for kind, name in filter(first.__contains__, run.reservoirs):
-        own, column = first[kind, name], "volume_mm3" if kind == "module" else "energy_gwh"
-        level = run.mean_states[0][f"{column}:{name}"]
-        row = {"Reservoir": name, "Filling": f"{np.interp(level, own[column], own['filling']):.0%}"}
-        for value, title in titles.items():
-            found = np.interp(level, own[column], own[value])
-            row[title] = DASH if np.isnan(found) else amount(float(found))
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != DASH).any()]
 
 
 def feasibility_cuts(runs: Sequence[RunResults]) -> pd.DataFrame:

@@ -31,14 +31,8 @@ def load_reviewed(request: Request) -> Runs:
                 problems.warn(files["pumps"], "", message)
             for place, message in curves_not_followed(study, river):
                 problems.warn(files["pq_curves"], place, message)
-        history, model = study.tables.get("inflow"), study.settings.inflow
-        key = (
-            study.settings.horizon.stage,
-            model.model,
-            model.max_order,
-            model.annual_term,
-            model.residuals,
-        )
+        history = study.tables.get("inflow")
+        key = (study.settings.horizon.stage, study.settings.inflow.of_the_fit)
         if history is not None and not any(key == k and history.equals(h) for k, h in fitted):
             fitted.append((key, history))
             for message in annual_spread(study):

@@ -41,8 +41,9 @@ def _all_branches(
 ) -> tuple[Floats, Floats]:
     """By state and branch: the cost with the cuts, and [their height, the state] after it."""
     stage, noise = passes.problem.forward_stages[t], passes.problem.noise[t]
-    points, count, costs, after = noise.points(states), len(noise.probabilities), [], []
+    count, costs, after = len(noise.probabilities), [], []
     for node, future in enumerate(passes.pools(t)):
+        points = noise.at(node).points(states)
         with naming_scenario(lambda index: f"opening {index % count + 1} of a measure of the gap"):
             found = stage.solve(node, points, future, starts * count, True, integer)
         costs.append(found.objective.reshape(len(states), count))

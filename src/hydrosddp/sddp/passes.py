@@ -1,5 +1,6 @@
 """The forward and the backward pass."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -15,7 +16,7 @@ from hydrosddp.sddp.plugins import Diagnostic
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario, starts_among
 from hydrosddp.sddp.relaxation import decide_by_either, exact_states, too_cheap
 from hydrosddp.sddp.risk import MeanCvar
-from hydrosddp.sddp.scenarios import Scenarios
+from hydrosddp.sddp.scenarios import Sample, Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
 from hydrosddp.sddp.team import Team
 
@@ -32,13 +33,23 @@ class Passes:
         diagnostics: Sequence[Diagnostic] = (),
         max_cuts: int | None = None,
     ) -> None:
-        self.risk, self.scenarios, self.team = risk, scenarios, team
+        self.risk, self.team = risk, team
         self._diagnostics, self._max_cuts = diagnostics, max_cuts
         self.figures: dict[str, float] = defaultdict(int)  # this worker's, of the diagnostics
-        self._own, self._starts = Share.of(team, len(scenarios.weights))
-        self._dealt = dealt(len(scenarios.weights))
-        self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
+        self._deal(scenarios)
         self.start_over(problem)
+
+    def _deal(self, scenarios: Scenarios) -> None:
+        self.scenarios, self._dealt = scenarios, dealt(len(scenarios.weights))
+        self._own, self._starts = Share.of(self.team, len(scenarios.weights))
+        self.trials: list[Floats] = []  # of the last forward pass, by stage and scenario
+
+    def with_scenarios(self, count: int, purpose: str, seed: int) -> "Passes":
+        """Passes of another size, which add to the same cuts."""
+        other = copy.copy(self)
+        other._deal(Sample(self.problem.noise, count, seed, self.risk.averse, purpose))
+        other._diagnostics = ()
+        return other
 
     def start_over(self, problem: Problem) -> None:
         """With no cuts."""
@@ -86,10 +97,20 @@ class Passes:
             return [future.pool for future in self.futures[stage]]
         return [self.problem.guesses[stage]] * len(self.problem.stages[stage].solvers)
 
-    def forward(self, iteration: int, integer: bool, exact: Flags | None = None) -> Floats:
+    def forward(
+        self,
+        iteration: int,
+        integer: bool,
+        exact: Flags | None = None,
+        *,
+        guides: Sequence[Sequence[Pool]] = (),
+        jumps: Sequence[Floats] = (),
+    ) -> Floats:
         """Find new trial states. Returns each scenario's discounted cost.
 
-        Where `exact` is given, the other scenarios go through the stages' relaxations.
+        Where `exact` is given, the other scenarios go through the stages' relaxations. `guides`
+        stand in for the cuts, by stage number. After a stage, a scenario goes on from its row of
+        `jumps`, unless that is NaN.
         """
         problem, own = self.problem, self._own
         chosen = self.scenarios.branches(iteration, self.risk_weights)
@@ -101,8 +122,13 @@ class Passes:
                 zip(problem.forward_stages, problem.noise, strict=True)
             ):
                 nodes, openings = np.divmod(chosen[t][own], len(noise.probabilities))
-                points = noise.points(states, openings)
-                task = (nodes, points, self.pools(t), self._starts)
+                points = noise.drawn(states, nodes, openings)
+                task = (
+                    nodes,
+                    points,
+                    guides[stage.number] if guides else self.pools(t),
+                    self._starts,
+                )
                 if exact is None:
                     found = stage.decide(*task, integer)
                     checks.note(stage, found.values)
@@ -111,6 +137,8 @@ class Passes:
                     with_future, after = decide_by_either(stage, exact[own], *task)
                 future_cost, states, size = after[:, 0], after[:, 1:], len(stage.lower)
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
+                if jumps:
+                    states = np.where(np.isnan(jumps[t][own]), states, jumps[t][own])
                 trials.append(states)
                 costs += discount * (with_future - problem.discount_factor * future_cost)
                 discount *= problem.discount_factor
@@ -128,7 +156,7 @@ class Passes:
         They are of the `families` if any are given and the stage is a MIP, and else Benders cuts.
         """
         self.figures.clear()
-        for t in range(len(self.problem.stages) - 1, 0, -1):
+        for t in range(min(len(trials), len(self.problem.stages) - 1), 0, -1):
             if families and self.problem.stages[t].mips:
                 self._add_integer_cuts(t, trials[t - 1], families)
                 continue
@@ -176,13 +204,17 @@ class Passes:
         return cuts
 
     def bound(self, integer: bool) -> float:
+        return float(self.at_the_start(integer)[0])
+
+    def at_the_start(self, integer: bool = False) -> Floats:
+        """The cost, and then for stages that are solved as LPs its slopes by the state."""
         stage, noise, pools = self.problem.stages[0], self.problem.noise[0], self.pools(0)
         start = np.atleast_2d(self.problem.start)[:1]
         if integer and stage.mips:
             results = integer_values(stage, noise, pools, start, Team())
         else:
             results = benders_tangents(stage, noise, pools, start, ONE_CHUNK)
-        return float(self._weighted(0, results)[0, 0, 0])
+        return self._weighted(0, results)[0, 0]
 
     def _weighted(self, t: int, results: Floats) -> Floats:
         """From results by state and branch, their risk measure by state and node before.

@@ -38,6 +38,20 @@ class Diagnostic:
         return 0
 
 
+class Prologue:
+    """Makes cuts before the first iteration, which counts its work."""
+
+    def run(self, passes: "Passes") -> None:
+        """Every worker calls this."""
+
+
+class Epilogue:
+    """Makes more cuts after the last iteration. No bound and no checkpoint has them."""
+
+    def run(self, passes: "Passes", trials: Sequence[Floats], iterations: int) -> None:
+        """Every worker calls this, with the states of the last forward pass."""
+
+
 class Restart:
     """Starts training over on a changed problem, until it is `done`."""
 

@@ -86,6 +86,17 @@ class Noise:
     probabilities: Floats
     chain: Floats = field(default_factory=lambda: np.ones((1, 1)))
     factors: Floats | None = None  # by opening
+    by_node: Sequence["Noise"] = ()  # where openings and factors differ between nodes
+
+    def at(self, node: int) -> "Noise":
+        return self.by_node[node] if self.by_node else self
+
+    def drawn(self, states: Floats, nodes: Ints, chosen: Ints) -> Floats:
+        """The stage's point after each state, at its own node and opening."""
+        points = self.points(states, chosen)
+        for node, own in enumerate(self.by_node):
+            points[nodes == node] = own.points(states[nodes == node], chosen[nodes == node])
+        return points
 
     @cached_property
     def branches(self) -> Floats:
@@ -119,10 +130,11 @@ class Noise:
     def _sparse(self) -> csr_array:
         return csr_array(self.transition)
 
-    def carried_box(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """The range of what the transition makes of random vectors within the bounds."""
+    def boxes(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """By opening: the range of the random vector, after one within the bounds."""
         centre, reach = self.transition @ (upper + lower), np.abs(self.transition) @ (upper - lower)
-        return 0.5 * (centre - reach), 0.5 * (centre + reach)
+        half = 0.5 if self.factors is None else 0.5 * self.factors
+        return half * (centre - reach) + self.openings, half * (centre + reach) + self.openings
 
 
 @dataclass(frozen=True)

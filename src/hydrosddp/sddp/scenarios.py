@@ -17,14 +17,16 @@ class Sample:
     second scenario draws by the risk measure's weights, and counts for nothing in the mean.
     """
 
-    def __init__(self, noise: Sequence[Noise], count: int, seed: int, averse: bool) -> None:
+    def __init__(
+        self, noise: Sequence[Noise], count: int, seed: int, averse: bool, purpose: str = "forward"
+    ) -> None:
         self._fair = (np.arange(count) % 2 == 0) | (not averse)
         self.weights = self._fair / self._fair.sum()
-        self._noise, self._seed = noise, seed
+        self._noise, self._seed, self._purpose = noise, seed, purpose
 
     def branches(self, iteration: int, risk_weights: Sequence[Floats]) -> Sequence[Ints]:
         """By stage and scenario."""
-        rng = stream(self._seed, "forward", iteration)
+        rng = stream(self._seed, self._purpose, iteration)
         draws = rng.random((len(self._noise), len(self.weights), 1))
         nodes, chosen = np.zeros(len(self.weights), dtype=np.int64), []
         for noise, weights, draw in zip(self._noise, risk_weights, draws, strict=True):

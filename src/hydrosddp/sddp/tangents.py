@@ -23,9 +23,10 @@ def benders_tangents(
     read: Callable[[Floats], None] | None = None,
 ) -> Floats:
     """By state and branch. `read` gets the values of the solutions, which cost time to keep."""
-    points, count = noise.points(states), len(noise.probabilities)
+    count = len(noise.probabilities)
     results = np.empty((len(states), len(futures), count, 1 + states.shape[1]))
     for node, future in enumerate(futures):
+        points = noise.at(node).points(states)
         with naming_scenario(lambda index: f"opening {index % count + 1} of a backward pass"):
             found = stage.solve(node, points, future, starts * count, read is not None)
         results[:, node, :, 0] = found.objective.reshape(-1, count)
@@ -34,23 +35,29 @@ def benders_tangents(
         )
         if read:
             read(found.values)
-    if noise.factors is not None:
-        results[..., -len(noise.transition) :] *= noise.factors
-    return results.reshape(len(states), len(futures) * count, -1)
+    return _by_branch(results, noise)
+
+
+def _by_branch(results: Floats, noise: Noise) -> Floats:
+    """From results that end in the axes of node, opening and [value, slopes by the point].
+
+    The slopes become those by what the transition carries over.
+    """
+    for node in range(results.shape[-3]):
+        if (factors := noise.at(node).factors) is not None:
+            results[..., node, :, -len(noise.transition) :] *= factors
+    return results.reshape(*results.shape[:-3], -1, results.shape[-1])
 
 
 def integer_values(
     stage: Stage, noise: Noise, futures: Sequence[Pool], states: Floats, team: Team
 ) -> Floats:
     """The MIP's proven bounds alone, by state and branch. All workers get the whole."""
-    points = noise.points(states)
-    rows, starts = Share.of(team, len(points))
-    chunks = np.split(points[rows], starts[1:])
+    (rows, starts), values = Share.of(team, len(states) * len(noise.probabilities)), []
     try:
-        values = [
-            np.concatenate([mip.bounds(chunk, stage.pools(future)) for chunk in chunks])
-            for mip, future in zip(stage.mips, futures, strict=True)
-        ]
+        for node, (mip, future) in enumerate(zip(stage.mips, futures, strict=True)):
+            chunks = np.split(noise.at(node).points(states)[rows], starts[1:])
+            values.append(np.concatenate([mip.bounds(own, stage.pools(future)) for own in chunks]))
     except UnsolvedError as error:
         raise StageError(stage.number, error, 0, "a backward pass") from None
     whole = np.concatenate(team.to_all(np.array(values)), axis=1)
@@ -67,20 +74,10 @@ def integer_tangents(
     team: Team,
 ) -> Floats:
     """By family, state and branch. The workers share the points, and all get the whole."""
-    points, size = noise.points(states), states.shape[1] - len(noise.transition)
-    carried = noise.carried_box(before.lower[size:], before.upper[size:])
-    lower, upper = (
-        np.tile(
-            np.c_[np.tile(end[:size], (len(noise.openings), 1)), own + noise.openings],
-            (len(states), 1),
-        )
-        for end, own in zip((before.lower, before.upper), carried, strict=True)
-    )
-    boxes = np.stack([np.minimum(lower, points), np.maximum(upper, points)], axis=1)
-    rows, starts = Share.of(team, len(points))
-    points, boxes = points[rows], boxes[rows]
-    results = np.empty((len(points), len(futures), len(families), 1 + states.shape[1]))
-    for node, future in enumerate(futures if len(points) else ()):
+    rows, starts = Share.of(team, len(states) * len(noise.probabilities))
+    results = np.empty((rows.stop - rows.start, len(futures), len(families), 1 + states.shape[1]))
+    for node, future in enumerate(futures if len(results) else ()):
+        points, boxes = (own[rows] for own in _points_and_boxes(noise.at(node), states, before))
         relaxed = stage.solve(node, points, future, starts, detail=False)
         benders = np.c_[relaxed.objective, relaxed.slopes]
         for first, end in pairwise([*starts, len(points)]):
@@ -93,4 +90,15 @@ def integer_tangents(
                     except UnsolvedError as error:
                         raise StageError(stage.number, error, k, "a backward pass") from None
     whole = np.concatenate(team.to_all(results)).reshape(len(states), -1, *results.shape[1:])
-    return whole.transpose(3, 0, 2, 1, 4).reshape(len(families), len(states), -1, whole.shape[-1])
+    return _by_branch(whole.transpose(3, 0, 2, 1, 4), noise)
+
+
+def _points_and_boxes(noise: Noise, states: Floats, before: Domain) -> tuple[Floats, Floats]:
+    """With each point, the range that its opening gives any state of the domain."""
+    points, size = noise.points(states), states.shape[1] - len(noise.transition)
+    randoms = noise.boxes(before.lower[size:], before.upper[size:])
+    lower, upper = (
+        np.tile(np.c_[np.tile(end[:size], (len(own), 1)), own], (len(states), 1))
+        for end, own in zip((before.lower, before.upper), randoms, strict=True)
+    )
+    return points, np.stack([np.minimum(lower, points), np.maximum(upper, points)], axis=1)

@@ -15,7 +15,7 @@ from hydrosddp.sddp.cuts import FutureCost
 from hydrosddp.sddp.gap import missed_costs
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
-from hydrosddp.sddp.plugins import Diagnostic, Restart, TrialRule
+from hydrosddp.sddp.plugins import Diagnostic, Epilogue, Prologue, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
 from hydrosddp.sddp.relaxation import exact_scenarios
 from hydrosddp.sddp.risk import MeanCvar
@@ -40,6 +40,8 @@ class Plan:
     trial_rule: TrialRule = field(default_factory=TrialRule)
     diagnostics: Sequence[Diagnostic] = ()
     restart: Restart = field(default_factory=Restart)
+    prologue: Prologue = field(default_factory=Prologue)
+    epilogue: Epilogue = field(default_factory=Epilogue)
 
     def scenarios(self, problem: Problem) -> Scenarios:
         if self.whole_tree:
@@ -92,6 +94,8 @@ class Trained:
     last_trials: Sequence[Floats]  # by stage and scenario, of those that count in the mean
     history: Sequence[Iteration]
     stopped_by: str
+    epilogue_seconds: float
+    start_slopes: Floats  # of the cost, by the state at the start
 
     def first_stages(self, count: int) -> "Trained":
         return replace(self, futures=self.futures[:count], last_trials=self.last_trials[:count])
@@ -129,6 +133,8 @@ def train(
         history += saved.history
         plan.restart.restore(passes, saved.arrays)
         passes.restore(saved.arrays)
+    else:
+        plan.prologue.run(passes)
     before = history[-1] if history else Iteration(0, 0, 0, 0, 0, 0, 0, 0, 0)
 
     def reason_to_stop() -> str | None:
@@ -148,9 +154,14 @@ def train(
             checkpoint.save(Saved(history, passes.memory() | plan.restart.memory()))
         if leader:
             observe(history[-1])
+    trials, ended = (
+        [own[passes.scenarios.weights > 0] for own in passes.trials],
+        time.perf_counter(),
+    )
+    plan.epilogue.run(passes, trials, len(history))
     futures = [passes.pools(t) for t in range(len(problem.stages))]
-    trials = [states[passes.scenarios.weights > 0] for states in passes.trials]
-    return Trained(futures, trials, history, reason)
+    seconds = time.perf_counter() - ended
+    return Trained(futures, trials, history, reason, seconds, passes.at_the_start()[1:])
 
 
 def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iteration:

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.inflow.model import advanced
 from hydrosddp.model.system import System
 from hydrosddp.policy.problem import expected_states, training_noise
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import Noise
 from hydrosddp.seeds import stream
 from hydrosddp.study.finishing.inflow_records import whole_sequences
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
 
 
 class Scenarios(NamedTuple):
     numbers: Ints
     states: Callable[[slice], Iterator[Floats]]  # a batch's inflow states, stage after stage
+    price_states: Callable[[slice], Ints]  # a batch's, by stage and scenario
     recorded: Sequence[str] = ()  # modules whose own inflow follows each state
 
 
@@ -27,8 +28,10 @@ def sampled(system: System) -> Scenarios:
     settings = system.study.settings.simulation
     numbers = np.arange(settings.scenarios) + 1
     if settings.in_sample:
-        return Scenarios(numbers, partial(_draw_openings, system, training_noise(system)))
-    return Scenarios(numbers, partial(_draw, system))
+        return _with_prices(
+            system, numbers, partial(_draw_openings, system, training_noise(system))
+        )
+    return _with_prices(system, numbers, partial(_draw, system))
 
 
 def historical(
@@ -42,14 +45,14 @@ def historical(
     first_rows = whole_sequences(history, calendar)
     rows = np.array(list(first_rows.values()))[:, None]
     flows = inflow.as_state(history[list(inflow.series)].to_numpy())
-    earlier = rows - 1 - np.arange(inflow.lags)
-    past = np.where(earlier[..., None] >= 0, flows[earlier], np.nan).reshape(len(rows), -1)
-    past = np.where(np.isnan(past), inflow.start_m3s(calendar), past)
+    earlier = rows - 1 - np.arange(SEASONS_PER_YEAR[calendar.horizon.stage])
+    past = inflow.start_after(calendar, np.where(earlier[..., None] >= 0, flows[earlier], np.nan))
     years, stages = np.array(list(first_rows)), rows + calendar.periods - calendar.periods[0]
-    states = partial(_replay, past, flows[stages])
+    states = partial(_replay, system, past, flows[stages])
     if by_module is None:
-        return Scenarios(years, states)
-    return Scenarios(years, partial(_beside, states, by_module.to_numpy()[stages]), list(by_module))
+        return _with_prices(system, years, states)
+    beside = partial(_beside, states, by_module.to_numpy()[stages])
+    return _with_prices(system, years, beside)._replace(recorded=list(by_module))
 
 
 def observed(system: System, record: pd.DataFrame) -> Scenarios:
@@ -62,27 +65,42 @@ def observed(system: System, record: pd.DataFrame) -> Scenarios:
         expected = expected_states(system, training_noise(system))
         flows = np.where(np.isnan(flows), expected[: len(flows), : flows.shape[1]], flows)
     flows = system.inflow.as_state(flows)
-    return Scenarios(np.array([1]), partial(_replay, system.start_inflow_m3s[None], flows[None]))
+    states = partial(_replay, system, system.start_inflow_m3s[None], flows[None])
+    return _with_prices(system, np.array([1]), states)
+
+
+def _with_prices(
+    system: System, numbers: Ints, states: Callable[[slice], Iterator[Floats]]
+) -> Scenarios:
+    return Scenarios(numbers, states, partial(_draw_prices, system))
+
+
+def _draw_prices(system: System, batch: slice) -> Ints:
+    rng = stream(system.study.settings.simulation.seed, "prices", batch.start)
+    return system.study.price_chain.sample(batch.stop - batch.start, rng)
 
 
 def _draw(system: System, batch: slice) -> Iterator[Floats]:
     start = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
-    seed = system.study.settings.simulation.seed
-    return system.inflow.states(system.study.calendar, start, seed, batch.start // SIMULATION_BATCH)
+    key, nodes = (
+        (system.study.settings.simulation.seed, batch.start // SIMULATION_BATCH),
+        _draw_prices(system, batch),
+    )
+    return system.inflow.states(system.study.calendar, start, *key, price_states=nodes)
 
 
 def _draw_openings(system: System, noise: Sequence[Noise], batch: slice) -> Iterator[Floats]:
     state = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
     rng = stream(system.study.settings.simulation.seed, "in sample", batch.start)
-    for own in noise:
+    for own, nodes in zip(noise, _draw_prices(system, batch), strict=True):
         openings = rng.choice(len(own.openings), len(state), p=own.probabilities)
-        yield (state := own.points(state, openings))
+        yield (state := own.drawn(state, nodes, openings))
 
 
-def _replay(past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:
+def _replay(system: System, past: Floats, recorded: Floats, batch: slice) -> Iterator[Floats]:
     state = past[batch]
-    for inflow in recorded[batch].swapaxes(0, 1):
-        yield (state := advanced(state, inflow))
+    for stage, inflow in enumerate(recorded[batch].swapaxes(0, 1)):
+        yield (state := system.inflow.advanced(system.study.calendar, stage, state, inflow))
 
 
 def _beside(

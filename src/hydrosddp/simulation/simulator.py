@@ -12,6 +12,7 @@ from pyomo.common.gc_manager import PauseGC
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.errors import RunError
 from hydrosddp.model.end_value import end_cost
+from hydrosddp.model.machinery.stage_model import State
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.failure import explaining_failure
@@ -22,7 +23,6 @@ from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
-from hydrosddp.seeds import stream
 from hydrosddp.simulation.scenarios import Scenarios
 from hydrosddp.simulation.stage import simulated_stages
 from hydrosddp.simulation.tables import Batch, Operated, Tables
@@ -96,6 +96,21 @@ class Simulator:
             for name in batches[0]
         }
 
+    @property
+    def last_states(self) -> list[State]:
+        return self._states[-1]
+
+    def one_scenario(self) -> tuple[Batch, dict[str, float]]:
+        """The first one's tables, and the states by name when its inflow has ended."""
+        first = slice(0, 1)
+        with explaining_failure(self._models):
+            operated = self._operate(
+                self.scenarios.price_states(first), self.scenarios.states(first), 0
+            )
+        names = [state.name for state in self._states[operated.nodes.shape[1]]]
+        ends = dict(zip(names, operated.ends[0].tolist(), strict=False))
+        return self._tables.of(self.scenarios.numbers[first], operated), ends
+
     def _run_share(
         self, batches: int, team: Team, keep: Callable[[Batch], None] | None = None
     ) -> None:
@@ -111,12 +126,9 @@ class Simulator:
 
     def _sweep(self, firsts: Sequence[int]) -> list[Batch]:
         """The batches that begin at these scenarios. Each is drawn and solved as if alone."""
-        settings, prices = self.system.study.settings, self.system.study.price_chain
-        count, seed = len(self.scenarios.numbers), settings.simulation.seed
+        settings, count = self.system.study.settings, len(self.scenarios.numbers)
         spans = [slice(first, min(first + SIMULATION_BATCH, count)) for first in firsts]
-        nodes = np.hstack(
-            [prices.sample(s.stop - s.start, stream(seed, "prices", s.start)) for s in spans]
-        )
+        nodes = np.hstack(list(map(self.scenarios.price_states, spans)))
         inflows = map(np.concatenate, zip(*map(self.scenarios.states, spans), strict=True))
         stepwise = max(0, settings.simulation.step_scenarios - firsts[0])
         numbers = self.scenarios.numbers[firsts[0] : spans[-1].stop]
@@ -126,7 +138,7 @@ class Simulator:
         return [self._tables.of(numbers[own], operated.part(own)) for own in rows]
 
     def _operate(self, nodes: Ints, inflows: Iterator[Floats], stepwise: int) -> Operated:
-        states = np.tile([state.start for state in self._states[0]], (nodes.shape[1], 1))
+        states = np.tile(self.system.start_of(self._states[0]), (nodes.shape[1], 1))
         by_stage, by_step = [], []
         for t, (stage, inflow) in enumerate(zip(self._stages, inflows, strict=False)):
             points, futures = np.hstack([states, inflow]), list(self.policy.futures[t].values())

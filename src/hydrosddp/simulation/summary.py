@@ -1,6 +1,7 @@
 """The headline figures of a run."""
 
 import math
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,24 @@ SIMULATIONS = {
     "simulate_history": ("history_simulation", "history"),
     "simulate_observed": ("observed_simulation", "observed"),
 }
+FORESIGHT_FILE = "perfect_foresight.parquet"
+
+
+def summarise(run: Path, made: Collection[str], facts: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a run's folder, in which the rules that are named in `made` have left their results."""
+    summary = {"sense": facts["sense"], **training_summary(run / "convergence.parquet")}
+    for rule, (name, prefix) in SIMULATIONS.items():
+        summary |= simulation_summary(prefix, run / name if rule in made else None, facts["sign"])
+    if "perfect_foresight" in made:
+        summary |= simulation_summary("perfect_foresight", run / FORESIGHT_FILE, facts["sign"])
+    summary["bound_kind"] = facts["bound_kind"]
+    return summary | gap_summary(summary, facts["sign"], facts["has_gap"])
 
 
 def scenario_costs(simulation: Path) -> pd.Series:
     """The discounted cost of each scenario, end value included."""
-    parts = read_in_parts(simulation / "costs.parquet", ["scenario", "discounted"])
+    file = simulation if simulation.suffix == ".parquet" else simulation / "costs.parquet"
+    parts = read_in_parts(file, ["scenario", "discounted"])
     return pd.concat(part.groupby("scenario")["discounted"].sum() for part in parts)
 
 
@@ -31,13 +45,15 @@ def training_summary(convergence: Path) -> dict[str, Any]:
         for name in ("gap", "gap_ci95")
         if pd.notna(last.get(name)) and last["bound"]
     }
+    facts = read_facts(convergence)
     return measured | {
         "bound": float(last["bound"]),
         "iterations": int(last["iteration"]),
-        "stopped_by": read_facts(convergence)["stopped_by"],
+        "stopped_by": facts["stopped_by"],
         "lp_solves": int(last["lp_solves"]),
         "fallbacks": int(last["fallbacks"]),
         "train_seconds": float(last["seconds"]),
+        "explore_seconds": facts.get("explore_seconds", 0.0),
     }
 
 

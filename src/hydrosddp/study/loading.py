@@ -1,6 +1,6 @@
 """From a study file to a validated Study for each of its runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,7 @@ from hydrosddp.study.checks.plausibility import warn_of_other_units
 from hydrosddp.study.checks.time import warn_of_straying_stages
 from hydrosddp.study.checks.unread import warn_of_unread
 from hydrosddp.study.common_simulation import check_common_simulation
+from hydrosddp.study.earlier_run import check_earlier_run
 from hydrosddp.study.end_cuts import check_end_value, without_too_short_a_year
 from hydrosddp.study.finishing.tables import finish_tables
 from hydrosddp.study.finishing.unit_tables import check_units
@@ -48,10 +49,7 @@ def load_runs(request: Request) -> Runs:
     read = cache(lambda table, source: read_source(table, source, problems))
     studies, tables = {}, {}
     for run, source in sources.items():
-        files = _files_in_use(source, file, problems)
-        found = {table: read(table, path) for table, path in files.items()}
-        tables[run] = with_names_matched({name: table for name, table in found.items() if table})
-        _check_tables(tables[run], source.settings, all_readable=len(tables[run]) == len(found))
+        tables[run] = read_tables(source, file, problems, read)
         if source.settings:
             settings = without_too_short_a_year(source.settings, file.name, problems)
             history = _history_beside_outcomes(source, tables[run])
@@ -59,6 +57,7 @@ def load_runs(request: Request) -> Runs:
             check_combinations(studies[run], file.name, problems)
     for run in studies:
         check_end_value(run, studies, file.parent, file.name, problems)
+        check_earlier_run(run, studies[run], file.parent, file.name, problems)
         check_common_simulation(run, studies, file.name, problems)
     problems.raise_errors()
     for run, study in studies.items():
@@ -75,6 +74,25 @@ def load_runs(request: Request) -> Runs:
         list(problems.warnings),
         {run: {name: table.file for name, table in own.items()} for run, own in tables.items()},
     )
+
+
+def read_tables(
+    source: RunSource,
+    file: Path,
+    problems: Problems,
+    read: Callable[[str, Source], Table | None] | None = None,
+    also: Collection[str] = (),
+) -> dict[str, Table]:
+    """Those that a run uses, and `also` these. They are checked, but not yet on its stages."""
+    files = _files_in_use(source, file, problems) | {
+        t: p for t, p in source.files.items() if t in also
+    }
+    found = {
+        t: read(t, path) if read else read_source(t, path, problems) for t, path in files.items()
+    }
+    tables = with_names_matched({name: table for name, table in found.items() if table})
+    _check_tables(tables, source.settings, all_readable=len(tables) == len(found))
+    return tables
 
 
 def _history_beside_outcomes(source: RunSource, tables: Mapping[str, Table]) -> dict[str, Table]:
@@ -99,11 +117,14 @@ def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str
         required += source.settings.inflow.uncertain_tables.values()
         for_a_model = (*INFLOW_TABLES.values(), "price_history", *UNCERTAIN_TABLES)
         files = {t: p for t, p in files.items() if t in required or t not in for_a_model}
+        if model not in ("var1", "par") and "inflow_forecast" in files:
+            del files["inflow_forecast"]
+            problems.warn(file.name, "inflow.model", f"{model} does not read inflow_forecast.")
     for table in required:
         if table not in files:
             way_out = f"Add {table}.csv to {source.data}, or name its file under `tables`."
             if source.data.is_file():
-                way_out = f"Add a sheet of that name to {source.data.name}."
+                way_out = f"Add a sheet of that name to {source.data.name}, and fill it in."
             elif books := sorted(source.data.glob("*.xlsx")):
                 way_out += f" If it is a sheet of {books[0].name}, add `data: {books[0].name}`."
             problems.error(file.name, "", f"the table {table} is missing. {way_out}")

@@ -47,6 +47,13 @@ def approach(study: Study) -> Approach:
     return Approach(states, families, settings.sddip.benders_iterations or halfway)
 
 
+def can_explore(study: Study) -> bool:
+    """Cuts far from the policy's states must be valid, cheap, and push out no others."""
+    settings = study.settings
+    convex = settings.inflow.negative.strategy == "penalty" and not has_integer_training(study)
+    return convex and not settings.training.max_cuts
+
+
 def remembers_inflow(study: Study) -> bool:
     """Whether the inflow state that a stage leaves can vary, and matters to the next."""
     return study.settings.inflow.model != "outcomes" and study.settings.training.openings > 1

@@ -29,6 +29,9 @@ class Study:
     def table(self, name: str) -> pd.DataFrame:
         return table_or_empty(self.tables, name)
 
+    def without(self, *names: str) -> "Study":
+        return Study(self.settings, {k: v for k, v in self.tables.items() if k not in names})
+
     def series(self, name: str) -> dict[str, Floats]:
         """The columns of a time table, each as an array of stage by step."""
         if name not in self._series:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrosddp.feasibility.store import StaticPools, pools_from_table
+from hydrosddp.inflow.outlook import outlook
 from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.model.system import System
 from hydrosddp.storage import read_table
@@ -21,7 +22,7 @@ def load_system(job: Any) -> System:
     eers = [eer for river, file in files for eer in load_eers(river, Path(file))]
     bounds = (read_table(Path(file)) for file in job.input.get("volume_bounds", []))
     end_cuts = (read_end_cuts(Path(file), study) for file in job.input.get("end_cuts", []))
-    inflow = load_inflow_model(Path(job.input.inflow))
+    inflow = outlook(load_inflow_model(Path(job.input.inflow)), study)
     return System(study, inflow, eers, next(bounds, None), next(end_cuts, None))
 
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.review.curves import curves_not_followed
+from hydrosddp.errors import StudyError
 from hydrosddp.review.memory import Size, size_of
-from hydrosddp.simulation.summary import SIMULATIONS
+from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS
+from hydrosddp.simulation.wanted import summary_facts, wanted_simulations
 from hydrosddp.study.common_simulation import as_simulated
+from hydrosddp.study.earlier_run import FILES, earlier_folder
 from hydrosddp.study.format.schema import INFLOW_TABLES
 from hydrosddp.study.loading import Runs
-from hydrosddp.study.nonconvexity import bound_kind
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse, find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
@@ -32,11 +33,16 @@ PATHS = {
     "convergence": "{key}/convergence.parquet",
     "water_values": "{key}/water_values.parquet",
     **{rule: f"{{key}}/{folder}" for rule, (folder, _) in SIMULATIONS.items()},
+    "perfect_foresight": f"{{key}}/{FORESIGHT_FILE}",
     "summarise": "{key}/summary.json",
     "report": "report.html",
+    "answer": "shared/answer.txt",
 }
-OF_THE_FIT = ("model", "max_order", "annual_term", "residuals")  # among the inflow's settings
-RECORDS = ("inflow", "price_history", "module_history")  # that a simulation of the history replays
+# By rule: what the tables that it replays are stored as, and which they are.
+RECORDS = {
+    "simulate_history": ("inflow", ("inflow", "price_history", "module_history", "year_prices")),
+    "simulate_observed": ("observed", ("observed_inflow",)),
+}
 
 Inputs = dict[str, str | list[str]]
 
@@ -74,20 +80,15 @@ class Plan:
         prepared = self._plan_preparation(study) | {"end_cuts": end_cuts}
         history = str(prepared.pop("history"))
         settings = study.settings.model_dump(mode="json", exclude={"simulation"})
-        self.jobs["train"][run] = Job(prepared, settings, size_of(study))
+        self.jobs["train"][run] = Job(
+            prepared | self._plan_earlier(run, study), settings, size_of(study)
+        )
         simulated = as_simulated(run, self.runs.studies)
         inputs = prepared if simulated is study else self._plan_system(simulated)
         system = {name: inputs[name] for name in ("tables", "inflow", "eers")}
         results: Inputs = {"convergence": self.path("convergence", run)}
         results |= self._plan_simulations(run, simulated, system | {"end_cuts": end_cuts})
-        # A simulation of an endless cycle ends with the policy's own estimate.
-        has_gap = not (study.settings.risk.averse or study.settings.horizon.cycle_stages)
-        about = {"sense": study.sense, "sign": study.sign, "has_gap": has_gap}
-        kind = bound_kind(study)
-        rivers = find_watercourses(study.tables) if kind == "exact" else ()
-        if any(any(curves_not_followed(study, river)) for river in rivers):
-            kind = "relaxation"
-        self.jobs["summarise"][run] = Job(results, about | {"bound_kind": kind})
+        self.jobs["summarise"][run] = Job(results, summary_facts(study))
         outputs = {"cuts": "cuts", "water_values": "water_values", "summary": "summarise"}
         trained = {kind: self.path(output, run) for kind, output in outputs.items()}
         shown = {
@@ -96,20 +97,30 @@ class Plan:
         derived = prepared["end_cuts"] if study.settings.end_value.repeat_year else []
         return results | shown | trained | {"history": history, "end_values": derived}
 
+    def _plan_earlier(self, run: str, study: Study) -> Inputs:
+        if not (given := study.settings.training.start_from):
+            return {}
+        folder = earlier_folder(self._file.parent / given, run)
+        if folder.resolve() in [Path(self.folder, own).resolve() for own in self.runs.to_run]:
+            cause = f"{self._file.name}, training.start_from: this command would overwrite {given}."
+            raise StudyError(
+                f"{cause} Give the study a new `name`, or the command other --results."
+            )
+        return {"earlier": [str(folder / name) for name in FILES]}
+
     def _plan_system(self, study: Study) -> Inputs:
         """What both training and simulation read."""
         name = INFLOW_TABLES[study.settings.inflow.model]
         fitted = [table for table in (name, "price_history") if table in study.tables]
         history = self._tables("inflow", {table: study.tables[table] for table in fitted})
-        model = study.settings.inflow.model_dump(include=set(OF_THE_FIT))
-        fit = {"stage": study.settings.horizon.stage, "inflow": model}
+        fit = {"stage": study.settings.horizon.stage, "inflow": study.settings.inflow.of_the_fit}
         inflow = self._shared("fit_inflow", name, Job({"tables": history}, fit))
         eers = [
             self._shared("aggregate", river.name, Job({"tables": self._of_river(study, river)}))
             for river in find_watercourses(study.tables)
         ]
-        records = (*fitted, "observed_inflow", "module_history")
-        tables = self._tables("system", {k: v for k, v in study.tables.items() if k not in records})
+        records = (*fitted, "observed_inflow", "module_history", "year_prices")
+        tables = self._tables("system", study.without(*records).tables)
         return {"tables": tables, "history": history, "inflow": inflow, "eers": eers}
 
     def _of_river(self, study: Study, river: Watercourse) -> str:
@@ -140,31 +151,25 @@ class Plan:
             return [self.path("cuts", setting.run)]
         if not setting.repeat_year:
             return [str(self._file.parent / setting.cuts)] if setting.cuts else []
-        repeated = self.runs.studies[setting.like_run or run]
+        repeated = self.runs.studies[setting.like_run or run].without("inflow_forecast")
         inputs = {k: v for k, v in self._plan_preparation(repeated).items() if k != "history"}
         unused: Any = {
             "simulation": True,
-            "training": {"iterations", "stop"},
+            "training": {"iterations", "stop", "explore_share", "start_from"},
             "end_value": {"like_run"},
         }
         settings = repeated.settings.model_dump(mode="json", exclude=unused)
         return [self._shared("end_values", "year", Job(inputs, settings, size_of(repeated)))]
 
     def _plan_simulations(self, run: str, study: Study, system: Inputs) -> Inputs:
-        simulation, planned = study.settings.simulation, {}
         inputs = system | {name: self.path(name, run) for name in ("cuts", "policy_feasibility")}
-        if simulation.scenarios:
-            planned["simulate"] = inputs
-        if simulation.scenarios and simulation.detailed:
-            planned["simulate_detailed"] = inputs
-        if simulation.history:
-            records = {name: study.tables[name] for name in RECORDS if name in study.tables}
-            planned["simulate_history"] = inputs | {"record": self._tables("inflow", records)}
-        if "observed_inflow" in study.tables:
-            record = self._tables("observed", {"inflow": study.tables["observed_inflow"]})
-            planned["simulate_observed"] = inputs | {"record": record}
+        planned = dict.fromkeys(wanted_simulations(study), inputs)
+        for rule, (label, names) in RECORDS.items():
+            if rule in planned:
+                records = {name: study.tables[name] for name in names if name in study.tables}
+                planned[rule] = inputs | {"record": self._tables(label, records)}
         for rule, own in planned.items():
-            unread = {"detailed", "history", "like_run"}
+            unread = {"detailed", "history", "perfect_foresight", "like_run"}
             unread |= set() if rule == "simulate_detailed" else {"spreading"}
             settings = study.settings.model_dump(mode="json", exclude={"simulation": unread})
             self.jobs[rule][run] = Job(own, settings, size_of(study))

@@ -18,7 +18,7 @@ def useful_cores(rule: str, size: Size | None) -> int:
         return chunk_count(size.forward)
     return (
         max(1, -(-size.scenarios // SIMULATION_BATCH))
-        if rule in ("simulate", "simulate_detailed")
+        if rule in ("simulate", "simulate_detailed", "perfect_foresight")
         else 1
     )
 

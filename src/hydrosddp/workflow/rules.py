@@ -47,7 +47,11 @@ SIZES = ("quick", "medium", "paper")
 DATA = ("bundled", "real")
 BAD_INPUT = 2
 # A paper compares its cases under one end value, which none of them has derived.
-GIVEN_END_VALUES = {"end_value": {"repeat_year": False, "like_run": None}}
+# Its policies are those of its own iterations.
+AS_IN_THE_PAPERS = {
+    "end_value": {"repeat_year": False, "like_run": None},
+    "training": {"explore_share": 0},
+}
 
 
 class Rules:
@@ -55,8 +59,8 @@ class Rules:
 
     def __init__(self, config: Mapping[str, Any], root: Path, checkpoints: Any = None) -> None:
         self._root, self._results = root, Path(str(config["results"]))
-        for key in config.keys() - {*OPTIONS, "default_studies"}:
-            _refuse(f"--config {key}: is no option. {suggestion(key, OPTIONS)}")
+        for key in config.keys() - {*OPTIONS, "default_studies", "backtest"}:
+            refuse(f"--config {key}: is no option. {suggestion(key, OPTIONS)}")
         self._size = _one_of(SIZES, "size", config["size"])
         self._real = _one_of(DATA, "data", config.get("data", "bundled")) == "real"
         self._variant = self._size + "-real" * self._real
@@ -64,11 +68,9 @@ class Rules:
         self._built_from: dict[str, str] = {}  # by study: the real system that a job must build
         self._locked = False
         if not str(config["ranks"]).isdecimal():
-            _refuse(
-                f'--config ranks: is "{config["ranks"]}". Give a whole number, or 0 for no MPI.'
-            )
+            refuse(f'--config ranks: is "{config["ranks"]}". Give a whole number, or 0 for no MPI.')
         if not str(config.get("seeds", 1)).isdecimal() or not int(config.get("seeds", 1)):
-            _refuse(f'--config seeds: is "{config["seeds"]}". Give a whole number, from 1.')
+            refuse(f'--config seeds: is "{config["seeds"]}". Give a whole number, from 1.')
         self._ranks, self._launcher = int(config["ranks"]), str(config["mpi"])
         self._plans: dict[str, Plan] = {}
         self._requests: dict[str, Request] = {}
@@ -89,7 +91,7 @@ class Rules:
         """The folders of the studies that are planned, and of those that will be."""
         self._locked = True
         for plan in self._plans.values():
-            _hold(plan)
+            hold(Path(plan.folder))
 
     def targets(self, _: Any) -> list[str]:
         return self._targets(self._studies)
@@ -163,11 +165,8 @@ class Rules:
             if wanted and not only:
                 continue
             names.append(f"{paper}-{system}-{self._variant}")
-            overlay = (
-                GIVEN_END_VALUES
-                | own.get("settings", {})
-                | {"name": names[-1], "runs": own["runs"]}
-            )
+            overlay = merged(AS_IN_THE_PAPERS, own.get("settings", {}))
+            overlay |= {"name": names[-1], "runs": own["runs"]}
             overlay = merged(overlay, own["sizes"][self._size])
             if "seeds" in own:
                 seeds = int(config.get("seeds", own["seeds"][self._size]))
@@ -191,13 +190,13 @@ class Rules:
             repeats = [run for run in request.overlay.get("runs", ()) if case_of(run) != run]
             plan = Plan(load_reviewed(request), Path(request.file), self._results, repeats)
         except StudyError as error:
-            _refuse(str(error))
+            refuse(str(error))
         for warning in plan.runs.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         self._plans[plan.runs.name], self._requests[plan.runs.name] = plan, request
         self.run_of_tables[plan.runs.name] = plan.run_of_tables
         if self._locked:
-            _hold(plan)
+            hold(Path(plan.folder))
         return plan.runs.name
 
     def _plan(self, study: str) -> Plan:
@@ -209,7 +208,11 @@ class Rules:
     def _targets(self, studies: list[str]) -> list[str]:
         """Shared outputs too: else Snakemake overlooks a new one whose successors exist."""
         plans = map(self._plan, studies)
-        return [path for plan in plans for path in (plan.path("report"), *plan.shared_outputs)]
+        return [
+            path
+            for plan in plans
+            for path in (plan.path("report"), plan.path("answer"), *plan.shared_outputs)
+        ]
 
     def _job(self, rule: str, wildcards: Any) -> Job:
         return self._plan(wildcards.study).jobs[rule][wildcards.get("key", "")]
@@ -219,20 +222,20 @@ class Rules:
         return str(self._results / "{study}" / folder / f"{name}.{extension}")
 
 
-def _hold(plan: Plan) -> None:
+def hold(folder: Path) -> None:
     try:
-        lock.hold(Path(plan.folder))
+        lock.hold(folder)
     except RunError as error:
         sys.exit(f"error: {error}")
 
 
 def _one_of(choices: tuple[str, ...], option: str, value: Any) -> str:
     if str(value) not in choices:
-        _refuse(f'--config {option}: is "{value}". {suggestion(str(value), choices)}')
+        refuse(f'--config {option}: is "{value}". {suggestion(str(value), choices)}')
     return str(value)
 
 
-def _refuse(message: str) -> NoReturn:
+def refuse(message: str) -> NoReturn:
     print(message, file=sys.stderr)
     raise SystemExit(BAD_INPUT)
 

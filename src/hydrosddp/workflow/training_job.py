@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.policy.training import train_policy
+from hydrosddp.policy.training import Training, train_policy
 from hydrosddp.sddp.checkpoint import Checkpoint
 from hydrosddp.sddp.team import Crew
 from hydrosddp.storage import package_versions
@@ -12,18 +12,21 @@ from hydrosddp.workflow.inputs import load_static_cuts, load_system
 from hydrosddp.workflow.job import input_fingerprints
 from hydrosddp.workflow.progress import Progress
 
+AFTER_THE_PASSES = ("iterations", "stop", "explore_share")
+
 
 def train_run(job: Any, workers: int | Crew) -> None:
     system, folder = load_system(job), Path(job.output.cuts).parent
     progress = Progress(f"{job.wildcards.study}/{job.wildcards.key}", system.study)
     # No declared output, since Snakemake deletes those before a job and after a failure.
     checkpoint = Checkpoint(folder / "checkpoint.npz", _all_but_when_to_stop(job))
-    train_policy(system, load_static_cuts(job), workers, progress, checkpoint).save(folder)
+    earlier = Training.load(Path(job.input.earlier[0]).parent) if job.input.get("earlier") else None
+    train_policy(system, load_static_cuts(job), workers, progress, checkpoint, earlier).save(folder)
 
 
 def _all_but_when_to_stop(job: Any) -> str:
     settings = job.params.settings
-    training = {k: v for k, v in settings["training"].items() if k not in ("iterations", "stop")}
+    training = {k: v for k, v in settings["training"].items() if k not in AFTER_THE_PASSES}
     return fingerprint(
         input_fingerprints(job), settings | {"training": training}, package_versions()
     )

@@ -122,6 +122,10 @@ def _most_worth(model: StageModel, system: System, name: str) -> float:
     modules = system.modules.values()
     if name.startswith(("demand", "wind")):
         return model.steps.stage_hours * system.penalties.dearest_per_mwh
+    if name.startswith("wetness:"):
+        axis = system.inflow.series.index(name.removeprefix("wetness:"))
+        most_m3s = system.inflow_range[1][:, axis].max()
+        return most_m3s * _most_worth(model, system, system.inflow.state_names[axis])
     if not name.startswith("inflow"):
         return model.steps.stage_hours * sum(m.capacity_mw for m in modules)
     per_mm3 = sum(abs(m.inflow_scale) * system.water_penalty_per_mm3[m.name] for m in modules)

@@ -31,6 +31,11 @@ class State(NamedTuple):
         return self.quantity.startswith(("under_way", "committed"))
 
     @property
+    def is_store(self) -> bool:
+        """Whether it is the content of a reservoir or of an EER."""
+        return self.quantity in ("volume_mm3", "energy_gwh") and self.lower < self.upper
+
+    @property
     def name(self) -> str:
         return f"{self.quantity}:{self.owner}"
 

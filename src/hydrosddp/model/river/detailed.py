@@ -7,6 +7,7 @@ from hydrosddp.model.integer.overflow import add_overflow
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel, State
 from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.discharge_rule import add_discharge_rule, exempt_state
+from hydrosddp.model.river.guide_curve import add_guide_curves
 from hydrosddp.model.river.lean_modules import lean_modules
 from hydrosddp.model.river.negative_inflow import add_top_ups
 from hydrosddp.model.river.restrictions import add_restrictions
@@ -40,6 +41,7 @@ def add_detailed(
     )
     if hydro.spill_only_when_full:
         add_overflow(model, system, cascade)
+    add_guide_curves(model, system, cascade)
     for module in river.reservoirs:
         model.outgoing[volume_state(module)] = cascade.volume_mm3(module.name, model.steps.count)
     for module in river.modules.values():

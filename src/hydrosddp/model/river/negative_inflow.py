@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.process import InflowProcess
 from hydrosddp.model.machinery.stage_model import Expression, OptimalSlack, StageModel, Truncation
 from hydrosddp.model.system import System
 from hydrosddp.units import MWH_PER_GWH
@@ -14,7 +14,7 @@ from hydrosddp.watercourse.module import Module, record_of
 from hydrosddp.watercourse.topology import Watercourse
 
 
-def can_be_negative(river: Watercourse, inflow: InflowModel) -> bool:
+def can_be_negative(river: Watercourse, inflow: InflowProcess) -> bool:
     return inflow.signed or any(m.inflow_offset_m3s < 0 for m in river.modules.values())
 
 

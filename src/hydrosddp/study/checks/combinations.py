@@ -75,6 +75,10 @@ def _of_inflow(study: Study) -> Findings:
         ):
             if asked:
                 yield place, "needs an inflow history. Set inflow.model to var1 or par."
+    horizon, forecast = study.settings.horizon, study.table("inflow_forecast")
+    if len(forecast) and forecast["stage"].max() > horizon.stages - (horizon.cycle_stages or 0):
+        cause = "the forecast reaches into the cycle, and would come again in every round."
+        yield "horizon.cycle_stages", f"{cause} Add stages before the cycle."
     history = study.tables.get("inflow")
     if wanted and history is not None and not whole_sequences(history, study.calendar):
         cause = "the history has no stretch without gaps that is as long as the horizon."

@@ -8,7 +8,7 @@ import numpy as np
 from hydrosddp.study.format.calendar import date_text, period_starts
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.head import HEAD_SCALES
-from hydrosddp.study.nonconvexity import approach, has_integer_training
+from hydrosddp.study.nonconvexity import approach, can_explore, has_integer_training
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.study import Study
 from hydrosddp.study.table import Table
@@ -67,12 +67,17 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     yield "hydro.discharge_rule", "discharge_rules" in tables, "the table discharge_rules"
     yield "inflow.by_module", "module_inflow" in tables, "the table module_inflow"
     yield "inflow.max_order inflow.residuals", settings.inflow.model == "par", "inflow.model: par"
+    yield (
+        "inflow.match_annual",
+        settings.inflow.model in ("var1", "par"),
+        "inflow.model: var1 or par",
+    )
     outcomes = study.table("inflow_outcomes").iloc[:, 2:]
     signed = settings.inflow.model in ("par", "joint") or (outcomes < 0).any(axis=None)
     losing = (modules[["inflow_offset_m3s", "inflow_scale"]] < 0).any(axis=None)
     short = signed or losing or "evaporation" in tables
     yield "inflow.negative", short, "inflow that can be negative, or evaporation"
-    yield "prices.states", "price_scenarios" in tables, "price_scenarios"
+    yield "prices.states prices.weather_years", "price_scenarios" in tables, "price_scenarios"
     yield "risk.cvar_weight", settings.risk.cvar_tail < 1, "risk.cvar_tail below 1"
     yield "risk.cvar_tail", settings.risk.cvar_weight > 0, "risk.cvar_weight above 0"
     integer, states = has_integer_training(study), approach(study).states
@@ -92,6 +97,9 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     yield "training.openings", settings.inflow.model != "outcomes", "a fitted inflow model"
     yield "simulation.step_scenarios", stepped, "horizon.steps above 1"
     yield "simulation.in_sample simulation.detailed", settings.simulation.scenarios, "scenarios"
+    yield "simulation.perfect_foresight", settings.simulation.scenarios, "scenarios"
+    explorable = can_explore(study) or not training.explore_share
+    yield "training.explore_share", explorable, "stages that are convex, and keep all their cuts"
     yield "simulation.spreading", settings.simulation.detailed, "simulation.detailed"
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,17 @@ from hydrosddp.study.problems import suggestion
 from hydrosddp.study.profile import Profile
 from hydrosddp.study.table import Table, empty_rows
 
-Chain = tuple[pd.DataFrame, pd.DataFrame]  # a row per stage, state and step; and the transitions
+
+class Chain(NamedTuple):
+    states: pd.DataFrame  # a row for each stage, state and step
+    transitions: pd.DataFrame
+    scenarios: pd.DataFrame | None = None  # those that it was fitted to, with their states from 0
 
 
 def finish_price_chain(
-    tables: Mapping[str, Table], settings: Settings, calendar: Calendar
+    tables: Mapping[str, Table], settings: Settings, calendar: Calendar, curve: pd.DataFrame | None
 ) -> Chain | None:
+    """`curve` is the finished table `prices`."""
     states, moves = tables.get("price_states"), tables.get("price_transitions")
     scenarios = tables.get("price_scenarios")
     if scenarios and (states or moves):
@@ -33,19 +39,21 @@ def finish_price_chain(
         if moves:
             moves.error(None, "has no states to move between. Add the table price_states.")
         return None
-    for area in set(uncertain.series) & set(tables["prices"].series if "prices" in tables else ()):
+    for area in (
+        set(states.series) & set(tables["prices"].series) if states and "prices" in tables else ()
+    ):
         cause = f"prices {area}, as {tables['prices'].file} does."
         uncertain.error(None, f"{cause} Remove a column, or set one table to null in `tables`.")
     if not uncertain.intact or (moves and not moves.intact):
         return None
     if scenarios:
-        return _fitted(scenarios, calendar, settings.prices.states)
+        return _fitted(scenarios, calendar, settings.prices.states, curve)
     prices = _given_states(uncertain, calendar)
     if prices is None:
         return None
     moves = moves or Table("price_transitions", empty_rows("price_transitions"), uncertain.problems)
     transitions = _given_transitions(moves, prices.groupby("stage")["state"].unique().to_dict())
-    return None if transitions is None else (prices, transitions)
+    return None if transitions is None else Chain(prices, transitions)
 
 
 def _given_states(table: Table, calendar: Calendar) -> pd.DataFrame | None:
@@ -96,19 +104,27 @@ def _given_transitions(table: Table, states: Mapping[int, np.ndarray]) -> pd.Dat
     return rows if usable else None
 
 
-def _fitted(table: Table, calendar: Calendar, most_states: int) -> Chain | None:
+def _fitted(
+    table: Table, calendar: Calendar, most_states: int, curve: pd.DataFrame | None
+) -> Chain | None:
     """A state is the mean of a cluster of scenarios, and they move as its members do."""
-    paths = []
-    for _, rows in table.rows.groupby("scenario"):
+    paths = {}
+    for name, rows in table.rows.groupby("scenario"):
         if (path := onto_steps(replace(table, rows=rows), calendar)) is None:
             return None
-        paths.append(path[list(table.series)].to_numpy().reshape(calendar.horizon.stages, -1))
+        paths[name] = path
     if not paths:
         table.error(None, "has no rows. Fill it in, or remove the file.")
         return None
+    scenarios = pd.concat(paths, names=["scenario", None]).reset_index("scenario")
+    for area, forward in () if curve is None else curve.filter(table.series).items():
+        given = scenarios[area].to_numpy().reshape(-1, *calendar.shares.shape)
+        scenarios[area] = _with_mean(given, forward.to_numpy(), calendar.shares).ravel()
+    by_stage = scenarios[list(table.series)].to_numpy().reshape(len(paths), len(calendar.hours), -1)
     keys, values, moves, before = [], [], [], np.zeros(len(paths), dtype=np.int64)
-    for stage, prices in enumerate(np.stack(paths, axis=1), start=1):
-        states = _clusters(prices, most_states if stage > 1 else 1)
+    visited = []
+    for stage, prices in enumerate(by_stage.swapaxes(0, 1), start=1):
+        visited.append(states := _clusters(prices, most_states if stage > 1 else 1))
         for state in range(states.max() + 1):
             keys.append((stage, str(state + 1)))
             values.append(prices[states == state].mean(axis=0).reshape(-1, len(table.series)))
@@ -120,7 +136,24 @@ def _fitted(table: Table, calendar: Calendar, most_states: int) -> Chain | None:
         ]
         before = states
     columns = empty_rows("price_transitions").columns
-    return _state_rows(keys, values, table.series), pd.DataFrame(moves, columns=columns)
+    scenarios.insert(3, "state", np.repeat(np.transpose(visited), calendar.horizon.steps))
+    return Chain(
+        _state_rows(keys, values, table.series), pd.DataFrame(moves, columns=columns), scenarios
+    )
+
+
+def _with_mean(scenarios: Floats, curve: Floats, shares: Floats) -> Floats:
+    """Scaled to the forward curve, or shifted where a price is not positive.
+
+    Where the curve is flat within a stage, the scenarios keep their own shape there.
+    """
+    curve, mean = curve.reshape(shares.shape), scenarios.mean(axis=0)
+    flat = np.isclose(curve, curve[:, :1]).all(axis=1, keepdims=True)
+    mean = np.where(flat, (mean * shares).sum(axis=1, keepdims=True), mean)
+    positive = ((scenarios.min(axis=0) > 0) & (curve > 0)).all(axis=1, keepdims=True)
+    return np.where(
+        positive, scenarios * curve / np.where(positive, mean, 1), scenarios + curve - mean
+    )
 
 
 def _clusters(prices: Floats, count: int) -> Ints:

@@ -7,11 +7,13 @@ import pandas as pd
 
 from hydrosddp.study.finishing import inflow_records, inflow_tables, wind_and_demand
 from hydrosddp.study.finishing.commitments import first_commitments
+from hydrosddp.study.finishing.forecast import finish_forecast
 from hydrosddp.study.finishing.planes import fitted_planes
 from hydrosddp.study.finishing.price_tables import finish_price_chain
 from hydrosddp.study.finishing.stage_tables import finish_calendar
 from hydrosddp.study.finishing.time_tables import onto_steps
 from hydrosddp.study.finishing.unit_tables import enclosing_curves
+from hydrosddp.study.finishing.weather_years import tied_years
 from hydrosddp.study.finishing.windows import on_calendar, window_of
 from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.study.format.schema import (
@@ -46,8 +48,11 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
             frames |= wind_and_demand.expected_and_factors(kind, frames.get(kind), series, calendar)
     frames["thermal_committed"] = first_commitments(tables, calendar)
     frames["price_scenarios"] = None
-    chain = finish_price_chain(tables, settings, calendar) or (None, None)
-    frames["price_states"], frames["price_transitions"] = chain
+    chain = finish_price_chain(tables, settings, calendar, frames.get("prices"))
+    frames["price_states"], frames["price_transitions"], scenarios = chain or (None, None, None)
+    history = frames["inflow"] if settings.inflow.model in ("var1", "par") else None
+    if settings.prices.weather_years and scenarios is not None and history is not None:
+        frames |= tied_years(tables["price_scenarios"], scenarios, history, calendar)
     if (units := tables.get("unit_curves")) and units.intact:
         frames["pq_curves"] = _curves_with_units(tables.get("pq_curves"), units)
     for name, finish in (("limits", on_calendar), ("discharge_rules", _finish_rules)):
@@ -76,9 +81,8 @@ def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Calendar) -> Frames:
     name = INFLOW_TABLES[settings.inflow.model]
-    frames: Frames = dict.fromkeys(
-        (name, "inflow", "module_inflow", "observed_inflow", "price_history", *UNCERTAIN_TABLES)
-    )
+    records = ("inflow", "module_inflow", "observed_inflow", "inflow_forecast", "price_history")
+    frames: Frames = dict.fromkeys((name, *records, *UNCERTAIN_TABLES))
     modules, inflow, kind = tables.get("modules"), tables.get(name), settings.horizon.stage
     if not (modules and len(modules.rows) and inflow and inflow.intact):
         return frames
@@ -111,6 +115,8 @@ def _finish_inflow(tables: Mapping[str, Table], settings: Settings, calendar: Ca
         frames["price_history"] = inflow_records.history_beside(prices, flows, kind)
     if (observed := tables.get("observed_inflow")) and observed.intact:
         frames["observed_inflow"] = inflow_records.observed_inflow(observed, series, calendar)
+    if (forecast := tables.get("inflow_forecast")) and forecast.intact:
+        frames["inflow_forecast"] = finish_forecast(forecast, series, calendar)
     mean_m3s = inflow_tables.mean_m3s(flows, calendar)
     if name != "inflow":
         mean_m3s = _usual_m3s(modules, tables.get("inflow"), mean_m3s, calendar)

@@ -185,6 +185,9 @@ TABLES = {
     "price_history": _history("per MWh"),
     "module_inflow": _history("m³/s"),
     "observed_inflow": _history("m³/s"),
+    "inflow_forecast": Schema(
+        (*TIME_COLUMNS["date"], _name("member", "")), _history("m³/s").series, newer=True
+    ),
     "inflow_outcomes": Schema(
         (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
         series=Column("", unit="m³/s"),

@@ -188,6 +188,8 @@ class Inflow(Section):
     """Makes `par` PAR(p)-A."""
     residuals: Literal["added", "proportional"] = "added"
     """Of `par`: whether their spread is fixed, or [follows the inflow](inflow.md#parp)."""
+    match_annual: bool = False
+    """The fitted model also keeps the history's [dry and wet years](inflow.md#dry-years)."""
     start: Literal["mean", "history"] = "mean"
     """The inflow before the horizon: the mean, or what the history has there."""
     openings: OpeningMethod = "matched"
@@ -195,6 +197,13 @@ class Inflow(Section):
     with_uncertain: Annotated[tuple[Literal["demand", "wind"], ...], BeforeValidator(_listed)] = ()
     """What is [uncertain together with inflow](wind-and-demand.md): `demand`, `wind` or both."""
     negative: NegativeInflow = NegativeInflow()
+
+    @property
+    def of_the_fit(self) -> dict[str, Any]:
+        """The settings that the fitted model depends on."""
+        return self.model_dump(
+            include={"model", "max_order", "annual_term", "residuals", "match_annual"}
+        )
 
     @property
     def uncertain_tables(self) -> dict[str, str]:
@@ -206,6 +215,8 @@ class Inflow(Section):
 class Prices(Section):
     states: Whole = Field(default=5, ge=1, le=100)
     """The most states a stage, in the [chain](prices.md) fitted to `price_scenarios`."""
+    weather_years: bool = True
+    """Scenarios that are named by years [go with those years' inflow](prices.md#weather-years)."""
     deviation: Literal["random", "expected", "ignored"] = "random"
     """Of the price from `prices`, under the [joint model](sddip.md#prices-as-states)."""
 
@@ -266,6 +277,10 @@ class Training(Section):
     """The [most cuts](convergence.md#memory) that a stage keeps; by default all that matter."""
     cycles: Whole | None = Field(default=None, ge=1, le=10_000)
     """How often a forward pass goes through an endless cycle; by default set by the discount."""
+    explore_share: Real = Field(default=0.5, ge=0, le=100)
+    """Work for [water values at every filling](water-values.md), as a share of training's."""
+    start_from: str | None = None
+    """The folder of an [earlier run](water-values.md#last-weeks-work), from the study file."""
     stop: Stop = Stop()
 
 
@@ -282,6 +297,8 @@ class Simulation(Section):
     """How that [spreads water over lakes](feasibility-cuts.md#what-a-policy-really-costs)."""
     history: bool = False
     """Also simulate every year of the history."""
+    perfect_foresight: bool = False
+    """Also solve each scenario as if [known from the start](backtest.md#the-ceiling)."""
     like_run: str | None = None
     """Simulate with this run's tables and negative inflow, so that policies meet one test."""
     seed: Whole = Field(default=2, ge=0)

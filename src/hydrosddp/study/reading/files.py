@@ -60,7 +60,7 @@ def read_content(file: Path, table: str, fit: Callable[[Rows], Any]) -> Content:
 
 
 def sheets_of(file: Path) -> dict[str, bool]:
-    """By name: whether the sheet holds anything."""
+    """By name: whether the sheet holds more than a header."""
     try:
         _check_size(file.stat().st_size, MAX_FILE_BYTES, "bytes")
         return {s.title: _is_filled(s) for s in _workbook(file.read_bytes()).worksheets}
@@ -69,7 +69,10 @@ def sheets_of(file: Path) -> dict[str, bool]:
 
 
 def _is_filled(sheet: Any) -> bool:
-    return any(map(any, sheet.iter_rows(values_only=True)))
+    rows = (
+        row for row in sheet.iter_rows(values_only=True) if any(cell is not None for cell in row)
+    )
+    return len(list(islice(rows, 2))) == 2
 
 
 def as_key(title: str) -> str:

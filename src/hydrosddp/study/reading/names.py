@@ -57,7 +57,10 @@ GROUPS: tuple[Places, ...] = (
 )
 # Where the names stand that a table's further columns are titled by. The rest are by area.
 NAMED_IN: dict[str, Places] = {
-    **dict.fromkeys((*INFLOW_TABLES.values(), "observed_inflow"), (("modules", "inflow_series"),)),
+    **dict.fromkeys(
+        (*INFLOW_TABLES.values(), "observed_inflow", "inflow_forecast"),
+        (("modules", "inflow_series"),),
+    ),
     **dict.fromkeys((*STAGE_TABLES, "module_inflow"), (("modules", "module"),)),
     **dict.fromkeys((*THERMAL_TABLES, "thermal_committed"), (("thermal", "unit"),)),
     **dict.fromkeys(CONSTRAINT_TABLES, (("constraints", "constraint"),)),

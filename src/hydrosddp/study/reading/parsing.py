@@ -96,6 +96,7 @@ def _read(name: str, file: Path, label: str, problems: Problems) -> Table | None
 def _is_another_table(titles: set[str], schema: Schema) -> bool:
     """It lacks a column, and has one that is not even a misspelling."""
     known = [column.name for column in schema.columns]
+    titles = titles | {"date"} if "year" in titles and "date" in known else titles
     lacking = any(c.default is None and c.name not in titles for c in schema.columns)
     return lacking and not all(get_close_matches(title, known) for title in titles)
 

@@ -27,6 +27,8 @@ def find_tables(
         named = {}
     folder, files = data.parent if data.is_file() else data, dict[str, Source](spare)
     for table, paths in _by_their_names(data, study, problems).items():
+        if TABLES[table].newer and paths[0] != data and paths[0].name in named.values():
+            continue  # the study uses that file as another table, or names it for this one
         files[table] = paths[0]
         if len(paths) > 1 and table not in named:
             cause = f"{' and '.join(path.name for path in paths)} could each be the table {table}."
@@ -58,7 +60,8 @@ def _by_their_names(data: Path, study: str, problems: Problems) -> dict[str, lis
                 found.setdefault(as_key(path.stem), []).append(path)
     elif data.is_file():
         try:
-            found = {table: [data] for table in map(as_key, sheets_of(data)) if table in TABLES}
+            filled = [as_key(sheet) for sheet, has_rows in sheets_of(data).items() if has_rows]
+            found = {table: [data] for table in filled if table in TABLES}
         except UnreadableError as error:
             problems.error(data.name, "", str(error))
     else:

@@ -10,20 +10,19 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from hydrosddp.errors import StudyError
-from hydrosddp.storage import read_facts, read_table, replacing
+from hydrosddp.export.source import TABLES, refuse_to_overwrite, stage_ends
+from hydrosddp.storage import read_table, replacing
 
-TABLES = ("water_values", "cuts")
 SHEET_ROWS, SHEET_COLUMNS = 1_048_575, 16_384
 
 
-def export(run: Path, target: Path, stages: Sequence[int], overwrite: bool) -> list[Path]:
+def export_tables(run: Path, target: Path, stages: Sequence[int], overwrite: bool) -> list[Path]:
     """To one workbook if `target` ends in .xlsx, and else to a folder of CSV files."""
     if target.suffix.lower() in (".csv", ".xls") or (target.is_file() and target.suffix != ".xlsx"):
         raise StudyError(f"{target}: cannot hold two tables. Give a folder, or a file.xlsx.")
     tables, as_workbook = _tables(run, stages), target.suffix.lower() == ".xlsx"
     files = [target] if as_workbook else [target / f"{name}.csv" for name in tables]
-    if not overwrite and (taken := [file for file in files if file.exists()]):
-        raise StudyError(f"{taken[0]}: exists. Choose another name, or add --force.")
+    refuse_to_overwrite([] if overwrite else files)
     if as_workbook:
         _write_workbook(tables, target)
         return files
@@ -34,17 +33,7 @@ def export(run: Path, target: Path, stages: Sequence[int], overwrite: bool) -> l
 
 
 def _tables(run: Path, stages: Sequence[int]) -> dict[str, pd.DataFrame]:
-    if not all((run / f"{name}.parquet").is_file() for name in TABLES):
-        runs = ", ".join(str(file.parent) for file in sorted(run.glob("*/cuts.parquet")))
-        raise StudyError(
-            f"{run}: holds no policy. Give a run's folder: {runs or 'results/STUDY/RUN'}"
-        )
-    ends = pd.to_datetime(read_facts(run / "cuts.parquet")["edges_hours"], unit="h").strftime(
-        "%Y-%m-%d"
-    )
-    if wrong := [stage for stage in stages if not 1 <= stage < len(ends)]:
-        raise StudyError(f"--stage: is {wrong[0]}. Give 1 to {len(ends) - 1}.")
-    tables = {}
+    ends, tables = stage_ends(run, stages), {}
     for name in TABLES:
         rows = read_table(run / f"{name}.parquet")
         rows.insert(1, "valid_at", ends[rows["stage"].to_numpy(int)])

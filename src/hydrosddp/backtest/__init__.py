@@ -1,0 +1,1 @@
+"""Walks through recorded weeks, with only what was known in each."""

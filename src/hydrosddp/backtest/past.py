@@ -1,0 +1,142 @@
+"""A study as it would have been on each of the backtest's dates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.backtest.prices import Prices
+from hydrosddp.errors import StudyError
+from hydrosddp.study.checks.combinations import check_combinations
+from hydrosddp.study.end_cuts import without_too_short_a_year
+from hydrosddp.study.finishing.inflow_tables import means_between
+from hydrosddp.study.finishing.tables import finish_tables
+from hydrosddp.study.format.calendar import (
+    HOURS_PER_WEEK,
+    Calendar,
+    date_text,
+    hours_since_1970,
+    period_starts,
+)
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings, Simulation
+from hydrosddp.study.problems import Problems
+from hydrosddp.study.reading.dated_rows import row_hours
+from hydrosddp.study.study import Study
+from hydrosddp.study.table import Table
+
+HISTORIES = ("inflow", "module_inflow", "demand_history", "wind_history")
+
+
+class Step(NamedTuple):
+    """From one training to the next."""
+
+    known: Study
+    paid: Study  # the same, with the prices that were paid until the next training
+    inflow: pd.DataFrame  # as recorded, by stage, until then
+
+
+@dataclass(frozen=True)
+class Past:
+    """`tables` are read and checked, but not yet brought to any stages."""
+
+    file: Path
+    settings: Settings
+    tables: Mapping[str, Table]
+    prices: Prices
+    calendar: Calendar  # of the whole backtest
+    every: int  # stages
+
+    @property
+    def dates(self) -> list[str]:
+        """Of the trainings."""
+        return list(map(date_text, self.calendar.edges[: -1 : self.every]))
+
+    def step(self, day: str) -> Step:
+        first = self.dates.index(day) * self.every
+        known, inflow = self._known(day), self.inflow[first : first + self.every]
+        paid, steps = known.tables["prices"].copy(), self.settings.horizon.steps
+        rows = self.whole.tables["prices"][first * steps : (first + len(inflow)) * steps]
+        for area in paid.columns[2:].intersection(rows.columns):
+            paid.loc[: len(rows) - 1, area] = rows[area].to_numpy()
+        return Step(known, Study(known.settings, {**known.tables, "prices": paid}), inflow)
+
+    @cached_property
+    def first(self) -> Study:
+        return self._study(self.dates[0], self.settings)
+
+    @cached_property
+    def whole(self) -> Study:
+        """All of the backtest as one horizon of single reservoirs, at the prices that were paid."""
+        changes: dict[str, Any] = {
+            "horizon": self.calendar.horizon,
+            "hydro": self.settings.hydro.model_copy(update={"representation": "detailed"}),
+            "sddip": type(self.settings.sddip)(states="continuous"),
+            "end_value": type(self.settings.end_value)(),
+        }
+        return self._study(self.dates[0], self.settings.model_copy(update=changes), paid=True)
+
+    @cached_property
+    def inflow(self) -> pd.DataFrame:
+        """As recorded, by stage."""
+        used = self.first.tables["inflow"].columns
+        record = _means(self.tables, self.calendar.edges, self.settings).filter(used)
+        for name in record.columns[record.isna().any()]:
+            day = date_text(self.calendar.edges[record[name].isna().argmax()])
+            cause = f"{name} has no inflow for the {self.settings.horizon.stage} from {day}."
+            raise StudyError(f"{self.tables['inflow'].file}: {cause} Move --first or --last.")
+        return record
+
+    def _known(self, day: str) -> Study:
+        """A module's share of its series is part of the river, and stays as on the first day."""
+        study = self._study(day, self.settings)
+        return Study(study.settings, {**study.tables, "modules": self.first.tables["modules"]})
+
+    def _study(self, day: str, settings: Settings, paid: bool = False) -> Study:
+        problems, name = Problems(), self.file.name
+        horizon = settings.horizon.model_copy(update={"start": date.fromisoformat(day)})
+        settings = settings.model_copy(update={"horizon": horizon, "simulation": Simulation()})
+        settings, calendar = without_too_short_a_year(settings, name, problems), Calendar(horizon)
+        tables = {key: replace(table, problems=problems) for key, table in self.tables.items()}
+        tables |= {key: _before(tables[key], day) for key in HISTORIES if key in tables}
+        finished = finish_tables(tables, settings)
+        prices = Prices(
+            *(own and replace(own, problems=problems) for own in vars(self.prices).values())
+        )
+        if (found := prices.paid(calendar) if paid else prices.expected(calendar)) is not None:
+            finished["prices"] = found
+        if not problems.errors:
+            finished["recent_inflow"] = _means(tables, _year_before(calendar), settings).iloc[::-1]
+            check_combinations(Study(settings, finished), name, problems)
+        try:
+            problems.raise_errors()
+        except StudyError as error:
+            raise StudyError(f"For the backtest from {day}:\n{error}") from None
+        return Study(settings, finished)
+
+
+def _before(history: Table, day: str) -> Table:
+    """The rows whose time had ended by then."""
+    dates = history.rows["date"].to_numpy()
+    ends = hours_since_1970(dates) + (row_hours(dates) if len(dates) else 0)
+    return replace(
+        history, rows=history.rows[ends <= hours_since_1970(np.array(day, "datetime64"))]
+    )
+
+
+def _year_before(calendar: Calendar) -> np.ndarray:
+    kind = calendar.horizon.stage
+    back = np.arange(-SEASONS_PER_YEAR[kind], 1)
+    if kind == "week":
+        return calendar.edges[0] + HOURS_PER_WEEK * back
+    return period_starts(kind, calendar.periods[0] + back)
+
+
+def _means(tables: Mapping[str, Table], edges: np.ndarray, settings: Settings) -> pd.DataFrame:
+    own = ["module_inflow"] * (settings.inflow.by_module and "module_inflow" in tables)
+    means = pd.concat([means_between(tables[name], edges) for name in (*own, "inflow")], axis=1)
+    return means.loc[:, ~means.columns.duplicated()]

@@ -1,0 +1,26 @@
+"""The `hydrosddp` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import sys
+from collections.abc import Sequence
+
+from hydrosddp.cli.arguments import parser
+from hydrosddp.errors import RunError, StudyError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    options = parser().parse_args(arguments[:split])
+    options.snakemake_flags = arguments[split + 1 :]
+    try:
+        from hydrosddp.cli.commands import COMMANDS  # slow to import, and --help needs none
+
+        return COMMANDS[options.command](options)
+    except StudyError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except (RunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+    return 1

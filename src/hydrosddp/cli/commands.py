@@ -1,0 +1,121 @@
+"""What each command does. Each returns the exit status."""
+
+import argparse
+import sys
+from importlib.util import find_spec
+
+from hydrosddp.cli.running import run_workflow
+from hydrosddp.errors import RunError, StudyError
+from hydrosddp.review.review import load_reviewed
+from hydrosddp.storage import read_json
+from hydrosddp.study.loading import load_runs
+from hydrosddp.study.reading.study_file import Request
+from hydrosddp.watercourse.head_error import plane_errors
+from hydrosddp.workflow.plan import PATHS, Plan
+
+PLANTS_SHOWN = 5
+
+
+def _run(options: argparse.Namespace) -> int:
+    runs = load_runs(Request(options.file, options.set, options.run))
+    Plan(runs, options.file, options.results)  # refuses to overwrite the run that it starts from
+    config = {"study": str(options.file.absolute()), "set": options.set, "runs": options.run}
+    folder = options.results / runs.name
+    status = run_workflow(options, config | {"ranks": options.ranks}, folder)
+    if status == 0 and (folder / PATHS["report"]).exists():
+        if not options.snakemake_flags:
+            print((folder / PATHS["answer"]).read_text(encoding="utf-8"))
+        print(f"Report: {folder / PATHS['report']}")
+    return status
+
+
+def _backtest(options: argparse.Namespace) -> int:
+    from hydrosddp.backtest.page import profits
+    from hydrosddp.backtest.reading import Backtest, read_past
+    from hydrosddp.workflow.backtest import folder_of
+
+    if len(options.run) > 1:
+        raise StudyError("--run: a backtest is of one run. Give it once.")
+    days = (options.first, options.last, options.every)
+    asked = Backtest(
+        str(options.file.absolute()), *days, next(iter(options.run), None), options.set
+    )
+    read = read_past(asked)
+    read.past.step(read.past.dates[0])  # most of what can be wrong shows here
+    folder = folder_of(read, options.results)
+    status = run_workflow(options, {"backtest": asked._asdict()}, folder, "backtest")
+    if status == 0 and (folder / "backtest.json").exists():
+        for warning in () if options.verbose else read.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+        print(profits(read_json(folder / "backtest.json")).to_string(index=False))
+        print(f"Report: {folder / 'backtest.html'}")
+    return status
+
+
+def _check(options: argparse.Namespace) -> int:
+    runs = load_reviewed(Request(options.file, options.set, options.run))
+    for warning in runs.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"{runs.name} is valid.")
+    for run in runs.to_run:
+        study = runs.studies[run]
+        horizon, modules = study.settings.horizon, len(study.tables["modules"])
+        size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
+        print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")
+        for own in plane_errors(study.tables).head(PLANTS_SHOWN).itertuples():
+            error = f"{own.error_mw:.3g} MW, or {own.share_of_capacity:.1%} of its capacity"
+            print(f"    {own.module}: the largest error of its {own.planes} planes is {error}")
+    return 0
+
+
+def _export(options: argparse.Namespace) -> int:
+    from hydrosddp.export.shop import export_shop
+    from hydrosddp.export.tables import export_tables
+
+    export = export_shop if options.format == "shop" else export_tables
+    files = export(options.run, options.target, options.stage, options.force)
+    print(f"Wrote {', '.join(map(str, files))}.")
+    return 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    from hydrosddp.cli.examples import copy_example
+
+    study = copy_example(options.example, options.folder, options.workbook)
+    print(f"Wrote {study} and its tables. Next: hydrosddp run {study}")
+    return 0
+
+
+def _import(options: argparse.Namespace) -> int:
+    from hydrosddp.importers.emps import import_emps
+    from hydrosddp.importers.jade import import_jade
+
+    for flag, given, own in (
+        ("--watercourse", options.watercourse, "emps"),
+        ("--run-file", options.run_file, "jade"),
+    ):
+        if given and options.format != own:
+            raise StudyError(f"{flag}: is for {own}. Leave it out.")
+    if options.format == "emps":
+        imported = import_emps(options.source, options.watercourse)
+    elif options.format == "jade":
+        imported = import_jade(options.source, options.run_file or "run.csv")
+    elif not find_spec("inewave"):
+        raise RunError("this needs inewave. Install it: pip install inewave")
+    else:
+        from hydrosddp.importers.newave import import_newave
+
+        imported = import_newave(options.source)
+    study = imported.write(options.folder)
+    print(f"{imported.account}\n\nWrote {study} and its tables. Next: hydrosddp run {study}")
+    return 0
+
+
+COMMANDS = {
+    "init": _init,
+    "check": _check,
+    "run": _run,
+    "backtest": _backtest,
+    "export": _export,
+    "import": _import,
+}

@@ -1,0 +1,83 @@
+"""Runs the Snakemake workflow for a command, with its own output in a log."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from hydrosddp.cli.display import Display
+from hydrosddp.storage import replacing
+from hydrosddp.workflow.bundle import ROOT
+from hydrosddp.workflow.fingerprints import fingerprint
+
+
+def run_workflow(
+    options: argparse.Namespace, config: Mapping[str, Any], folder: Path, target: str = "all"
+) -> int:
+    """Returns the exit status. `folder` is where this command's results go."""
+    results = options.results.absolute()
+    # Working in the results folder keeps Snakemake's record of past jobs beside their outputs.
+    config_file = results / ".snakemake" / f"config-{fingerprint(config)}.json"
+    with replacing(config_file) as draft:
+        draft.write_text(json.dumps({**config, "results": "."}))
+    flags = [target] * (target != "all")
+    flags += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config_file)]
+    flags += ["--directory", str(results), "--cores", options.cores]
+    flags += ["--workflow-profile", str(ROOT / "profiles" / "default"), *options.snakemake_flags]
+    if options.verbose or options.snakemake_flags:
+        return _snakemake(flags)
+    log = folder / "logs" / "snakemake.log"
+    with _output_to(log) as (terminal, written), Display(terminal, written) as display:
+        status = _snakemake(flags)
+    if status:
+        print(display.failure(log), file=sys.stderr)
+    return status
+
+
+@contextmanager
+def _output_to(log: Path) -> Iterator[tuple[TextIO, TextIO]]:
+    """That of the jobs too. Gives the terminal, and the log from here on."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    streams, kept = (sys.stdout, sys.stderr), [os.dup(number) for number in (1, 2)]
+    with (
+        log.open("a", buffering=1, encoding="utf-8") as file,
+        log.open(encoding="utf-8", errors="replace") as written,
+        open(kept[1], "w", closefd=False, errors="replace") as terminal,
+    ):
+        written.seek(0, os.SEEK_END)
+        for number, stream in enumerate(streams, start=1):
+            stream.flush()
+            os.dup2(file.fileno(), number)
+        sys.stdout = sys.stderr = file
+        try:
+            yield terminal, written
+        finally:
+            sys.stdout, sys.stderr = streams
+            for number, own in enumerate(kept, start=1):
+                os.dup2(own, number)
+    for own in kept:
+        os.close(own)
+
+
+def _snakemake(flags: list[str]) -> int:
+    """In this process, so that a signal to the command reaches the holder of the lock."""
+    from snakemake.cli import main as snakemake
+
+    # Snakemake starts scripts with the first `python` that it finds.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    try:
+        with chdir(Path.cwd()):
+            snakemake(flags)
+    except SystemExit as ended:
+        if isinstance(ended.code, str):
+            print(ended.code, file=sys.stderr)
+        return (
+            ended.code
+            if ended.code in (0, 2) and isinstance(ended.code, int)
+            else int(bool(ended.code))
+        )
+    return 0

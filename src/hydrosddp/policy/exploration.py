@@ -1,0 +1,89 @@
+"""Trains on from the states at which the table of water values is read.
+
+Training's own passes all set out from the true start, and so say little about other fillings.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrosddp.arrays import Floats
+from hydrosddp.model.machinery.stage_model import State
+from hydrosddp.model.system import System
+from hydrosddp.policy.future import FILLINGS, filled
+from hydrosddp.sddp.passes import Passes
+from hydrosddp.sddp.plugins import Epilogue
+from hydrosddp.seeds import stream
+from hydrosddp.study.format.settings import Training
+from hydrosddp.study.nonconvexity import can_explore
+
+STAGES_BETWEEN_JUMPS = 13  # in the mean, for the scenarios that serve the later stages
+
+
+@dataclass(frozen=True)
+class Exploration(Epilogue):
+    """Its passes jump to points of the table. A last backward pass makes a cut at every point."""
+
+    states: Sequence[Sequence[State]]  # after each stage
+    largest_first: Sequence[Sequence[int]]  # by stage: the axes of the reservoirs
+    settings: Training
+
+    @classmethod
+    def of(cls, system: System, states: Sequence[Sequence[State]]) -> "Exploration":
+        gwh_per_mm3 = {name: gwh for eer in system.eers for name, gwh in eer.gwh_per_mm3.items()}
+
+        def largest_first(own: Sequence[State]) -> list[int]:
+            sizes_gwh = {
+                axis: (s.upper - s.lower)
+                * (gwh_per_mm3[s.owner] if s.quantity == "volume_mm3" else 1)
+                for axis, s in enumerate(own)
+                if s.is_store and can_explore(system.study)
+            }
+            return sorted(sizes_gwh, key=lambda axis: -sizes_gwh[axis])
+
+        return cls(states, list(map(largest_first, states)), system.study.settings.training)
+
+    def axes(self, stage: int, iterations: int) -> Sequence[int]:
+        """Of the reservoirs that are explored: as many as half of the work allows."""
+        scenarios = self.settings.explore_share * iterations * self.settings.forward
+        return self.largest_first[stage][: math.ceil(scenarios / 2 / len(FILLINGS))]
+
+    def run(self, passes: Passes, trials: Sequence[Floats], iterations: int) -> None:
+        numbers = [stage.number for stage in passes.problem.stages]
+        if not any(self.axes(number, iterations) for number in numbers):
+            return
+        tables = [
+            self._table(number, own.mean(axis=0), iterations)
+            for number, own in zip(numbers, trials, strict=True)
+        ]
+        count, settings = max(map(len, tables)), self.settings
+        exploring = passes.with_scenarios(settings.forward, "exploration", settings.seed)
+        for number in range(round(settings.explore_share * iterations - count / settings.forward)):
+            exploring.forward(number, False, jumps=self._jumps(tables, number))
+            exploring.backward(exploring.trials, (), number)
+        at_tables = passes.with_scenarios(count, "exploration", settings.seed)
+        within = tables[: len(self.states)]
+        at_tables.backward([np.resize(own, (count, own.shape[1])) for own in within], (), 0)
+
+    def _table(self, stage: int, mean: Floats, iterations: int) -> Floats:
+        """All reservoirs together at every filling, and then each alone."""
+        together = self.largest_first[stage]
+        alone = [[axis] for axis in self.axes(stage, iterations) if len(together) > 1]
+        return np.vstack([filled(mean, self.states[stage], axes) for axes in (together, *alone)])
+
+    def _jumps(self, tables: Sequence[Floats], number: int) -> list[Floats]:
+        """All jump after the first stage, which is read the most, and half of them again later."""
+        count, seed = self.settings.forward, self.settings.seed
+        order, rng = (
+            stream(seed, "first jumps").permutation(len(tables[0])),
+            stream(seed, "jumps", number),
+        )
+        jumps = [tables[0][order[(number * count + np.arange(count)) % len(order)]]]
+        for table in tables[1:]:
+            again = ((np.arange(count) + number) % 2 == 1) & (
+                rng.random(count) < 1 / STAGES_BETWEEN_JUMPS
+            )
+            jumps.append(np.where(again[:, None], rng.choice(table, count), np.nan))
+        return jumps

@@ -1,0 +1,43 @@
+"""Whether a run has converged, in words, and what to do if not."""
+
+from hydrosddp.report.results import RunResults
+
+STILL_MOVING = 1e-3  # of the bound, over the last fifth of the iterations
+WIDE_GAP = 0.01  # of the bound, beyond the simulation's own noise
+MORE = "Raise training.iterations and run again. Training goes on from where it stopped."
+MEASURE = "Set training.stop.gap to measure how far training has left to go."
+
+
+def verdict(run: RunResults) -> str:
+    summary, bounds = run.summary, run.convergence["bound"].to_numpy()
+    if (gap := summary.get("training_gap")) is not None:
+        measured = f"the measured gap is {gap:z.1%} ± {summary['training_gap_ci95']:.1%}."
+        if summary["stopped_by"] == "gap":
+            return f"{run.name} has converged: {measured}"
+        return f"{run.name} has not converged: {measured} Let it train for longer."
+    if len(bounds) == 1:
+        return f"{run.name} may not have converged: one iteration cannot show that. {MORE}"
+    last = max(1, len(bounds) // 5)
+    change = abs(bounds[-1] - bounds[-1 - last]) / (abs(bounds[-1]) or 1)
+    lately = f"by {change:.2%} in the last {last} iteration{'s' * (last > 1)}"
+    if change > STILL_MOVING:
+        moving = "rising" if summary["sense"] == "cost" else "falling"
+        return f"{run.name} has not converged: the bound is still {moving}, {lately}. {MORE}"
+    return f"{run.name} {_of_a_flat_bound(run, f'the bound moved {lately}')}"
+
+
+def _of_a_flat_bound(run: RunResults, flat: str) -> str:
+    """With many reservoirs a bound can be flat while the policy is still poor."""
+    gap, ci95 = run.summary["gap"], run.summary["gap_ci95"]
+    if gap is None:
+        return f"seems to have converged: {flat}, but no simulation can confirm it. {MEASURE}"
+    apart = f"{abs(gap):.1%}" + ("" if ci95 is None else f" ± {ci95:.1%}")
+    simulated = f"the simulated {run.summary['sense']} is {apart} from it"
+    if gap - (ci95 or 0) > WIDE_GAP:
+        exact = run.summary["bound_kind"] == "exact"
+        cause = "" if exact else " Some of that may be what training simplifies."
+        return f"may not have converged: {flat}, but {simulated}.{cause} {MEASURE}"
+    if (ci95 or 0) > 5 * WIDE_GAP:
+        rough = f"{simulated}, which is too rough to tell"
+        return f"seems to have converged: {flat}, and {rough}. {MEASURE}"
+    return f"has converged: {flat}, and {simulated}."

@@ -1,0 +1,54 @@
+"""Brings a forecast of inflow, or an ensemble, to the study's stages."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrosddp.study.finishing.inflow_tables import means_between
+from hydrosddp.study.format.calendar import Calendar, date_text, hours_since_1970
+from hydrosddp.study.table import Table
+
+
+def finish_forecast(table: Table, series: Sequence[str], calendar: Calendar) -> pd.DataFrame | None:
+    """A row for each member and stage, as far as all members and series reach."""
+    given = [name for name in series if name in table.series]
+    if table.rows.empty or not given:
+        what = "rows" if given else f"column for a series in use: {', '.join(series[:6])}"
+        table.error(None, f"has no {what}. Fill it in, or remove the table.")
+        return None
+    if missing := [name for name in series if name not in given]:
+        table.warn(None, f"has no column for {missing[0]}, which follows the fitted model.")
+    table.refuse_repeats("date", "member")
+    if (unnamed := table.rows["member"] == "").any() and not unnamed.all():
+        table.error(unnamed.idxmax(), "member is empty. Fill it in, or remove the column.")
+    members = {
+        name: _by_stage(replace(table, rows=rows), calendar)[given]
+        for name, rows in table.rows.groupby("member")
+    }
+    known = pd.DataFrame({name: own.notna().all(axis=1) for name, own in members.items()})
+    reach = known.cummin().sum()
+    who, stages = f"member {reach.idxmin()} " * (len(members) > 1), int(reach.min())
+    if not stages:
+        cause = (
+            f"{who}has no inflow for the {calendar.horizon.stage} from {calendar.horizon.start}."
+        )
+        table.error(None, f"{cause} Add it, or remove the table.")
+        return None
+    if known.iloc[stages:].any(axis=None):
+        cause = f"{who}has no inflow from {date_text(calendar.edges[stages])}"
+        table.warn(None, f"{cause}, so the whole forecast ends there.")
+    whole = pd.concat([own[:stages] for own in members.values()], ignore_index=True)
+    member, stage = np.divmod(np.arange(len(whole)), stages)
+    return pd.concat([pd.DataFrame({"member": member + 1, "stage": stage + 1}), whole], axis=1)
+
+
+def _by_stage(table: Table, calendar: Calendar) -> pd.DataFrame:
+    """A single row holds for the stage that it lies in."""
+    if len(table.rows) > 1:
+        return means_between(table, calendar.edges)
+    stage = np.searchsorted(
+        calendar.edges, hours_since_1970(table.rows["date"].to_numpy()), "right"
+    )
+    return table.rows[list(table.series)].set_axis(stage - 1).reindex(range(len(calendar.hours)))

@@ -1,9 +1,13 @@
 """The Python interface and the export, on a lake whose values follow by hand."""
 
+import io
+
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from studies import LAKE, UNIT_HOURS, write_lake
+from seasonal_lake import write_producer
+from studies import LAKE, LAKE_SETTINGS, UNIT_HOURS, write_lake
 from unit_systems import UnitSystem
 
 import hydrosddp
@@ -81,3 +85,78 @@ def test_export_keeps_names_as_text_and_overwrites_nothing(study, tmp_path):
     assert '"007"' in (tmp_path / "csv" / "water_values.csv").read_text()
     cuts = pd.read_csv(tmp_path / "csv" / "cuts.csv", float_precision="round_trip")
     pd.testing.assert_frame_equal(cuts.drop(columns="valid_at"), policy.cuts, check_exact=True)
+
+
+def lake_frames():
+    return {
+        name: pd.read_csv(io.StringIO(text), skipinitialspace=True) for name, text in LAKE.items()
+    }
+
+
+def test_a_study_is_made_of_a_dict_and_frames():
+    tables = lake_frames()
+    tables["prices"] = pd.DataFrame(
+        {"grid": [10, 30]}, pd.date_range("2024-01-01", periods=2, freq="7D")
+    )
+    settings = LAKE_SETTINGS | {"training": {"iterations": np.int64(5)}}
+    study = hydrosddp.make_study(
+        settings, tables | {"modules": tables["modules"].set_index("module")}
+    )
+    assert hydrosddp.train(study, 1).bound == pytest.approx(160 * UNIT_HOURS)
+    for wrong, message in (
+        ({"price": tables["prices"]}, 'Did you mean "prices"'),
+        ({"prices": [10, 30]}, "Give a DataFrame"),
+        ({"pq_curves": tables["pq_curves"].assign(power_mw=-1)}, "power_mw is -1"),
+    ):
+        with pytest.raises(hydrosddp.StudyError, match=message):
+            hydrosddp.make_study(settings, tables | wrong)
+
+
+@pytest.mark.parametrize("made", [False, True])
+def test_a_changed_copy_leaves_the_study_as_it_was(study, made):
+    study = hydrosddp.make_study(LAKE_SETTINGS, lake_frames()) if made else study
+    prices = study.tables["prices"]
+    prices["grid"] *= 2
+    dearer = study.changed(tables={"prices": prices})
+    shorter = dearer.changed({"horizon.stages": 1})
+    bounds = [hydrosddp.train(own, 1).bound / UNIT_HOURS for own in (study, dearer, shorter)]
+    assert bounds == pytest.approx([160, 320, 80])
+
+
+def test_the_tables_as_understood_can_be_given_back(tmp_path):
+    study = hydrosddp.load_study(
+        write_producer(tmp_path), settings={"horizon.stages": 3, "inflow.match_annual": True}
+    )
+    for name, table in study.changed(tables=study.tables).tables.items():
+        pd.testing.assert_frame_equal(table, study.tables[name])
+
+
+def test_an_edit_that_would_vanish_is_warned_of(study):
+    study.tables["prices"]["grid"] = 99
+    with pytest.warns(UserWarning, match="edits to prices are not used"):
+        hydrosddp.train(study, 1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_simulation_and_the_report_need_no_snakemake(tmp_path):
+    record = "date,river\n2024-01-01,3\n2024-01-08,5\n2024-01-15,7"
+    settings = {"horizon.stages": 3, "training.iterations": 2, "simulation.scenarios": 4}
+    settings |= {
+        "hydro": {"representation": "eer", "feasibility": "none"},
+        "simulation.perfect_foresight": True,
+    }
+    study = hydrosddp.load_study(
+        write_producer(tmp_path, observed_inflow=record), settings=settings
+    )
+    policy = hydrosddp.train(study, 1)
+    counts = {"sampled": 4, "detailed": 4, "perfect_foresight": 4, "history": 40, "observed": 1}
+    found = {kind: hydrosddp.simulate(study, policy, 1, kind) for kind in counts}
+    assert {kind: own["costs"]["scenario"].nunique() for kind, own in found.items()} == counts
+    assert [kind for kind, own in found.items() if "modules" in own] == ["detailed"]
+    hydrosddp.write_report(study, policy, tmp_path / "report.html", 1)
+    ceiling = -found["perfect_foresight"]["costs"]["discounted"].mean()
+    assert f"{ceiling:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    stored = hydrosddp.figures(study, policy, 1)["Stored energy"]
+    assert stored.axes[0].get_title() == "The river down to pond"
+    with pytest.raises(hydrosddp.StudyError, match="needs the table observed_inflow"):
+        hydrosddp.simulate(study.changed(tables={"observed_inflow": None}), policy, kind="observed")

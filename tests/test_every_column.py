@@ -239,7 +239,10 @@ def test_observed_inflow_is_what_its_simulation_meets(tmp_path):
 
 
 def test_no_column_is_left_out():
-    assert {*TABLES} - {*CHANGES} == {"observed_inflow"}
+    assert {*TABLES} - {*CHANGES} == {
+        "observed_inflow",
+        "inflow_forecast",
+    }  # which has a file of tests
     for table, own in CHANGES.items():
         columns = {column.name for column in TABLES[table].columns} - {"date"}
         assert columns <= {*own, *LABELS.get(table, ())}, table

@@ -71,6 +71,10 @@ CHANGES = {
     "inflow.model": ("history", "par", {}),
     "inflow.max_order": ("signed", 1, {"inflow.model": "par"}),
     "inflow.annual_term": ("history", True, {"inflow.model": "par"}),
+    "inflow.match_annual": ("history", True, {}),
+    "prices.weather_years": ("years", False, {}),
+    "training.explore_share": ("history", 0, {}),
+    "training.start_from": ("history", "long", {}),
     "inflow.start": ("history", "history", {"horizon.start": "1970-04-23"}),
     "inflow.openings": ("history", "sampled", {}),
     "inflow.negative.strategy": ("signed", "truncation", {"inflow.model": "par"}),
@@ -104,7 +108,11 @@ CHANGES = {
     "simulation.like_run": ("two systems", "other", {}),
     "simulation.seed": ("history", 99, {}),
 }
-JOBS = {"simulation.detailed": "simulate_detailed", "simulation.history": "simulate_history"}
+JOBS = {
+    "simulation.detailed": "simulate_detailed",
+    "simulation.history": "simulate_history",
+    "simulation.perfect_foresight": "perfect_foresight",
+}
 
 
 def written(kind, folder):
@@ -139,8 +147,11 @@ def written(kind, folder):
         tables["end_value_curve"] = "energy_gwh,value_per_mwh\n5,40"
     elif kind == "wind":
         tables["wind_history"] = weekly_history({"west": rng.uniform(0, 20, (30, 52))})
-    elif kind == "chain":
-        tables["price_scenarios"] = pd.concat(weeks.assign(scenario=k, east=k) for k in (10, 70))
+    elif kind in ("chain", "years"):
+        names = {10: 1950, 70: 1951} if kind == "years" else {10: "low", 70: "high"}
+        tables["price_scenarios"] = pd.concat(
+            weeks.assign(scenario=names[k], east=k) for k in names
+        )
     elif kind == "joint":
         tables = {name: tables[name] for name in ("modules", "pq_curves", "inflow")}
         tables["prices"] = weeks.assign(east=30, west=30)
@@ -160,6 +171,7 @@ def results(file, settings):
     policy = hydrosddp.train(study, cores=1)
     tables = [
         policy.convergence.drop(columns="seconds"),
+        policy.cuts,
         *hydrosddp.simulate(study, policy, 1).values(),
     ]
     return "".join(table.to_csv(float_format="%.6g") for table in tables)
@@ -170,7 +182,7 @@ def results(file, settings):
 def test_a_setting_has_its_effect(tmp_path, setting):
     kind, value, others = CHANGES[setting]
     file = written(kind, tmp_path)
-    if "long/cuts.parquet" in (value, *others.values()):
+    if value == "long" or "long/cuts.parquet" in (value, *others.values()):
         hydrosddp.train(hydrosddp.load_study(file, "base", SHORT), 1).save(tmp_path / "long")
     assert results(file, others) != results(file, others | {setting: value})
 

@@ -1,11 +1,23 @@
-"""The report's warnings, each on a lake that deserves it and on one that does not."""
+"""The report's verdict, warnings, tables and figures, on lakes whose results follow by hand."""
 
+import re
+
+import pandas as pd
 import pytest
 from run_results import run_results
-from studies import LAKE, UNIT_HOURS, write_lake
+from seasonal_lake import modules, write_producer
+from studies import LAKE, UNIT_HOURS, lake_with, write_lake
 
+from hydrosddp.report.answer import answers
+from hydrosddp.report.cascade_figure import cascade_figure
 from hydrosddp.report.cautions import cautions
+from hydrosddp.report.operation_figures import VOLUME, spread_figure
+from hydrosddp.report.plan_tables import annual_totals, first_stage_plan, money
+from hydrosddp.report.value_figures import water_value_maps
+from hydrosddp.report.value_tables import values_now
+from hydrosddp.report.verdict import verdict
 from hydrosddp.report.water_use import spill
+from hydrosddp.watercourse.reading import read_modules
 
 KEPT = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,end_value_per_mm3\n"
 KEPT += f"lake,grid,10,6,river,{35 * UNIT_HOURS}"
@@ -24,12 +36,6 @@ def test_a_sound_run_has_none(tmp_path):
     ("overrides", "tables", "warning"),
     [
         ([], {"modules": LAKE["modules"]}, "drained at the end, to 0% from 60% at the start"),
-        (["training.iterations=1"], {}, "one iteration cannot show"),
-        (
-            ["training={iterations: 2, forward: 1}"],
-            {"modules": LAKE["modules"].replace("10,6", "10,2"), "inflow_outcomes": UNEVEN},
-            "the bound is still falling",
-        ),
         ([], {"limits": "module,quantity,min\nlake,volume_mm3,9.5"}, "values reach 335 per MWh"),
     ],
 )
@@ -58,3 +64,92 @@ def test_spill_from_a_lake_that_is_not_full_is_counted_apart(tmp_path):
     )
     run = run_results(file, "simulation.scenarios=3")
     assert spill([run]).iloc[0].tolist() == ["base", "8.00", "2.00", "lake"]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "tables", "words"),
+    [
+        ([], {}, "base has converged: the bound moved by 0.00% in the last 2 iterations"),
+        (
+            ["training.iterations=1"],
+            {},
+            "one iteration cannot show that. Raise training.iterations",
+        ),
+        (
+            ["training={iterations: 2, forward: 1}"],
+            {"modules": LAKE["modules"].replace("10,6", "10,2"), "inflow_outcomes": UNEVEN},
+            "has not converged: the bound is still falling",
+        ),
+        (["risk={cvar_weight: 0.5, cvar_tail: 0.5}"], {}, "no simulation can confirm it"),
+        (["training.stop.gap=0.01"], {}, "has converged: the measured gap is 0.0%"),
+        (
+            ["hydro.discharge_rule=ignore", "simulation.scenarios=2"],
+            {
+                "modules": LAKE["modules"],
+                "discharge_rules": "module,first,last,threshold_mm3\nlake,1,2,9",
+            },
+            "may not have converged.*100.0% ± 0.0% from it. Some of that may be",
+        ),
+    ],
+)
+def test_the_verdict_says_whether_it_converged_and_what_to_do(tmp_path, overrides, tables, words):
+    run = run_results(write_lake(tmp_path, **{"modules": KEPT} | tables), *overrides)
+    assert re.search(words, verdict(run))
+
+
+def test_now_is_the_start_and_not_the_end_of_the_first_stage(tmp_path):
+    """The lake holds 1 and gains 1, and sells both at 50. What it kept would sell at 30."""
+    file = write_lake(
+        tmp_path, modules=lake_with(volume_start_mm3=1), prices="stage,grid\n1,50\n2,30"
+    )
+    run = run_results(file)
+    assert values_now(run).iloc[0, :3].tolist() == ["lake", "10%", "50.00"]
+    plan = first_stage_plan(run).iloc[0]
+    assert plan[["Mean power (MW)", "At the start (Mm³)", "At the end (Mm³)"]].tolist() == [
+        "2.00",
+        "1.00",
+        "0.00",
+    ]
+    assert annual_totals(run).iloc[0, :2].tolist() == ["All plants", f"{3 * UNIT_HOURS / 1000:.2f}"]
+
+
+def test_a_cost_is_told_apart_from_the_end_value(tmp_path):
+    """Gas at 20 meets a demand of 1, since water is worth 35. The lake keeps its 8."""
+    gas = "unit,area,max_mw,cost_per_mwh\ngas,grid,9,20"
+    run = run_results(
+        write_lake(tmp_path, modules=KEPT, prices=None, demand="stage,grid\n1,1\n2,1", thermal=gas)
+    )
+    fuel, left = 40 * UNIT_HOURS, 8 * 35 * UNIT_HOURS
+    assert money([run]).iloc[:, 1].tolist() == [
+        f"{x:,.0f}" for x in (fuel, fuel, -left, fuel - left)
+    ]
+    assert (
+        f"costs {fuel:,.0f} in the mean, and the water left at the end is worth {left:,.0f}"
+        in answers([run])[0]
+    )
+
+
+def test_lakes_share_a_colour_scale_and_ponds_get_no_panel(tmp_path):
+    rows = modules() + "\nupper,grid,90,50,lake,river,100,35000"
+    file = write_producer(tmp_path, modules=rows)
+    run = run_results(file, "horizon.stages=3", "training.iterations=2", "simulation.scenarios=2")
+    ((river, figure),) = water_value_maps(run)
+    *lakes, _colour_bar = figure.axes
+    assert (river, [lake.get_title() for lake in lakes]) == (
+        "The river down to pond",
+        ["lake", "upper"],
+    )
+    assert lakes[0].collections[0].get_clim() == lakes[1].collections[0].get_clim()
+    volumes = spread_figure([run], VOLUME).axes
+    assert [panel.get_title() for panel in volumes] == ["lake", "upper"]
+    assert pd.Timestamp(volumes[0].get_lines()[0].get_xdata()[0]) == pd.Timestamp("2024-01-08")
+    panel = cascade_figure(read_modules(run.study.tables)).axes[0]
+    from_the_top = sorted(
+        panel.texts, key=lambda text: -panel.transData.transform(text.get_position())[1]
+    )
+    assert [text.get_text().partition(":")[0] for text in from_the_top] == [
+        "upper",
+        "lake",
+        "pond",
+        "the sea",
+    ]

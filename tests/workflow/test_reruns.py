@@ -28,7 +28,7 @@ TRAINING_ON = ["train", "train", *SIMULATION_ON]
 
 def run(folder, *arguments, runs=RUNS, env=None, **tables):
     write_study(folder / "my study", LAKE_SETTINGS | {"runs": runs}, TABLES | tables)
-    return hydrosddp("run", "my study/study.yaml", *arguments, cwd=folder, env=env)
+    return hydrosddp("run", "my study/study.yaml", "--verbose", *arguments, cwd=folder, env=env)
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +73,7 @@ def test_a_touched_file_a_comment_or_sorted_rows_rerun_nothing(folder):
     (study / "study.yaml").write_text("# A comment\n" + (study / "study.yaml").read_text())
     (study / "prices.csv").write_text("grid;stage\n30,0;2\n10,0;1")
     (study / "modules.csv").touch()
-    assert rules_run(hydrosddp("run", study / "study.yaml", cwd=folder)) == []
+    assert rules_run(hydrosddp("run", study / "study.yaml", "--verbose", cwd=folder)) == []
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
-"""Follows the workflow's log, and shows in one line how far it has come."""
+"""Writes the workflow's output to a log, and shows in one line how far it has come."""
 
 import math
+import os
 import re
+import select
 import shutil
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Self, TextIO
 
@@ -25,16 +28,16 @@ DOING = {
 }
 RULE = re.compile(r"(?:local)?rule (\w+):")
 JOBS_DONE = re.compile(r"(\d+ of \d+) steps \(.*\) done")
-REFRESH_SECONDS, LOGGED_SECONDS = 0.2, 30.0  # on a terminal, and elsewhere
+REFRESH_SECONDS, LOGGED_SECONDS = 0.1, 30.0  # on a terminal, and elsewhere
 LINES_OF_A_CRASH = 12
 
 
 class Display:
     """A terminal gets one line that changes. A file gets a line for each new kind of work."""
 
-    def __init__(self, terminal: TextIO, log: TextIO) -> None:
-        self._terminal, self._log, self._live = terminal, log, terminal.isatty()
-        self._doing, self._detail, self._jobs, self._rest = "Reading the study", "", "", ""
+    def __init__(self, terminal: TextIO, pipe: int, log: Path) -> None:
+        self._terminal, self._pipe, self._log, self._live = terminal, pipe, log, terminal.isatty()
+        self._doing, self._detail, self._jobs, self._rest = "Reading the study", "", "", b""
         self._lines: list[str] = []
         self._told: set[str] = set()
         self._told_at, self._ended = -math.inf, threading.Event()
@@ -50,7 +53,7 @@ class Display:
         self._read()
         print("\r\x1b[K" * self._live, end="", file=self._terminal, flush=True)
 
-    def failure(self, log: Path) -> str:
+    def failure(self) -> str:
         """What went wrong, to be printed last."""
         warnings = [line for line in self._lines if line.startswith("warning: ")]
         errors = [line for line in self._lines if line.startswith(("error: ", "Interrupted"))]
@@ -59,7 +62,7 @@ class Display:
         if not errors and not any(map(RULE.fullmatch, self._lines)):  # refused before any job
             return "\n".join(line for line in self._lines if _is_our_own(line))
         crash = [*self._traceback(), "error: a job failed without saying why. See the log."]
-        return "\n".join([*warnings, f"The log is {log}", *dict.fromkeys(errors or crash)])
+        return "\n".join([*warnings, f"The log is {self._log}", *dict.fromkeys(errors or crash)])
 
     def _traceback(self) -> list[str]:
         starts = [k for k, line in enumerate(self._lines) if line.startswith("Traceback")]
@@ -68,14 +71,22 @@ class Display:
         return lines[: end + 1][-LINES_OF_A_CRASH:]
 
     def _follow(self) -> None:
-        while not self._ended.wait(REFRESH_SECONDS):
+        while not self._ended.is_set():
+            select.select([self._pipe], [], [], REFRESH_SECONDS)
             self._read()
             if self._live:
                 line = self._status()[: shutil.get_terminal_size().columns - 1]
                 print(f"\r{line}\x1b[K", end="", file=self._terminal, flush=True)
 
     def _read(self) -> None:
-        *lines, self._rest = (self._rest + self._log.read()).split("\n")
+        while select.select([self._pipe], [], [], 0)[0]:
+            self._rest += os.read(self._pipe, 2**16)
+        whole, newline, self._rest = self._rest.rpartition(b"\n")
+        with suppress(OSError):  # a full disk is told by the job that it stops
+            self._log.parent.mkdir(parents=True, exist_ok=True)
+            with self._log.open("ab") as log:
+                log.write(whole + newline)
+        lines = whole.decode(errors="replace").splitlines()
         self._lines += lines
         for line in lines:
             if line.startswith(MARK):

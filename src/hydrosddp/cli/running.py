@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hydrosddp.cli.display import Display
+from hydrosddp.cli.warm_jobs import warm_jobs
 from hydrosddp.storage import replacing
 from hydrosddp.workflow.bundle import ROOT
 from hydrosddp.workflow.fingerprints import fingerprint
@@ -28,38 +29,39 @@ def run_workflow(
     flags += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config_file)]
     flags += ["--directory", str(results), "--cores", options.cores]
     flags += ["--workflow-profile", str(ROOT / "profiles" / "default"), *options.snakemake_flags]
-    if options.verbose or options.snakemake_flags:
+    if options.snakemake_flags:  # they may ask for output, or for other ways to start a job
         return _snakemake(flags)
-    log = folder / "logs" / "snakemake.log"
-    with _output_to(log) as (terminal, written), Display(terminal, written) as display:
+    if options.verbose:
+        with warm_jobs():
+            return _snakemake(flags)
+    log = folder.absolute() / "logs" / "snakemake.log"
+    with _output_piped() as (terminal, pipe), warm_jobs(), Display(terminal, pipe, log) as display:
         status = _snakemake(flags)
     if status:
-        print(display.failure(log), file=sys.stderr)
+        print(display.failure(), file=sys.stderr)
     return status
 
 
 @contextmanager
-def _output_to(log: Path) -> Iterator[tuple[TextIO, TextIO]]:
-    """That of the jobs too. Gives the terminal, and the log from here on."""
-    log.parent.mkdir(parents=True, exist_ok=True)
+def _output_piped() -> Iterator[tuple[TextIO, int]]:
+    """That of the jobs too. Gives the terminal, and the pipe's end to read from."""
     streams, kept = (sys.stdout, sys.stderr), [os.dup(number) for number in (1, 2)]
+    reading, writing = os.pipe()
+    for number, stream in enumerate(streams, start=1):
+        stream.flush()
+        os.dup2(writing, number)
     with (
-        log.open("a", buffering=1, encoding="utf-8") as file,
-        log.open(encoding="utf-8", errors="replace") as written,
-        open(kept[1], "w", closefd=False, errors="replace") as terminal,
+        open(2, "w", buffering=1, encoding="utf-8", errors="replace", closefd=False) as piped,
+        open(kept[1], "w", errors="replace", closefd=False) as terminal,
     ):
-        written.seek(0, os.SEEK_END)
-        for number, stream in enumerate(streams, start=1):
-            stream.flush()
-            os.dup2(file.fileno(), number)
-        sys.stdout = sys.stderr = file
+        sys.stdout = sys.stderr = piped
         try:
-            yield terminal, written
+            yield terminal, reading
         finally:
             sys.stdout, sys.stderr = streams
             for number, own in enumerate(kept, start=1):
                 os.dup2(own, number)
-    for own in kept:
+    for own in (*kept, reading, writing):
         os.close(own)
 
 

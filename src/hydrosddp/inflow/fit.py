@@ -19,7 +19,5 @@ def fit_inflow_model(tables: Tables, stage: StageKind, settings: Inflow) -> Infl
     if settings.model == "par":
         proportional = settings.residuals == "proportional"
         par = fit_par(history, seasons, settings.max_order, settings.annual_term, proportional)
-        return fit_annual(history, seasons, par) if settings.match_annual else par
-    return (
-        fit_annual(history, seasons, None) if settings.match_annual else fit_var1(history, seasons)
-    )
+        return fit_annual(history, stage, par) if settings.match_annual else par
+    return fit_annual(history, stage, None) if settings.match_annual else fit_var1(history, seasons)

@@ -6,6 +6,7 @@ stages. The residuals supply the rest of each season's variance, so that stays a
 """
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,11 +15,13 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtr
 
-from hydrosddp.arrays import Floats
+from hydrosddp.arrays import Floats, Ints
 from hydrosddp.inflow.annual import Annual
-from hydrosddp.inflow.lognormal import log_variance
+from hydrosddp.inflow.lognormal import correlation_of, log_variance
 from hydrosddp.inflow.moments import after_mean_inflow, companions_of, moments, over
 from hydrosddp.inflow.par import Par
+from hydrosddp.study.format.calendar import Calendar
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon, StageKind
 
 FEWEST_YEARS = 5  # whole ones, below which a series keeps its dial at 0
 WHOLE_YEAR = 0.9  # of its seasons
@@ -26,11 +29,13 @@ SMOOTHING_YEARS = 0.1  # over which the correlation with the week before is aver
 MOST_CARRIED = 0.97  # of a season's mean, from the past
 SCALED_SHARE = 0.8  # of the inflow that the stage before does not bring: what the wetness scales
 LEAST_RESIDUAL = 0.02  # of a season's variance
-MEMORY_YEARS, DIALS = (own.ravel() for own in np.meshgrid([0.25, 0.5, 1], np.arange(-50, 41) / 50))
+MEMORY_YEARS, DIALS = (
+    own.ravel() for own in np.meshgrid([0.1, 0.25, 0.5, 1], np.arange(-50, 41) / 50)
+)
 LOWEST_STEP = -0.5
 # What counts as much as an annual spread that is 1% off.
 ALIKE_DIAL, ALIKE_CORRELATION = 0.5, 0.04
-YEARS_RUN = 3
+YEARS_RUN, TRIAL_YEARS = 4, 3000
 
 
 @dataclass(frozen=True)
@@ -66,37 +71,62 @@ class _History:
 
 
 class _Candidates(NamedTuple):
-    """By season, candidate and series."""
+    """By season, and then by candidate and series."""
 
     rows: Floats  # of coefficients on the lags and the wetness
     wetness_steps: Floats
     residual_variances: Floats
+    wetness_variances: Floats
 
 
-def fit_annual(history: pd.DataFrame, seasons: int, par: Par | None) -> Annual:
+def fit_annual(history: pd.DataFrame, stage: StageKind, par: Par | None) -> Annual:
     """From a fitted PAR(p), or else from a periodic AR(1) that is never negative."""
-    series = tuple(history.columns[1:])
+    series, seasons = tuple(history.columns[1:]), SEASONS_PER_YEAR[stage]
     past = _History(history[list(series)].to_numpy().reshape(-1, seasons, len(series)))
     floor, plain = (par.floor_m3s, par.coefficients) if par else (0 * past.mean, _first_order(past))
-    kept = 1 - 1 / (MEMORY_YEARS * seasons)
-    candidates, misfits = _candidates(past, plain, past.mean - floor, kept, signed=bool(par))
-    best = (misfits + 0.01 * np.abs(DIALS)[:, None] / ALIKE_DIAL).argmin(axis=0)
-    rows, steps, variances = (own[:, best, np.arange(len(series))] for own in candidates)
-
+    kept, each = 1 - 1 / (MEMORY_YEARS * seasons), np.arange(len(series))
+    candidates, annual_sd, others = _candidates(
+        past, plain, past.mean - floor, kept, signed=bool(par)
+    )
     # The correlations between series are taken from the model without wetness.
     explained, residual, _ = moments(companions_of(plain), past.covariances, YEARS_RUN)
-    residual += 1e-9 * past.covariances
-    scale = np.sqrt(over(variances, np.diagonal(residual, axis1=1, axis2=2)))
-    sampled = residual * scale[:, :, None] * scale[:, None]
-    proportional, explained = par.proportional if par else True, explained + residual - sampled
-    residual = after_mean_inflow(sampled, explained, past.mean - floor) if proportional else sampled
-    return Annual(
-        *(series, past.mean, floor, rows, residual, proportional),
-        sampled_covariances=residual if par else sampled,
-        wetness_steps=steps,
-        wetness_kept=np.tile(kept[best], (seasons, 1)),
-        kind=f"annual_{'proportional_' * proportional}par" if par else "annual_var1",
+    proportional, correlations = (
+        par.proportional if par else True,
+        correlation_of(residual + 1e-9 * past.covariances),
     )
+
+    def best(annual_sd: Floats) -> Ints:
+        misfits = np.abs(over(annual_sd, past.annual_sd) - 1).max(axis=0) + others
+        # Steps of either sign add variance once they are large, but only one sign is true to life.
+        too_even = annual_sd[:, np.abs(DIALS).argmin()].mean(axis=0) < past.annual_sd
+        misfits[DIALS[:, None] * np.where(too_even, 1, -1) < 0] = np.inf
+        return (misfits + 0.01 * np.abs(DIALS)[:, None] / ALIKE_DIAL).argmin(axis=0)
+
+    def model_of(chosen: Ints) -> Annual:
+        rows, steps, *variances = (own[:, chosen, each] for own in candidates)
+        sampled, between = (correlations * np.sqrt(v[:, :, None] * v[:, None]) for v in variances)
+        opening = after_mean_inflow(sampled, explained + residual - sampled, past.mean - floor)
+        opening = opening if proportional else sampled
+        return Annual(
+            *(series, past.mean, floor, rows, opening, proportional),
+            sampled_covariances=opening if par else sampled,
+            wetness_steps=steps,
+            wetness_kept=np.tile(kept[chosen], (seasons, 1)),
+            wetness_covariances=between,
+            kind=f"annual_{'proportional_' * proportional}par" if par else "annual_var1",
+        )
+
+    # The candidates' spreads leave out the skew, so a sample of the best one corrects them.
+    chosen, two_years = (
+        best(annual_sd),
+        Horizon(start=date(2001, 1, 1), stage=stage, stages=2 * seasons),
+    )
+    totals = np.zeros((2, TRIAL_YEARS, len(series)))
+    for number, flows in enumerate(
+        model_of(chosen).sample(Calendar(two_years), TRIAL_YEARS, seed=0)
+    ):
+        totals[number // seasons] += flows
+    return model_of(best(annual_sd * over(totals.std(axis=1), annual_sd[:, chosen, each])[:, None]))
 
 
 def _first_order(past: _History) -> Floats:
@@ -115,21 +145,28 @@ def _first_order(past: _History) -> Floats:
 
 def _candidates(
     past: _History, plain: Floats, room_m3s: Floats, kept: Floats, signed: bool
-) -> tuple[_Candidates, Floats]:
-    """With their misfits. Follows the covariance of each series' state through the seasons."""
+) -> tuple[_Candidates, Floats, Floats]:
+    """With the spread of their first and of later years, and their misfit in all else.
+
+    It follows the covariance of each series' state through the seasons.
+    """
     dials, weights = DIALS[:, None], over(past.sd, past.sd.max(axis=0))[:, None]
-    steps = dials.clip(min=LOWEST_STEP) * weights ** np.where(dials > 0, 0.5, 1)
+    steps = np.interp(dials, [DIALS[0], LOWEST_STEP, 1], [0, LOWEST_STEP, 1])
+    steps = steps * weights ** np.where(dials > 0, 0.5, 1)
     loosened = np.interp(dials, [DIALS[0], LOWEST_STEP], [0, 1]) ** weights
     rows = np.dstack([plain, 0 * room_m3s])[:, None] * loosened[..., None]
     rows[..., -1] = np.minimum(past.sd, room_m3s / 2)[:, None]
 
     size, used = rows.shape[-1], rows.copy()
     covariance = np.zeros((*rows.shape[1:], size))
-    residuals, variances, with_before = np.empty((3, *steps.shape))
+    residuals, variances, with_before, wetness = np.empty((4, *steps.shape))
     totals = np.zeros((YEARS_RUN, *steps.shape[1:]))
-    # The first year has a known start, as a study's has, and the residuals of the later ones.
+    # The first year starts from mean inflow, as a study does, with the residuals of later ones.
     for year in (*range(1, YEARS_RUN), 0):
-        covariance, with_total = covariance * bool(year), np.zeros(rows.shape[1:])
+        covariance, with_total = (
+            covariance if year else covariance * np.diag(np.eye(size)[-1]),
+            np.zeros(rows.shape[1:]),
+        )
         for season, sd in enumerate(past.sd):
             if year and not signed:
                 used[season] = _row(
@@ -142,17 +179,21 @@ def _candidates(
             if year:
                 residuals[season] = (sd**2 - covariance[..., 0, 0]).clip(min=LEAST_RESIDUAL * sd**2)
                 variances[season] = covariance[..., 0, 0] + residuals[season]
-                with_before[season] = carried[..., 0, 0]
+                with_before[season], wetness[season] = carried[..., 0, 0], covariance[..., -1, -1]
             _add_residual(covariance, residuals[season], steps[season], room_m3s[season])
             with_total = (companion @ with_total[..., None])[..., 0]
             totals[year] += 2 * with_total[..., 0] + covariance[..., 0, 0]
             with_total += covariance[..., 0]
 
-    annual = np.abs(over(np.sqrt(totals[[0, -1]].clip(min=0)), past.annual_sd) - 1).max(axis=0)
     seasonal = (over(np.sqrt(variances), past.sd[:, None]) - 1).clip(min=0).mean(axis=0)
     correlation = over(with_before, (past.sd * np.roll(past.sd, 1, axis=0))[:, None]).mean(axis=0)
     drift = np.abs(correlation - correlation[np.abs(DIALS).argmin()])
-    return _Candidates(used, steps, residuals), annual + seasonal + 0.01 * drift / ALIKE_CORRELATION
+    misfits = seasonal + 0.01 * drift / ALIKE_CORRELATION
+    return (
+        _Candidates(used, steps, residuals, wetness),
+        np.sqrt(totals[[0, -1]].clip(min=0)),
+        misfits,
+    )
 
 
 def _row(lag: Floats, covariance: Floats, before_m3s: Floats, mean_m3s: Floats) -> Floats:

@@ -65,12 +65,17 @@ class Forecast:
             transition, law.probabilities, *widened(law.terms, law.factors_or_ones), by_price_state
         )
 
-    def law(self, stage: int, fitted: Law, series: int, rng: np.random.Generator) -> Law:
-        """`fitted` has equally likely openings. What else it keeps of these series only fades."""
+    def law(
+        self, stage: int, fitted: Law, scales: Floats, series: int, rng: np.random.Generator
+    ) -> Law:
+        """`fitted` has equally likely openings. `scales` set the means of its other states."""
         law, own = self.with_totals(stage, fitted), self.columns
         transition, terms, factors = law.transition.copy(), law.terms.copy(), law.factors_or_ones
         parts = self.parts(len(fitted.transition), series)
-        terms[:, parts], factors[:, parts] = law.probabilities @ terms[:, parts], 1.0
+        terms[:, parts], factors[:, parts] = (
+            law.probabilities @ terms[:, parts] * scales[parts],
+            scales[parts],
+        )
 
         residuals, (on_last, on_total) = self._residuals[stage], self._rows[stage].T
         transition[own] = 0.0

@@ -58,14 +58,14 @@ class Residuals:
         slices = np.diff(ndtr(edges - np.sqrt(log_variance(variance, self.usual_m3s))), axis=0)
         points = np.column_stack(list(map(_stretched, slices.T, variance, room_m3s)))
         normal = rng.standard_normal((PAIRINGS_TRIED, count, len(variance)))
-        many, wanted = len(variance) >= MANY_SERIES, _correlation(self.covariance)
+        many, wanted = len(variance) >= MANY_SERIES, correlation_of(self.covariance)
         mixed = normal @ self._mixing.T if many else np.einsum("ij,psj->psi", self._mixing, normal)
         pairings = np.take_along_axis(points[None], mixed.argsort(axis=1).argsort(axis=1), axis=1)
         if many:  # the same misfit less a constant, without a correlation matrix for each pairing
             unit = pairings / np.maximum(np.linalg.norm(points, axis=0), 1e-300)
             squares = ((unit @ unit.swapaxes(1, 2)) ** 2).sum(axis=(1, 2))
             return pairings[(squares - 2 * (unit @ wanted * unit).sum(axis=(1, 2))).argmin()]
-        found = _correlation(np.einsum("psi,psj->pij", pairings, pairings))
+        found = correlation_of(np.einsum("psi,psj->pij", pairings, pairings))
         return pairings[((found - wanted) ** 2).sum(axis=(1, 2)).argmin()]
 
     @cached_property
@@ -73,7 +73,7 @@ class Residuals:
         """Turns independent normals into those whose exponentials have the right correlation."""
         products = np.outer(self.usual_m3s, self.usual_m3s)
         relative = self.covariance / np.where(products > 0, products, np.inf)
-        values, vectors = np.linalg.eigh(_correlation(np.log1p(np.maximum(relative, -0.99))))
+        values, vectors = np.linalg.eigh(correlation_of(np.log1p(np.maximum(relative, -0.99))))
         # The symmetric root, unlike Cholesky's, exists for series that copy each other.
         root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
         return root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-12)
@@ -101,7 +101,7 @@ def _stretched(ascending: Floats, variance: float, room: float) -> Floats:
     return censored(brentq(lambda at: censored(at).var() - variance, ascending[0], ascending[-2]))
 
 
-def _correlation(covariance: Floats) -> Floats:
+def correlation_of(covariance: Floats) -> Floats:
     sd = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
     sd = np.where(sd > 0, sd, np.inf)
     return covariance / sd[..., None] / sd[..., None, :]

@@ -78,6 +78,16 @@ class InflowModel(InflowProcess):
         terms, factors = self.terms_and_factors(calendar, stage, openings)
         return Law(self.transition(calendar, stage), probabilities, terms, factors)
 
+    def after_forecast(
+        self, calendar: Calendar, stage: int, states: Floats, inflow_m3s: Floats
+    ) -> Floats:
+        """As `advanced`, for inflow that is smoother than a real stage's."""
+        return self.advanced(calendar, stage, states, inflow_m3s)
+
+    def with_known_start(self) -> "InflowModel":
+        """For a study that tells how wet its start is."""
+        return self
+
     def mean_law(self, calendar: Calendar, stage: int) -> Law:
         """A single opening is the mean."""
         return self.law(calendar, stage, 1, inflow_stream(0, stage), "matched")

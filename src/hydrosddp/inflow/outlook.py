@@ -7,6 +7,7 @@ import numpy as np
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.inflow.forecast import Forecast
 from hydrosddp.inflow.model import InflowModel
+from hydrosddp.inflow.moments import over
 from hydrosddp.inflow.process import InflowProcess, Law, inflow_stream
 from hydrosddp.inflow.tie import Tie
 from hydrosddp.seeds import stream
@@ -16,7 +17,9 @@ from hydrosddp.study.study import Study
 
 
 def outlook(model: InflowModel, study: Study) -> InflowProcess:
-    return Outlook(model, study) if {"inflow_forecast", "tied_years"} & {*study.tables} else model
+    if {"inflow_forecast", "tied_years"} & {*study.tables}:
+        return Outlook(model.with_known_start(), study)
+    return model.with_known_start() if "recent_inflow" in study.tables else model
 
 
 class Outlook(InflowProcess):
@@ -28,7 +31,22 @@ class Outlook(InflowProcess):
         nothing = Forecast(np.empty(0, dtype=np.int64), np.empty((1, 0, 0)))
         self._forecast = nothing if forecast is None else Forecast.of(forecast, model)
         self._tie = None if years is None else Tie.of(years, model, study.calendar, self._chain)
-        self._size = len(model.state_names)
+        self._size, self._scales = len(model.state_names), list(self._forecast_scales(study))
+
+    def _forecast_scales(self, study: Study) -> Iterator[Floats]:
+        """By stage: the members' mean state, over what the fitted model would make of the last."""
+        model, forecast, calendar = self._model, self._forecast, study.calendar
+        states = np.tile(model.start_of(study), (len(forecast.members_m3s), 1))
+        for stage in range(forecast.stages):
+            law = model.mean_law(calendar, stage)
+            expected = states @ law.transition.T + law.terms
+            inflow_m3s = expected[:, : len(self.series)].copy()
+            inflow_m3s[:, forecast.columns] = forecast.members_m3s[:, stage]
+            states, mean = (
+                model.after_forecast(calendar, stage, states, inflow_m3s),
+                expected.mean(axis=0),
+            )
+            yield np.where(mean > 0, over(states.mean(axis=0), mean), 1)
 
     @property
     def fitted(self) -> InflowProcess:
@@ -72,7 +90,7 @@ class Outlook(InflowProcess):
         if stage < forecast.stages:
             known = not forecast.uncertain and len(forecast.columns) == len(self.series)
             fitted = self._model.law(calendar, stage, 1 if known else count, rng, "matched")
-            return forecast.law(stage, fitted, len(self.series), rng)
+            return forecast.law(stage, fitted, self._scales[stage], len(self.series), rng)
         law = self._model.law(calendar, stage, count, rng, method)
         if self._tie:
             law = self._tie.law(stage, law, self._chain.probabilities(stage))
@@ -100,11 +118,10 @@ class Outlook(InflowProcess):
             else:
                 inflow_m3s = model.draw(calendar, stage, before, rng)
                 after = model.advanced(calendar, stage, before, inflow_m3s)
-            if stage < forecast.stages:
-                law, parts = (
-                    model.mean_law(calendar, stage),
-                    forecast.parts(self._size, len(self.series)),
-                )
-                after[:, parts] = (before @ law.transition.T + law.terms)[:, parts]
-                after[:, forecast.columns] = forecast.members_m3s[members, stage]
+                if stage < forecast.stages:
+                    inflow_m3s[:, forecast.columns] = forecast.members_m3s[members, stage]
+                    parts = forecast.parts(self._size, len(self.series))
+                    after[:, parts] = model.after_forecast(calendar, stage, before, inflow_m3s)[
+                        :, parts
+                    ]
             yield (states := np.hstack([after, forecast.totals_after(stage, states)]))

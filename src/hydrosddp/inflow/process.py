@@ -11,6 +11,7 @@ from hydrosddp.seeds import stream
 from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.study.format.schema import UNCERTAIN_SERIES
 from hydrosddp.study.format.settings import OpeningMethod
+from hydrosddp.study.study import Study
 
 
 class Law(NamedTuple):
@@ -97,6 +98,14 @@ class InflowProcess(ABC):
 
         `price_states` are by stage and scenario. Inflow that is tied to prices follows them.
         """
+
+    def start_of(self, study: Study) -> Floats:
+        """The state before the first stage: as recorded where the study asks, and else the mean."""
+        if (recent := study.tables.get("recent_inflow")) is None:
+            return self.start_m3s(study.calendar)
+        return self.start_after(
+            study.calendar, recent.reindex(columns=self.series).to_numpy()[None]
+        )[0]
 
     def as_state(self, recorded_m3s: Floats) -> Floats:
         """A model that is never negative takes a negative record as 0."""

@@ -21,6 +21,7 @@ from hydrosddp.study.price_chain import PriceChain
 
 MEMORIES_TRIED = (1.0, 0.9, 0.75, 0.55, 0.3, 0.0)
 TRIAL_SCENARIOS = 1000
+CORRELATION_WEIGHT = 2  # beside the spread's relative error
 
 
 @dataclass(frozen=True)
@@ -80,20 +81,41 @@ class Tie:
         )
 
     def _best_memory(self, years: pd.DataFrame, chain: PriceChain) -> Floats:
-        """By series: the one whose first year's totals vary most nearly as the given years' do."""
+        """By series: the one whose first years vary, and go with prices, most like the given."""
         horizon, series = self.calendar.horizon, list(self.model.series)
         stages = min(horizon.stages, SEASONS_PER_YEAR[horizon.stage])
-        first_year = years[years["stage"] <= stages].groupby("year")[series]
-        wanted = first_year.sum(min_count=stages).std(ddof=0).to_numpy()
-        nodes, misfits = chain.sample(TRIAL_SCENARIOS, stream(0, "tie")), []
+        first_year = years[years["stage"] <= stages]
+        given_m3s = first_year.groupby("year")[series].sum(min_count=stages)
+        given_states = first_year.pivot(index="stage", columns="year", values="state").to_numpy()
+        wanted = _spread_and_correlation(given_m3s.to_numpy(), given_states, chain)
+        nodes, misfits = chain.sample(TRIAL_SCENARIOS, stream(0, "tie"))[:stages], []
         for memory in MEMORIES_TRIED:
             tie, totals = replace(self, memory=memory * self.memory), np.zeros((1, len(series)))
             states = np.tile(self.model.start_m3s(self.calendar), (TRIAL_SCENARIOS, 1))
             for stage in range(stages):
                 states = tie.drawn(stage, states, nodes[stage], inflow_stream(0, stage))
                 totals = totals + states[:, : len(series)]
-            misfits.append(np.nan_to_num(np.abs(totals.std(axis=0) - wanted)))
+            sd, correlation = _spread_and_correlation(totals, nodes, chain)
+            misfits.append(
+                np.abs(over(sd, wanted[0]) - 1)
+                + CORRELATION_WEIGHT * np.abs(correlation - wanted[1])
+            )
         return np.array(MEMORIES_TRIED)[np.argmin(misfits, axis=0)]
+
+
+def _spread_and_correlation(
+    totals: Floats, nodes: Ints, chain: PriceChain
+) -> tuple[Floats, Floats]:
+    """By series: of the scenarios' totals, and between those and their mean prices."""
+    prices = sum(
+        own[t][n].mean(axis=1) for own in chain.prices.values() for t, n in enumerate(nodes)
+    )
+    table, paid = pd.DataFrame(totals), pd.Series(prices)
+    sd = table.std(ddof=0).fillna(0).to_numpy()
+    return sd, over(
+        np.nan_to_num(table.sub(table.mean()).mul(paid - paid.mean(), axis=0).mean()),
+        sd * paid.std(ddof=0),
+    )
 
 
 def _about(mean_m3s: Floats, recorded_m3s: Floats, chances: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """HiGHS, for the largest stages."""
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +27,8 @@ OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 PIVOTS_PER_VARIABLE = 10
+# If other code has run HiGHS with threads, a forked worker would wait for them for ever.
+os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def new_highs(**options: Any) -> Any:

@@ -116,11 +116,7 @@ class System:
 
     @cached_property
     def start_inflow_m3s(self) -> Floats:
-        """The inflow state before the first stage: as recorded where asked, and else the mean."""
-        if "recent_inflow" not in self.study.tables:
-            return self.inflow.start_m3s(self.study.calendar)
-        recent = self.study.tables["recent_inflow"].reindex(columns=self.inflow.series)
-        return self.inflow.start_after(self.study.calendar, recent.to_numpy()[None])[0]
+        return self.inflow.start_of(self.study)
 
     def eer_called(self, name: str) -> str:
         """A table may name an EER, or one of its modules if no EER has that name."""

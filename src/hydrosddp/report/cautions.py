@@ -45,6 +45,8 @@ def _drained(run: RunResults) -> Iterator[str]:
     fillings, year = run.mean_fillings, SEASONS_PER_YEAR[run.settings.horizon.stage]
     before = fillings[max(0, len(fillings) - 1 - year)]
     worthless = not run.water_values.query("stage == stage.max()")["water_value_per_mwh"].any()
+    if run.settings.end_value.repeat_year:  # then the policy has weighed the years to come
+        return
     if fillings[-1] < (0.8 * before if worthless else min(DRAINED_FILLING, before / 2)):
         when = "a year before" if len(fillings) > year + 1 else "at the start"
         yield (

@@ -5,9 +5,9 @@ import pandas as pd
 
 from hydrosddp.report.results import RunResults
 from hydrosddp.report.tables import DASH, amount, without_empty_columns
+from hydrosddp.study.head import along, curves_by_module
 
 TITLES = {
-    "level_m": "Level (m)",
     "water_value_per_mwh": "Value (per MWh)",
     "water_value_per_mm3": "Value (per Mm³)",
     "incremental_water_value_per_mm3": "Over the lake below (per Mm³)",
@@ -19,11 +19,15 @@ EARLIER = "earlier_water_value_per_mwh"
 def values_now(run: RunResults) -> pd.DataFrame:
     """Where training could not give them, those of the first stage's end stand in."""
     rows, at_start = [], run.facts.get("start_water_values", {})
+    levels = curves_by_module(run.study.tables.get("level_curves"))
     for (kind, name), filling in run.start_fillings.items():
         own, row = _first_stage(run, kind, name), {"Reservoir": run.title(kind, name)}
-        row["Filling"] = f"{filling:.0%}"
+        row |= {"Filling": f"{filling:.0%}", "Level (m)": DASH}
+        if kind == "module" and name in levels:
+            volume_mm3 = np.interp(filling, own["filling"], own["volume_mm3"])
+            row["Level (m)"] = amount(float(along(levels[name], [volume_mm3])[0]))
         for column, title in TITLES.items():
-            value = np.interp(filling, own["filling"], own[column]) if column in own else np.nan
+            value = np.interp(filling, own["filling"], own[column])
             value = at_start.get(kind, {}).get(name, {}).get(column, value)
             row[title] = DASH if np.isnan(value) else amount(float(value))
         rows.append(row)

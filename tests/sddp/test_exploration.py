@@ -1,0 +1,51 @@
+"""Water values hold at fillings that the start does not lead to."""
+
+import numpy as np
+import pytest
+from seasonal_lake import modules, write_producer
+from studies import UNIT_HOURS, lake_with, load_system, train, write_lake
+
+from hydrosddp.policy.queries import water_values_at
+
+
+def by_filling(training, stage=1):
+    rows = training.water_values.query(f"stage == {stage} and reservoir == 'lake'")
+    return rows.set_index(rows["filling"].round(2))["water_value_per_mwh"]
+
+
+def test_a_value_is_the_price_at_which_the_last_drop_is_sold(tmp_path):
+    """After stage 1, the plant can sell 4 at 30 and then 4 at 20. The rest is worth nothing."""
+    file = write_lake(
+        tmp_path,
+        modules=lake_with(volume_start_mm3=1),
+        inflow_outcomes="stage,outcome,river\n1,a,0\n2,a,0\n3,a,0",
+        prices="stage,grid\n1,5\n2,30\n3,20",
+    )
+    training = train(load_system(file, "horizon.stages=3", "training.iterations=2"))
+    assert by_filling(training)[[0.1, 0.35, 0.45, 0.75, 0.85]].tolist() == pytest.approx(
+        [30, 30, 20, 20, 0]
+    )
+    assert training.bound == pytest.approx(30 * UNIT_HOURS)
+    assert training.water_values["explored"].all()
+
+
+@pytest.mark.xdist_group("exploration")
+def test_the_table_is_within_five_percent_of_training_from_each_filling(tmp_path):
+    file = write_producer(tmp_path)
+    explored, plain = (train(load_system(file, f"training.explore_share={s}")) for s in (0.5, 0))
+    assert explored.convergence["bound"].equals(plain.convergence["bound"])
+    errors = []
+    for percent in (5, 25, 75, 95):
+        again = write_producer(tmp_path / str(percent), modules=modules(percent))
+        policy = train(load_system(again, "training.explore_share=0")).policy
+        volume_mm3 = policy.facts["mean_states"][0]["volume_mm3:lake"]
+        wanted = water_values_at(policy, 1, {}, None).at["lake", "water_value_per_mwh"]
+        tables = map(by_filling, (explored, plain))
+        errors.append([np.interp(volume_mm3 / 150, own.index, own) / wanted - 1 for own in tables])
+    with_exploring, without = np.abs(errors).max(axis=0)
+    assert with_exploring < 0.05 < without
+
+
+def test_any_number_of_workers_explores_alike(tmp_path):
+    system = load_system(write_producer(tmp_path), "horizon.stages=6", "training.iterations=14")
+    assert train(system, 1).policy.cuts.equals(train(system, 3).policy.cuts)

@@ -1,0 +1,90 @@
+"""Cuts for SHOP give the policy's own future value."""
+
+import numpy as np
+import pytest
+import yaml
+from seasonal_lake import write_producer
+from studies import UNIT_HOURS, write_lake
+
+import hydrosddp
+from hydrosddp.cli import main
+from hydrosddp.storage import read_facts
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def exported(file, stage, **settings):
+    policy = hydrosddp.train(hydrosddp.load_study(file, settings=settings), 1)
+    policy.save(file.parent / "run")
+    line = ["export", str(file.parent / "run"), str(file.parent / "cuts.yaml"), "--format", "shop"]
+    assert main([*line, "--stage", str(stage)]) == 0
+    return policy, yaml.safe_load((file.parent / "cuts.yaml").read_text(encoding="utf-8"))
+
+
+def incomes(document, volumes_mm3):
+    """By price, as SHOP's documentation defines them."""
+    ((group, own),) = document["model"]["cut_group"].items()
+    links = document["connections"]
+    assert [(c["from"], c["order"]) for c in links] == [(group, k) for k in range(len(volumes_mm3))]
+    found = {}
+    for number, rhs in enumerate(own["rhs"]):
+        most = np.array(rhs["y"])
+        for lake in (link["to"] for link in links):
+            cuts = document["model"]["reservoir"][lake]["water_value_input"][number]
+            assert (cuts["ref"], any(rhs["x"])) == (rhs["ref"], False)
+            most += np.array(cuts["y"]) * (volumes_mm3[lake] - np.array(cuts["x"]))
+        found[rhs["ref"]] = most.min()
+    return found
+
+
+def test_each_price_state_has_its_set(tmp_path):
+    """Stage 2's price lasts into stage 3, where the plant sells the lake and 1 more, up to 4."""
+    file = write_lake(
+        tmp_path,
+        prices=None,
+        inflow_outcomes="stage,outcome,river\n1,a,1\n2,a,1\n3,a,1",
+        price_states="stage,state,grid\n1,now,20\n2,b,10\n2,a,50\n3,b,10\n3,a,50",
+        price_transitions="stage,from_state,to_state,probability\n2,now,a,0.5\n2,now,b,0.5\n3,a,a,1\n3,b,b,1",
+    )
+    _, document = exported(file, 2, **{"horizon.stages": 3})
+    for volume_mm3, sold_mm3 in ((0.5, 1.5), (8, 4)):
+        found = incomes(document, {"lake": volume_mm3})
+        assert list(found) == [10, 50]
+        assert found == pytest.approx({price: price * sold_mm3 * UNIT_HOURS for price in (10, 50)})
+
+
+@pytest.mark.parametrize("hydro", [{}, {"representation": "eer", "feasibility": "none"}])
+def test_they_give_the_future_value_at_the_expected_inflow(tmp_path, hydro):
+    short = {
+        "horizon.stages": 12,
+        "training.iterations": 6,
+        "inflow.match_annual": True,
+        "hydro": hydro,
+    }
+    policy, document = exported(write_producer(tmp_path), 3, **short)
+    cuts = policy.cuts.query("stage == 3")
+    inflow = read_facts(tmp_path / "run" / "cuts.parquet")["expected_inflow_m3s"][2]
+    for lake_mm3, pond_mm3 in np.random.default_rng(0).uniform(0, [150, 4], (5, 2)):
+        state = {"volume_mm3:lake": lake_mm3, "volume_mm3:pond": pond_mm3}
+        if hydro:
+            state = {"energy_gwh:pond": (lake_mm3 * (3 + 16 / 18) + pond_mm3 * 16 / 18) / 3.6}
+        cost = (
+            cuts["intercept"] + sum(cuts[name] * own for name, own in (state | inflow).items())
+        ).max()
+        assert incomes(document, {"lake": lake_mm3, "pond": pond_mm3}) == pytest.approx({0: -cost})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["new.yaml"], "the cuts of one stage"),
+        (["new.xlsx", "--stage", "1"], "is no YAML file"),
+        (["new.yaml", "--stage", "3"], "Give 1 to 2"),
+        (["cuts.yaml", "--stage", "1"], "exists"),
+    ],
+)
+def test_a_bad_request_is_refused(tmp_path, monkeypatch, capsys, arguments, message):
+    exported(write_lake(tmp_path), 1)
+    monkeypatch.chdir(tmp_path)
+    assert main(["export", "run", *arguments, "--format", "shop"]) == 2
+    assert message in capsys.readouterr().err

@@ -79,6 +79,12 @@ def test_years_vary_as_the_history_does(history, draw):
     assert min(first.min(), second.min()) > -1e-9
 
 
+def test_years_match_even_where_only_the_timing_varies():
+    """The tie between weeks is then given up."""
+    recorded = snow(timing_weeks=2.5)
+    assert_like(sampled(fitted(weekly_history({"river": recorded})))[1, ..., 0], recorded)
+
+
 @pytest.mark.parametrize("residuals", ["added", "proportional"])
 def test_par_matches_too(residuals):
     recorded = lasting_droughts()

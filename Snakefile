@@ -4,6 +4,7 @@ from pathlib import Path
 
 from hydrosddp.workflow.backtest import BacktestRules
 from hydrosddp.workflow.rules import Rules
+from hydrosddp.workflow.warm_jobs import WARM_JOBS
 
 
 configfile: Path(workflow.basedir, "config", "config.yaml")
@@ -24,6 +25,7 @@ wildcard_constraints:
 onstart:
     planned.lock()
     walk.lock()
+    WARM_JOBS.take_over()
 
 
 rule all:

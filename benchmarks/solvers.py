@@ -1,8 +1,10 @@
-"""Times each solver on stages of growing size, which is what `solver: auto` chooses by."""
+"""Times each solver on stages of growing size, which use each part of the batch loop."""
 
 from pathlib import Path
 
-from hydrosddp.lp.solver import CHAINS, fastest_method
+from hydrosddp.lp.batch import BatchLoop
+from hydrosddp.lp.program import Program
+from hydrosddp.lp.solver import CHAINS
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.policy.preparation import prepare_system
@@ -10,13 +12,30 @@ from hydrosddp.policy.training import train_policy
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.reading.study_file import Request
 
-STUDY, RUN = Path(__file__).parents[1] / "config" / "hydrothermal.yaml", "without-cuts"
-SIZE = ("horizon={start: 2018-04-23, stages: 4}", "training={iterations: 3, forward: 16}")
-STAGES = (("eer", 1), ("eer", 8), ("detailed", 1), ("detailed", 4), ("eer", 56), ("detailed", 24))
+CONFIG = Path(__file__).parents[1] / "config"
+SIZE = ("horizon={start: 2018-04-01, stages: 4}", "training={iterations: 3, forward: 16, explore_share: 0}")
+# By name: the bundled study, its run and the settings.
+STAGES = {
+    f"{kind}, steps: {steps}": (
+        "hydrothermal",
+        "without-cuts",
+        f"hydro.representation={kind}",
+        f"horizon.steps={steps}",
+    )
+    for kind, steps in (
+        ("eer", 1),
+        ("eer", 8),
+        ("detailed", 1),
+        ("detailed", 4),
+        ("eer", 56),
+        ("detailed", 24),
+    )
+} | {"`parana` with PAR(p)-A": ("parana", "base", "inflow.annual_term=true", "end_value.repeat_year=false")}
 
 
-def load_system(*overrides: str) -> System:
-    return prepare_system(load_runs(Request(STUDY, [*SIZE, *overrides], [RUN])).studies[RUN])
+def load_system(name: str, run: str, *overrides: str) -> System:
+    request = Request(CONFIG / f"{name}.yaml", [*SIZE, *overrides], [run])
+    return prepare_system(load_runs(request).studies[run])
 
 
 def microseconds_per_lp(system: System) -> float:
@@ -25,16 +44,28 @@ def microseconds_per_lp(system: System) -> float:
     return 1e6 * later["seconds"] / later["lp_solves"]
 
 
+def form_of(program: Program) -> str:
+    """Which of its parts the batch loop uses."""
+    loop = BatchLoop(program)
+    return ("dense" if loop._size[0] else "sparse") + ", moving intercepts" * bool(loop._moving)
+
+
 def main() -> None:
-    print(f"| Stage | Rows, columns | {' | '.join(CHAINS)} | auto |\n" + "|---" * 6 + "|")
-    for representation, steps in STAGES:
-        stage = (f"hydro.representation={representation}", f"horizon.steps={steps}")
-        times = [microseconds_per_lp(load_system(*stage, f"solver={name}")) for name in CHAINS]
+    print(
+        f"| Stage | Rows, columns | Form | {' | '.join(CHAINS)} | Lead on HiGHS |\n"
+        + "|---" * 7
+        + "|"
+    )
+    for name, stage in STAGES.items():
+        times = {own: microseconds_per_lp(load_system(*stage, f"solver={own}")) for own in CHAINS}
         program = next(
             next(compile_stages(load_system(*stage), Treatment("ignore", "penalty"))).programs()
         )
-        cells = [f"{representation}, steps: {steps}", ", ".join(map(str, program.matrix.shape))]
-        cells += [*(f"{time:,.0f}" for time in times), fastest_method(program)]
+        cells = [name, ", ".join(map(str, program.matrix.shape)), form_of(program)]
+        cells += [
+            *(f"{time:,.0f}" for time in times.values()),
+            f"{times['highs'] / times['batch']:.1f}",
+        ]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

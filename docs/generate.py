@@ -52,7 +52,8 @@ def _rows(section: dict[str, Any], definitions: dict[str, Any], prefix: str) -> 
         values = choices or (f"up to {most:,}" if most else "")
         default = field.get("default", "required" if prefix else None)
         shown = "" if default in (None, []) else json.dumps(default).strip('"')
-        yield f"| `{prefix}{name}` | {shown} | {values} | {field['description']} |"
+        meaning = " ".join(field["description"].split())
+        yield f"| `{prefix}{name}` | {shown} | {values} | {meaning} |"
 
 
 def settings_table() -> str:

@@ -36,7 +36,7 @@ rule report:
         planned.log("report"),
     benchmark:
         planned.benchmark("report")
-    threads: 1
+    threads: 2
     resources:
         mem_mb=planned.memory_mb("report"),
     params:

@@ -11,7 +11,9 @@ from hydrosddp.workflow.job import run_job
 
 def main(job: Any) -> None:
     file = Path(job.output[0])
-    answer = write_report(StudyResults.from_manifest(job.params.settings, file.parent), file)
+    answer = write_report(
+        StudyResults.from_manifest(job.params.settings, file.parent), file, job.threads
+    )
     with replacing(Path(job.output.answer)) as draft:
         draft.write_text(answer, encoding="utf-8")
 

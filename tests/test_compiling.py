@@ -4,6 +4,12 @@ import os
 import subprocess
 import sys
 
+import numba
+import numpy as np
+import pytest
+
+from hydrosddp.lp.batch.layout import OPTIONS
+
 LOOP = """
 from pathlib import Path
 from hydrosddp.compiling import cached_jit
@@ -23,6 +29,14 @@ def run(folder, **env):
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | env
     line = [sys.executable, "-B", "loop.py"]
     return subprocess.check_output(line, cwd=folder, env=env, text=True).split()
+
+
+def test_numba_still_honours_its_private_switch_for_reference_counts():
+    """Without the switch the batch loop would still be right, and silently much slower."""
+    counting = {name: value for name, value in OPTIONS.items() if name != "_nrt"}
+    assert numba.njit(**counting)(lambda: len(np.empty(3)))() == 3
+    with pytest.raises((numba.NumbaError, RuntimeError), match="NRT"):
+        numba.njit(**OPTIONS)(lambda: len(np.empty(3)))()
 
 
 def test_a_change_in_a_called_function_is_compiled(tmp_path):

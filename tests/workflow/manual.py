@@ -22,7 +22,7 @@ def read(page):
 
 
 def follow(text, folder):
-    """Returns what its commands and scripts printed, each with its own text."""
+    """Returns its commands and scripts, when they have run."""
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     printed = []
     for sheet, name, language, block in BLOCK.findall(text):
@@ -37,7 +37,7 @@ def follow(text, folder):
                 line, cwd=folder, env=env, capture_output=True, text=True, check=False
             )
             assert done.returncode == 0, done.stderr
-            printed.append((block, done))
+            printed.append(done)
     return printed
 
 

@@ -1,15 +1,18 @@
 """The manual is true: its examples run, its links lead somewhere, and its tables are current."""
 
-import os
 import re
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
+import nbformat
+import numpy as np
+import pandas as pd
 import pytest
-from commands import hydrosddp, rules_run, summary
-from studies import ROOT, UNIT_HOURS, bound, lake_with, write_lake
+import yaml
+from commands import hydrosddp, summary
+from manual import BLOCK, follow, read
+from studies import ROOT, UNIT_HOURS, bound, lake_with, load_study, write_lake
 
 from hydrosddp.model.river import restrictions
 from hydrosddp.simulation.layout import FORMS
@@ -17,39 +20,70 @@ from hydrosddp.study.format import schema
 from hydrosddp.study.format.schema import TABLES
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:^`([^`\n]+)`[^\n]*:\n\n)?```(\w+)\n(.*?)```", re.DOTALL | re.MULTILINE)
+HOW_TO = (
+    "export.md",
+    "python.md",
+    "outages-and-limits.md",
+    "head.md",
+    "constraints.md",
+    "backtest.md",
+)
 
 
-def read(page):
-    return (ROOT / "docs" / page).read_text(encoding="utf-8")
-
-
-def test_the_tutorial_and_the_python_page_run_as_written(tmp_path):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    (tmp_path / "river").mkdir()
-    runs = []
-    for file, language, text in BLOCK.findall(read("tutorial.md") + read("python.md")):
-        if language in ("text", "yaml"):
-            (tmp_path / file).write_text(text, encoding="utf-8")
-            continue
-        line = ["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
-        done = subprocess.run(
-            line, cwd=tmp_path, env=env, capture_output=True, text=True, check=False
-        )
-        assert done.returncode == 0, done.stderr
-        runs += [rules_run(done)] * ("hydrosddp run" in text)
-    assert [own.count("train") for own in runs] == [1, 1]
-    assert "end_values" not in runs[1]
-    base, summer = (summary(tmp_path / "results" / "river" / run) for run in ("base", "summer"))
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_tutorial_and_the_pages_that_go_on_from_it_run_as_written(tmp_path):
+    follow(read("tutorial.md"), tmp_path)
+    results = tmp_path / "results" / "river"
+    started = re.findall(r"rule (\w+):", (results / "logs" / "snakemake.log").read_text())
+    assert (started.count("train"), started.count("end_values")) == (2, 1)
+    base, summer = (summary(results / run) for run in ("base", "summer"))
     assert base["simulated_mean"] > summer["simulated_mean"] > 0
     gain = f"{summer['simulated_mean'] - base['simulated_mean']:,.0f} ±"
-    assert gain in (tmp_path / "results" / "river" / "report.html").read_text(encoding="utf-8")
+    assert gain in (results / "report.html").read_text(encoding="utf-8")
 
     done = hydrosddp(
         "run", "river/study.yaml", "--", "--report", tmp_path / "all.html", cwd=tmp_path
     )
     assert done.returncode == 0, done.stderr
     assert "summary.json" in (tmp_path / "all.html").read_text()
+
+    *_, backtest = (follow(read(page), tmp_path) for page in HOW_TO)
+    assert "Guide curve" in backtest[0].stdout
+    tables = load_study(tmp_path / "river" / "study.yaml").tables
+    assert {"limits", "constraints", "production_planes"} <= {*tables}
+    assert tables["availability"]["Øvre vatn"].tolist()[21:25] == [1, 0, 0, 1]
+    assert tables["availability"]["Foss"].min() == pytest.approx(0.79, abs=0.005)
+
+
+def test_one_workbook_goes_through_two_mondays(tmp_path):
+    _, first, second = follow(read("weekly-run.md"), tmp_path)
+    assert re.search(r"(?s)has converged.*Storvatn +44% +612.40", first.stdout)
+    assert re.search(r"(?s)has converged.*Storvatn +38% +611.00", second.stdout)
+    assert summary(tmp_path / "results" / "week-16" / "base")["iterations"] == 24
+    run = tmp_path / "results" / "week-17" / "base"
+    assert "how the values have moved" in run.with_name("report.html").read_text(encoding="utf-8")
+    values = pd.read_parquet(run / "water_values.parquet").query("stage == 1 and filling == 0.5")
+    assert (values["water_value_per_mwh"] > values["earlier_water_value_per_mwh"]).all()
+    modules = pd.read_parquet(run / "simulation" / "modules.parquet")
+    lake, below = (modules[modules["module"] == name] for name in ("Storvatn", "Foss"))
+    first_inflows = np.unique(lake.query("stage == 1")["inflow_m3s"].round(9))
+    assert first_inflows / first_inflows[0] == pytest.approx([1, 41 / 35, 48 / 35])
+    assert lake.query("stage in (4, 5)")["discharge_m3s"].max() == 0
+    assert below.query("4 <= stage <= 22").eval("discharge_m3s + spill_m3s").min() > 2 - 1e-6
+    assert (
+        "Storvatn" in yaml.safe_load((tmp_path / "week-17.yaml").read_bytes())["model"]["reservoir"]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_notebook_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    notebook, names = nbformat.reads(read("notebook.ipynb"), as_version=4), {}
+    nbformat.validate(notebook)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        exec(cell.source, names)
+    assert re.search(r"It sells for [\d,]+ more", capsys.readouterr().out)
+    assert "has converged" in (tmp_path / "larger.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("hydro", ["{}", "{representation: eer, feasibility: dynamic}"])
@@ -59,7 +93,7 @@ def test_the_worked_example_adds_its_constraint(tmp_path, monkeypatch, hydro):
     column = eval(re.search(r"`(_amount.*?)`", page)[1], vars(schema))
     monkeypatch.setitem(TABLES, "modules", schema.Schema((*TABLES["modules"].columns, column)))
     monkeypatch.setattr(restrictions, "RESTRICTIONS", [*restrictions.RESTRICTIONS])
-    exec(BLOCK.findall(page)[1][2], {"RESTRICTIONS": restrictions.RESTRICTIONS})
+    exec(BLOCK.findall(page)[1][3], {"RESTRICTIONS": restrictions.RESTRICTIONS})
     file = write_lake(tmp_path, modules=lake_with(drawdown_share=0.5))
     assert bound(file, f"hydro={hydro}") == pytest.approx(3.5 * 30 * UNIT_HOURS)
 

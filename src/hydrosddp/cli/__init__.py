@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hydrosddp.cli.arguments import parser
 from hydrosddp.errors import RunError, StudyError
+from hydrosddp.workflow.warm_jobs import WARM_JOBS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -12,6 +13,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     split = arguments.index("--") if "--" in arguments else len(arguments)
     options = parser().parse_args(arguments[:split])
     options.snakemake_flags = arguments[split + 1 :]
+    if options.command in ("run", "backtest") and not options.snakemake_flags:
+        WARM_JOBS.start()
     try:
         from hydrosddp.cli.commands import COMMANDS  # slow to import, and --help needs none
 
@@ -23,4 +26,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
+    finally:
+        WARM_JOBS.stop()
     return 1

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hydrosddp.cli.display import Display
-from hydrosddp.cli.warm_jobs import warm_jobs
 from hydrosddp.storage import replacing
 from hydrosddp.workflow.bundle import ROOT
 from hydrosddp.workflow.fingerprints import fingerprint
@@ -29,13 +28,10 @@ def run_workflow(
     flags += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config_file)]
     flags += ["--directory", str(results), "--cores", options.cores]
     flags += ["--workflow-profile", str(ROOT / "profiles" / "default"), *options.snakemake_flags]
-    if options.snakemake_flags:  # they may ask for output, or for other ways to start a job
+    if options.verbose or options.snakemake_flags:  # flags such as --dry-run ask for its output
         return _snakemake(flags)
-    if options.verbose:
-        with warm_jobs():
-            return _snakemake(flags)
     log = folder.absolute() / "logs" / "snakemake.log"
-    with _output_piped() as (terminal, pipe), warm_jobs(), Display(terminal, pipe, log) as display:
+    with _output_piped() as (terminal, pipe), Display(terminal, pipe, log) as display:
         status = _snakemake(flags)
     if status:
         print(display.failure(), file=sys.stderr)

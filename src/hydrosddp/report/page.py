@@ -28,10 +28,12 @@ BANDS = "A line is the mean, and its band holds 8 scenarios in 10."
 Runs = Sequence[RunResults]
 
 
-def write_report(results: StudyResults, file: Path) -> str:
+def write_report(results: StudyResults, file: Path, workers: int = 1) -> str:
     """Returns its answer in short, for the terminal."""
     runs, warnings = results.runs, all_warnings(results)
-    write_document(file, results.name, results.description, warnings, sections(runs), answers(runs))
+    write_document(
+        file, results.name, results.description, warnings, sections(runs), answers(runs), workers
+    )
     return for_the_terminal(results, warnings)
 
 

@@ -58,11 +58,11 @@ class Horizon(Section):
     blocks: Literal["chronological", "parallel"] = "chronological"
     """Whether the steps follow each other, or are [load blocks](time.md#steps) with no order."""
     stage_hours: Real | None = Field(default=None, gt=0)
-    """The hours of every stage; by default 168, or the month's."""
+    """The hours that every stage counts. By default a week has 168, and a month its own."""
     step_shares: tuple[Real, ...] | None = None
-    """Each step's share of the stage, for load blocks; by default equal."""
+    """Each step's share of the stage. By default the steps are equally long."""
     discount_factor: Real = Field(default=1.0, gt=0, le=1)
-    """Stage t counts d^(t-1), and the end value d^T."""
+    """What money a stage later is worth. For 5% a year in weeks, it is 0.99906."""
     cycle_stages: Whole | None = Field(default=None, ge=1)
     """The last so many stages [repeat for ever](end-values.md#an-endless-cycle)."""
 
@@ -101,46 +101,47 @@ class Horizon(Section):
 
 class EndValue(Section):
     cuts: str | None = None
-    """End with another policy: its `cuts.parquet`, relative to the study file."""
+    """Value the water left by this `cuts.parquet` of another study, from the study file."""
     run: str | None = None
-    """End with the policy of a longer run of this study."""
+    """Value the water left by the policy of this longer run of the study."""
     repeat_year: bool = False
     """[Derive end values](end-values.md) by repeating the last year until they settle."""
     like_run: str | None = None
-    """Derive them with this run's settings, so that runs share them and can be compared."""
+    """Derive the end values with this run's settings, so that runs can be compared."""
     tolerance: Real = Field(default=0.01, gt=0)
-    """They have settled when a year changes them by less than this share."""
+    """End values have settled when a repetition changes them by less than this share."""
     years: Whole = Field(default=10, ge=1)
-    """The most repetitions."""
+    """The most repetitions of the last year."""
     iterations: Whole = Field(default=8, ge=1)
-    """Of training, in each repetition."""
+    """The iterations of training in each repetition."""
     price_state: str | None = None
-    """Which cuts to take, where that policy has several price states."""
+    """The price state whose cuts are taken, if the other policy has several."""
     reference_gwh: Real = Field(default=0.0, ge=0)
     """The stored energy at which the table `end_value_curve` counts 0. Less is then a cost."""
 
 
 class StaticCuts(Section):
     tolerance: Real = Field(default=2e-4, gt=0, lt=1)
-    """A smaller violation gives no cut. A share of a stage at full power."""
+    """The least shortfall that gives a cut, as a share of a stage at full power."""
     probes: Whole | None = Field(default=None, ge=1)
-    """The most schedules tried for each pool; by default set by size."""
+    """The most schedules that are checked for each set of cuts. By default it follows the size."""
 
 
 class DynamicCuts(Section):
     tolerance: Real = Field(default=1e-7, gt=0, lt=1)
-    """As for static cuts."""
+    """The least shortfall that gives a cut, as a share of a stage at full power."""
     scenarios: Whole | None = Field(default=None, ge=1)
-    """How many forward scenarios are checked, at least; by default set by size."""
+    """The least number of forward scenarios that are checked. By default it follows the size."""
 
 
 class Hydro(Section):
     representation: Literal["detailed", "eer", "hybrid"] = "detailed"
-    """Whether each reservoir is a state, or each EER, or first the one and then the other."""
+    """`detailed` tracks every reservoir. `eer` sums each river into one store of energy, which is
+    faster and less exact. `hybrid` starts detailed and then switches."""
     detailed_stages: Whole = Field(default=12, ge=1)
-    """Of a hybrid horizon."""
+    """How many stages a hybrid horizon has with single reservoirs."""
     feasibility: Literal["none", "energy", "static", "dynamic", "embedded"] = "static"
-    """What holds an EER to its river ([method](feasibility-cuts.md))."""
+    """How an EER is [kept to what its river can do](feasibility-cuts.md)."""
     static_cuts: StaticCuts = StaticCuts()
     dynamic_cuts: DynamicCuts = DynamicCuts()
     head: Literal["varying", "fixed"] = "varying"
@@ -152,9 +153,9 @@ class Hydro(Section):
     discharge_rule: Literal["ignore", "relaxed", "min_inflow", "mean_inflow", "exact"] = (
         "min_inflow"
     )
-    """How training treats discharge rules ([method](discharge-rules.md))."""
+    """How training treats [discharge rules](discharge-rules.md). Simulations always keep them."""
     storage_preference_per_mwh: Real = Field(default=0.0, ge=0)
-    """Decisions [favour stored water](convergence.md#many-reservoirs) by up to this."""
+    """Decisions [favour stored water](convergence.md#many-reservoirs) by up to this amount."""
     spill_only_when_full: bool = False
     """A reservoir spills only in steps that it ends full. Stages become MIPs."""
 
@@ -166,11 +167,11 @@ class Hydro(Section):
 
 class NegativeInflow(Section):
     strategy: Literal["penalty", "truncation", "truncation_penalty"] = "penalty"
-    """How a stage is kept feasible ([method](negative-inflows.md))."""
+    """How [water is invented](negative-inflows.md) where inflow is negative."""
     optimal_forward: bool = False
-    """Use the optimal value in the forward pass and the simulation."""
+    """The forward pass and the simulation get the least water that they need, for free."""
     penalty_per_mm3: Real | None = Field(default=None, gt=0)
-    """The price of invented water; by default above any use of it."""
+    """The price of invented water. By default it is more than the water can earn."""
 
     @property
     def forward_strategy(self) -> str:
@@ -179,19 +180,19 @@ class NegativeInflow(Section):
 
 class Inflow(Section):
     model: Literal["var1", "par", "joint", "outcomes"] = "var1"
-    """[Fitted](inflow.md) to `inflow`, with `price_history` if joint; or `inflow_outcomes`."""
+    """The [model](inflow.md) that is fitted to the history. `outcomes` reads `inflow_outcomes`."""
     by_module: bool = False
     """Each column of `module_inflow` is a series of its own, and no share of another."""
     max_order: Whole = Field(default=6, ge=1, le=12)
-    """Of `par`."""
+    """The most stages that `par` looks back."""
     annual_term: bool = False
-    """Makes `par` PAR(p)-A."""
+    """`par` also looks at the mean inflow of the last year, as PAR(p)-A does."""
     residuals: Literal["added", "proportional"] = "added"
-    """Of `par`: whether their spread is fixed, or [follows the inflow](inflow.md#parp)."""
+    """Whether `par`'s random part has a fixed size, or [follows the inflow](inflow.md#parp)."""
     match_annual: bool = False
     """The fitted model also keeps the history's [dry and wet years](inflow.md#dry-years)."""
     start: Literal["mean", "history"] = "mean"
-    """The inflow before the horizon: the mean, or what the history has there."""
+    """Whether the horizon starts after mean inflow, or after the history's last weeks."""
     openings: OpeningMethod = "matched"
     """How training's [openings](inflow.md#openings) are chosen."""
     with_uncertain: Annotated[tuple[Literal["demand", "wind"], ...], BeforeValidator(_listed)] = ()
@@ -214,18 +215,18 @@ class Inflow(Section):
 
 class Prices(Section):
     states: Whole = Field(default=5, ge=1, le=100)
-    """The most states a stage, in the [chain](prices.md) fitted to `price_scenarios`."""
+    """The most [price states](prices.md) that a stage's `price_scenarios` are grouped into."""
     weather_years: bool = True
     """Scenarios that are named by years [go with those years' inflow](prices.md#weather-years)."""
     deviation: Literal["random", "expected", "ignored"] = "random"
-    """Of the price from `prices`, under the [joint model](sddip.md#prices-as-states)."""
+    """How the price deviates from `prices`, under the [joint model](sddip.md#prices-as-states)."""
 
 
 class Risk(Section):
     cvar_weight: Real = Field(default=0.0, ge=0, le=1)
-    """Every stage counts (1 - weight) times the mean, plus weight times the tail's mean."""
+    """The weight of the worst outcomes in every stage. The mean of all outcomes gets the rest."""
     cvar_tail: Real = Field(default=1.0, gt=0, le=1)
-    """The share of the outcomes, the worst, that the tail holds."""
+    """The share of the outcomes that count as the worst."""
 
     @property
     def averse(self) -> bool:
@@ -234,15 +235,15 @@ class Risk(Section):
 
 class Sddip(Section):
     states: StateKind | None = None
-    """How states are expanded where stages are MIPs; by default [by size](sddip.md#defaults)."""
+    """How volumes are written where stages are MIPs. [By default](sddip.md#defaults), by size."""
     bits: Whole = Field(default=5, ge=1, le=20)
-    """For each expanded state, and for a price's deviation."""
+    """The bits that each such volume is written in, and a price's deviation too."""
     precision_mm3: Real | None = Field(default=None, gt=0)
-    """The step of expanded volumes, in place of `bits`."""
+    """The grid's step for such volumes, in place of `bits`."""
     cuts: Annotated[tuple[CutFamily, ...] | None, BeforeValidator(_listed)] = None
-    """The families of cuts once Benders cuts are stable; by default by the states."""
+    """The kinds of cuts that are made from MIPs. By default they follow `states`."""
     benders_iterations: Whole | None = Field(default=None, ge=1)
-    """The most iterations before that; by default half of them, up to 20."""
+    """The most iterations before training turns to MIPs. By default half of them, up to 20."""
     mip_gap: Real = Field(default=1e-7, ge=0, lt=1)
     """The relative gap at which a MIP counts as solved. Cuts use its proven bound."""
 
@@ -253,30 +254,30 @@ class Stop(Section):
     stall_iterations: Whole | None = Field(default=None, ge=1)
     """Stop when the bound gains less than `stall_tolerance` in so many iterations."""
     stall_tolerance: Real = Field(default=1e-4, ge=0)
-    """A share of the bound."""
+    """The gain that counts as stalled, as a share of the bound."""
     statistical: bool = False
     """Stop when the bound lies in the forward pass's 95% interval. Risk-neutral runs only."""
     gap: Real | None = Field(default=None, ge=0)
     """Stop when the [measured gap](convergence.md#the-gap) is under this share of the bound."""
     gap_scenarios: Whole = Field(default=100, ge=2, le=100_000)
-    """How many scenarios measure it."""
+    """How many scenarios measure the gap."""
 
 
 class Training(Section):
     iterations: Whole = Field(default=50, ge=1, le=1_000_000)
-    """Exactly so many, unless a stopping rule ends training sooner."""
+    """[How many iterations](convergence.md) are made, unless a stopping rule ends them sooner."""
     forward: Whole = Field(default=20, ge=1, le=100_000)
-    """Scenarios in a forward pass."""
+    """How many scenarios a forward pass has. Each gives a cut in every stage."""
     openings: Whole = Field(default=12, ge=1, le=1000)
-    """Inflows a stage in the backward pass. `outcomes` uses all that it has."""
+    """How many inflows the backward pass tries in each stage. `outcomes` uses all that it has."""
     seed: Whole = Field(default=1, ge=0)
-    """Of the openings and the forward passes."""
+    """The seed of training's random draws."""
     whole_tree: bool = False
-    """Every forward pass has all scenarios, up to 10,000."""
+    """Every forward pass has all possible scenarios. There may be at most 10,000."""
     max_cuts: Whole | None = Field(default=None, ge=1)
-    """The [most cuts](convergence.md#memory) that a stage keeps; by default all that matter."""
+    """The [most cuts](convergence.md#memory) that a stage keeps. By default there is no cap."""
     cycles: Whole | None = Field(default=None, ge=1, le=10_000)
-    """How often a forward pass goes through an endless cycle; by default set by the discount."""
+    """How often a forward pass goes through an endless cycle. By default the discount decides."""
     explore_share: Real = Field(default=0.5, ge=0, le=100)
     """Work for [water values at every filling](water-values.md), as a share of training's."""
     start_from: str | None = None
@@ -286,21 +287,21 @@ class Training(Section):
 
 class Simulation(Section):
     scenarios: Whole = Field(default=1000, ge=0, le=10_000_000)
-    """Sampled scenarios; 0 skips them."""
+    """How many sampled scenarios are simulated. With 0 there is no such simulation."""
     step_scenarios: Whole = Field(default=20, ge=0)
-    """So many are also stored step by step."""
+    """How many of the scenarios are also stored step by step."""
     in_sample: bool = False
-    """Draw them from training's openings, so that the gap is that of the policy alone."""
+    """Draw the scenarios from training's openings, so that the gap is that of the cuts alone."""
     detailed: bool = False
     """Also run an EER policy on the true reservoirs."""
     spreading: Literal["risk", "ties"] = "risk"
-    """How that [spreads water over lakes](feasibility-cuts.md#what-a-policy-really-costs)."""
+    """How an EER policy [chooses between lakes](feasibility-cuts.md#what-a-policy-really-costs)."""
     history: bool = False
     """Also simulate every year of the history."""
     perfect_foresight: bool = False
     """Also solve each scenario as if [known from the start](backtest.md#the-ceiling)."""
     like_run: str | None = None
-    """Simulate with this run's tables and negative inflow, so that policies meet one test."""
+    """Simulate with this run's tables and negative inflow, so that all policies are tried alike."""
     seed: Whole = Field(default=2, ge=0)
     """Runs with the same seed and inflow model meet the same scenarios."""
 
@@ -316,7 +317,7 @@ class Settings(Section):
     training: Training = Training()
     simulation: Simulation = Simulation()
     solver: Literal["auto", "batch", "glpk", "highs"] = "auto"
-    """For LPs ([how `auto` picks](performance.md#solvers)), and for MIPs if it can solve them."""
+    """The [solver](performance.md#solvers) of the LPs, and of the MIPs if it can solve them."""
 
     @property
     def has_eer_stages(self) -> bool:

@@ -13,7 +13,10 @@ from hydrosddp.study.loading import load_runs
 from hydrosddp.study.reading.study_file import Request
 
 CONFIG = Path(__file__).parents[1] / "config"
-SIZE = ("horizon={start: 2018-04-01, stages: 4}", "training={iterations: 3, forward: 16, explore_share: 0}")
+SIZE = (
+    "horizon={start: 2018-04-01, stages: 4}",
+    "training={iterations: 3, forward: 16, explore_share: 0}",
+)
 # By name: the bundled study, its run and the settings.
 STAGES = {
     f"{kind}, steps: {steps}": (
@@ -30,7 +33,14 @@ STAGES = {
         ("eer", 56),
         ("detailed", 24),
     )
-} | {"`parana` with PAR(p)-A": ("parana", "base", "inflow.annual_term=true", "end_value.repeat_year=false")}
+} | {
+    "`parana` with PAR(p)-A": (
+        "parana",
+        "base",
+        "inflow.annual_term=true",
+        "end_value.repeat_year=false",
+    )
+}
 
 
 def load_system(name: str, run: str, *overrides: str) -> System:

@@ -54,7 +54,16 @@ class ExtensiveForm(River, Market):
         return self.lp.getObjectiveValue()
 
     def _rows(self, table):
-        return list(self.tables[table].itertuples()) if table in self.tables else []
+        return self._rows_by_table.get(table, [])
+
+    @cached_property
+    def _rows_by_table(self):
+        frames = {name: own for name, own in self.tables.items() if hasattr(own, "itertuples")}
+        return {name: list(own.itertuples()) for name, own in frames.items()}
+
+    @cached_property
+    def _curves(self):
+        return dict(iter(self.tables["pq_curves"].groupby("module")))
 
     def _like(self, stage):
         """The stage whose data it has."""
@@ -75,7 +84,7 @@ class ExtensiveForm(River, Market):
         return rows.loc[(rows["stage"] == stage) & (rows["step"] == step), column].item()
 
     def _segments(self, module):
-        curve = self.tables["pq_curves"].query("module == @module")
+        curve = self._curves.get(module, self.tables["pq_curves"][:0])
         widths = np.diff(curve["discharge_m3s"], prepend=0)
         return list(zip(widths, np.diff(curve["power_mw"], prepend=0) / widths, strict=True))
 
@@ -118,7 +127,7 @@ class ExtensiveForm(River, Market):
         return value
 
     def _energy_gwh(self, volumes):
-        lakes = self.modules.query("volume_max_mm3 > volume_min_mm3").index
+        lakes = self.modules.index[self.modules["volume_max_mm3"] > self.modules["volume_min_mm3"]]
         return sum(self.equivalent(m) / 3.6 * volumes[m] for m in lakes if m in volumes)
 
     def _stage(self, number, volumes, inflow, carried):

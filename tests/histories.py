@@ -13,7 +13,7 @@ def lasting_droughts(years=40, seed=0):
     return wetness * SEASONAL_M3S * rng.gamma(4, 1 / 4, (years, 52))
 
 
-def snow(years=40, seed=0, timing_weeks=1.2):
+def snow(years=40, seed=0, timing_weeks=2.0):
     """About the same snow melts every year, early or late."""
     rng = np.random.default_rng(seed)
     melt = np.exp(-(((WEEKS - rng.normal(24, timing_weeks, (years, 1))) / 4) ** 2))

@@ -10,7 +10,7 @@ from scenario_trees import opening_branches
 from studies import simulate, weekly_history, write_study
 
 import hydrosddp
-from hydrosddp.simulation.scenarios import Scenarios
+from hydrosddp.simulation.scenarios import with_prices
 from hydrosddp.study.reading.study_file import merged
 
 RANDOM = np.random.default_rng(0).uniform(0.6, 1.4, (2, 8, 52))
@@ -135,7 +135,9 @@ def mean_profit(study, policy):
             (p * q, [*path, node]) for p, path in paths for q, node in branches(stage, path[-1])
         ]
     states = np.array([[node["state"] for node in path[1:]] for _, path in paths])
-    tree = Scenarios(np.arange(len(paths)) + 1, lambda rows: iter(states[rows].swapaxes(0, 1)))
+    tree = with_prices(
+        study._system, np.arange(len(paths)) + 1, lambda rows: iter(states[rows].swapaxes(0, 1))
+    )
     costs = simulate(study._system, policy._training.policy, scenarios=tree)["costs"]
     return -costs.groupby("scenario")["discounted"].sum() @ [p for p, _ in paths]
 

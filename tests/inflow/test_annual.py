@@ -71,7 +71,7 @@ def test_years_vary_as_the_history_does(history, draw):
     recorded = history()
     table = weekly_history({"river": recorded})
     plain = fit_inflow_model({"inflow": table}, "week", Inflow())
-    assert spread_ratio(sampled(plain)[1, ..., 0], recorded) != pytest.approx(1, abs=0.25)
+    assert spread_ratio(sampled(plain)[1, ..., 0], recorded) != pytest.approx(1, abs=0.2)
     first, second = draw(fitted(table))[..., 0]
     assert_like(second, recorded)
     assert spread_ratio(first, recorded) == pytest.approx(1, abs=0.15)

@@ -8,7 +8,7 @@ from random_studies import random_study, with_price_chain
 from scenario_trees import outcome_branches
 from studies import load_system, simulate, train, write_study
 
-from hydrosddp.simulation.scenarios import Scenarios
+from hydrosddp.simulation.scenarios import with_prices
 
 CVAR = {"cvar_weight": 0.6, "cvar_tail": 0.4}
 STAGES = 4
@@ -30,7 +30,9 @@ def nested_cost(system, policy, tables):
     for stage in range(1, STAGES + 1):
         paths = [[*path, node] for path in paths for _, node in branches(stage, None)]
     flows = np.array([[node[list(system.inflow.series)] for node in p] for p in paths], float)
-    tree = Scenarios(np.arange(len(paths)) + 1, lambda rows: iter(flows[rows].swapaxes(0, 1)))
+    tree = with_prices(
+        system, np.arange(len(paths)) + 1, lambda rows: iter(flows[rows].swapaxes(0, 1))
+    )
     costs = simulate(system, policy, scenarios=tree)["costs"].groupby("scenario")["discounted"]
     values, risk = costs.sum().to_numpy(), system.study.settings.risk
     for stage in range(STAGES, 0, -1):

@@ -9,7 +9,7 @@ from scenario_trees import opening_branches
 from studies import load_system, simulate, train, write_study
 
 from hydrosddp.policy.policy import Policy
-from hydrosddp.simulation.scenarios import Scenarios
+from hydrosddp.simulation.scenarios import with_prices
 
 CVAR = {"cvar_weight": 0.6, "cvar_tail": 0.4}
 NOT_IN_EERS = {"travel_time"}
@@ -51,7 +51,9 @@ def simulated_mean(system, policy):
             (p * q, [*path, node]) for p, path in paths for q, node in branches(stage, path[-1])
         ]
     states = np.array([[node["state"] for node in path[1:]] for _, path in paths])
-    tree = Scenarios(np.arange(len(paths)) + 1, lambda rows: iter(states[rows].swapaxes(0, 1)))
+    tree = with_prices(
+        system, np.arange(len(paths)) + 1, lambda rows: iter(states[rows].swapaxes(0, 1))
+    )
     costs = simulate(system, policy, scenarios=tree)["costs"]
     return costs.groupby("scenario")["discounted"].sum() @ [p for p, _ in paths]
 

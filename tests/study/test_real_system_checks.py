@@ -136,4 +136,5 @@ def test_an_older_study_runs_on_beside_its_own_file_with_a_newer_table_s_name(tm
     )
     named = "tables.limits=constraints.csv"
     assert bound(file, named) == pytest.approx((10 + 30) * UNIT_HOURS)
-    assert "is not read as the table constraints" in warnings_of(file, named)
+    assert warnings_of(file, named) == ""
+    assert "is not read as the table constraints" in warnings_of(file)

@@ -50,10 +50,10 @@ class Exploration(Epilogue):
         scenarios = self.settings.explore_share * iterations * self.settings.forward
         return self.largest_first[stage][: math.ceil(scenarios / 2 / len(FILLINGS))]
 
-    def run(self, passes: Passes, trials: Sequence[Floats], iterations: int) -> None:
+    def run(self, passes: Passes, trials: Sequence[Floats], iterations: int) -> bool:
         numbers = [stage.number for stage in passes.problem.stages]
         if not any(self.axes(number, iterations) for number in numbers):
-            return
+            return False
         tables = [
             self._table(number, own.mean(axis=0), iterations)
             for number, own in zip(numbers, trials, strict=True)
@@ -66,6 +66,7 @@ class Exploration(Epilogue):
         at_tables = passes.with_scenarios(count, "exploration", settings.seed)
         within = tables[: len(self.states)]
         at_tables.backward([np.resize(own, (count, own.shape[1])) for own in within], (), 0)
+        return True
 
     def _table(self, stage: int, mean: Floats, iterations: int) -> Floats:
         """All reservoirs together at every filling, and then each alone."""

@@ -48,8 +48,9 @@ class Prologue:
 class Epilogue:
     """Makes more cuts after the last iteration. No bound and no checkpoint has them."""
 
-    def run(self, passes: "Passes", trials: Sequence[Floats], iterations: int) -> None:
-        """Every worker calls this, with the states of the last forward pass."""
+    def run(self, passes: "Passes", trials: Sequence[Floats], iterations: int) -> bool:
+        """Every worker calls this, with the last forward pass's states. Whether it made cuts."""
+        return False
 
 
 class Restart:

@@ -158,7 +158,10 @@ def train(
         [own[passes.scenarios.weights > 0] for own in passes.trials],
         time.perf_counter(),
     )
-    plan.epilogue.run(passes, trials, len(history))
+    if plan.epilogue.run(passes, trials, len(history)) and plan.stopping.gap_scenarios:
+        # The gap must be that of the policy that is handed over, against the bound that is told.
+        last = _with_gap(passes, plan, history[-1])
+        history[-1] = last._replace(gap=last.gap + passes.bound(last.integer) - last.bound)
     futures = [passes.pools(t) for t in range(len(problem.stages))]
     seconds = time.perf_counter() - ended
     return Trained(futures, trials, history, reason, seconds, passes.at_the_start()[1:])

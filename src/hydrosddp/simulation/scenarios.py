@@ -28,10 +28,8 @@ def sampled(system: System) -> Scenarios:
     settings = system.study.settings.simulation
     numbers = np.arange(settings.scenarios) + 1
     if settings.in_sample:
-        return _with_prices(
-            system, numbers, partial(_draw_openings, system, training_noise(system))
-        )
-    return _with_prices(system, numbers, partial(_draw, system))
+        return with_prices(system, numbers, partial(_draw_openings, system, training_noise(system)))
+    return with_prices(system, numbers, partial(_draw, system))
 
 
 def historical(
@@ -50,9 +48,9 @@ def historical(
     years, stages = np.array(list(first_rows)), rows + calendar.periods - calendar.periods[0]
     states = partial(_replay, system, past, flows[stages])
     if by_module is None:
-        return _with_prices(system, years, states)
+        return with_prices(system, years, states)
     beside = partial(_beside, states, by_module.to_numpy()[stages])
-    return _with_prices(system, years, beside)._replace(recorded=list(by_module))
+    return with_prices(system, years, beside)._replace(recorded=list(by_module))
 
 
 def observed(system: System, record: pd.DataFrame) -> Scenarios:
@@ -66,12 +64,13 @@ def observed(system: System, record: pd.DataFrame) -> Scenarios:
         flows = np.where(np.isnan(flows), expected[: len(flows), : flows.shape[1]], flows)
     flows = system.inflow.as_state(flows)
     states = partial(_replay, system, system.start_inflow_m3s[None], flows[None])
-    return _with_prices(system, np.array([1]), states)
+    return with_prices(system, np.array([1]), states)
 
 
-def _with_prices(
+def with_prices(
     system: System, numbers: Ints, states: Callable[[slice], Iterator[Floats]]
 ) -> Scenarios:
+    """The price states are drawn from the chain."""
     return Scenarios(numbers, states, partial(_draw_prices, system))
 
 

@@ -17,6 +17,7 @@ from hydrosddp.study.reading.study_file import Request
 from hydrosddp.workflow.bundle import ROOT
 
 SHARED = Path(__file__).parents[2] / "shared"
+UNEXPLORED = "training.explore_share=0"  # the benchmarks time the iterations
 MIRROR_HELP = "a web address or a folder that has the public files; see docs/real-data.md"
 
 
@@ -51,14 +52,16 @@ def study_file(name: str) -> Path:
 
 
 def system(name: str, run: str, *overrides: str) -> System:
-    return prepare_system(load_runs(Request(study_file(name), overrides, [run])).studies[run])
+    return prepare_system(
+        load_runs(Request(study_file(name), [UNEXPLORED, *overrides], [run])).studies[run]
+    )
 
 
 def command(file: Path, run: str, *overrides: str, cores: int = 2) -> Measured:
     with tempfile.TemporaryDirectory() as results:
         line = [sys.executable, "-m", "hydrosddp", "run", str(file), "--results", results]
         line += ["--run", run, "--cores", str(cores), *(f"--set={own}" for own in overrides)]
-        subprocess.run(line, check=True, capture_output=True)
+        subprocess.run([*line, f"--set={UNEXPLORED}"], check=True, capture_output=True)
         (folder,) = Path(results).glob(f"*/{run}")
         records = (folder.parent / "benchmarks").rglob("*.tsv")
         return Measured(

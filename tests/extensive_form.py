@@ -4,7 +4,7 @@ It reads tables that spell everything out, as `random_study` writes them, and we
 """
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, cached_property
 
 import highspy
 import numpy as np

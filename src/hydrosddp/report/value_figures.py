@@ -33,7 +33,9 @@ def _maps(run: RunResults, lakes: dict[str, pd.DataFrame]) -> Figure:
     every, column, label = pd.concat(lakes), VALUE, VALUE_LABEL
     if every[column].isna().all():
         column, label = "water_value_per_mm3", "water value (currency/Mm³)"
-    low, high = np.nanquantile(every.loc[every["visited"], column], [0.02, 0.97])
+    low, high = np.nanquantile(
+        every.loc[every["visited"] | every["explored"], column], [0.05, 0.95]
+    )
     limits = {"vmin": low, "vmax": max(high, low + 0.01 * abs(low), low + 0.01)}
     for panel, rows in zip(axes, lakes.values(), strict=True):
         rows = rows.assign(rough=~(rows["visited"] | rows["explored"]))

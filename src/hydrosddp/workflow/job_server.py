@@ -11,9 +11,16 @@ import sys
 import traceback
 from importlib import import_module
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-MODULES = ("snakemake.script", "hydrosddp.api", "hydrosddp.report.page", "hydrosddp.workflow.job")
+MODULES: tuple[str, ...] = (
+    "snakemake.script",
+    "hydrosddp.api",
+    "hydrosddp.report.page",
+    "hydrosddp.workflow.job",
+)
+MODULES += ("pyarrow.dataset", "pyarrow.pandas_compat", "matplotlib.backends.backend_agg")
 
 
 class _Job(socketserver.StreamRequestHandler):
@@ -42,6 +49,9 @@ def serve(listening: int, owner: int) -> None:
     gc.disable()  # imports leave next to no garbage, so sweeps would only slow them
     for name in MODULES:
         import_module(name)
+    # Each job would else do these for itself.
+    import_module("hydrosddp.storage").package_versions()
+    import_module("hydrosddp.sddp.path").short_path(np.empty((0, 1)), np.empty(0, dtype=np.int64))
     gc.freeze()
     gc.enable()
     server = _Server("", _Job, bind_and_activate=False)

@@ -1,6 +1,7 @@
 """Water values hold at fillings that the start does not lead to."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from seasonal_lake import modules, write_producer
 from studies import UNIT_HOURS, lake_with, load_system, train, write_lake
@@ -46,6 +47,40 @@ def test_the_table_is_within_five_percent_of_training_from_each_filling(tmp_path
     assert with_exploring < 0.05 < without
 
 
-def test_any_number_of_workers_explores_alike(tmp_path):
-    system = load_system(write_producer(tmp_path), "horizon.stages=6", "training.iterations=14")
-    assert train(system, 1).policy.cuts.equals(train(system, 3).policy.cuts)
+@pytest.mark.parametrize(
+    "training",
+    [
+        "{iterations: 14}",
+        "{iterations: 1, forward: 96}",
+        "{iterations: 170, forward: 1, openings: 2, whole_tree: true}",
+    ],
+)
+@pytest.mark.parametrize("hydro", ["{}", "{representation: eer, feasibility: dynamic}"])
+def test_any_number_of_workers_explores_alike(tmp_path, training, hydro):
+    """In the last two, some workers have no share of the exploring."""
+    system = load_system(
+        write_producer(tmp_path),
+        "horizon.stages=3",
+        f"hydro={hydro}",
+        f"training={training}",
+        "training.explore_share=0.4",
+    )
+    assert train(system, 1).policy.cuts.equals(train(system, 7).policy.cuts)
+
+
+def test_a_lake_that_feeds_its_plant_by_a_gate_has_no_price_to_generate_above(tmp_path):
+    lake = lake_with(discharge_to="low", bypass_to="canal", bypass_max_m3s=4)
+    ponds = {"volume_max_mm3": 0, "volume_start_mm3": 0, "inflow_series": None}
+    rows = [
+        lake,
+        lake_with(module="canal", discharge_to="low", **ponds),
+        lake_with(module="low", **ponds),
+    ]
+    file = write_lake(
+        tmp_path,
+        modules=pd.concat(rows),
+        pq_curves="module,discharge_m3s,power_mw\ncanal,4,4\nlow,4,4",
+    )
+    values = train(load_system(file)).water_values.query("stage == 1 and filling == 0.1").iloc[0]
+    assert values["water_value_per_mwh"] == pytest.approx(30)
+    assert np.isnan(values["hydro_marginal_cost_per_mwh"])

@@ -93,6 +93,19 @@ def test_the_bound_is_the_mean_of_the_whole_tree(tmp_path):
     assert last["bound"] == pytest.approx(last["forward_mean"], rel=1e-8)
 
 
+def test_cuts_from_mips_hold_under_the_tie_and_the_wetness(tmp_path):
+    """A rule with a threshold of 0 makes MIPs of the stages, and changes no optimum."""
+    curve = "module,discharge_m3s,power_mw\nlake,4,4\nlake,9,6"
+    rule = "module,first,last,threshold_mm3\nlake,1,52,0.000001"
+    file = write(tmp_path, modules=lake_with(), pq_curves=curve, discharge_rules=rule)
+    settings = ("horizon.stages=3", "prices.states=2", "inflow.match_annual=true")
+    settings += ("training={whole_tree: true, iterations: 10, openings: 2}",)
+    mips = ("hydro.discharge_rule=exact", "sddip={states: continuous, benders_iterations: 1}")
+    assert bound(file, *settings, *mips) == pytest.approx(
+        bound(file, *settings, "hydro.discharge_rule=ignore"), rel=1e-6
+    )
+
+
 def test_the_given_pairs_are_simulated_as_they_are(tmp_path):
     """The first 5 years of the history have no prices of their own, and draw them."""
     system = load_system(write(tmp_path, PRICES[5:], first_year=1955), "horizon.stages=5")

@@ -19,7 +19,9 @@ from hydrosddp.study.study import Study
 def outlook(model: InflowModel, study: Study) -> InflowProcess:
     if {"inflow_forecast", "tied_years"} & {*study.tables}:
         return Outlook(model.with_known_start(), study)
-    return model.with_known_start() if "recent_inflow" in study.tables else model
+    # A first stage that comes again must not draw the wetness again.
+    recurs = study.settings.horizon.cycle_stages == study.settings.horizon.stages
+    return model.with_known_start() if recurs or "recent_inflow" in study.tables else model
 
 
 class Outlook(InflowProcess):

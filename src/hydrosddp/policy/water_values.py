@@ -129,7 +129,11 @@ def _drop(eer: Eer, module: Module) -> _Drop:
     while below != SEA and not modules[below].storage_mm3:
         mw_per_m3s += modules[below].best_mw_per_m3s
         below = modules[below].routes["discharge"]
-    return _Drop(eer.gwh_per_mm3[module.name], below, mw_per_m3s / MM3_PER_M3S_HOUR)
+    gwh_per_mm3, mwh_per_mm3 = eer.gwh_per_mm3[module.name], mw_per_m3s / MM3_PER_M3S_HOUR
+    # A lake without a plant may feed its plants by another way, which no one price describes.
+    by_discharge = mwh_per_mm3 / MWH_PER_GWH + eer.gwh_per_mm3.get(below, 0.0)
+    elsewhere = not module.capacity_mw and gwh_per_mm3 > by_discharge * (1 + 1e-6)
+    return _Drop(gwh_per_mm3, below, 0.0 if elsewhere else mwh_per_mm3)
 
 
 def _of_volume(drop: _Drop, volume_mm3: Any, value: Any, below: Any) -> dict[str, Any]:

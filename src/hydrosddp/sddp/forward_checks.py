@@ -30,8 +30,8 @@ class ForwardChecks:
 
     def teach(self) -> None:
         if self._learners:
-            own = [_findings(*item) for item in self._samples.items()]
-            by_worker = self._team.to_all(own)
+            own = [_findings(*item) for item in self._samples.items() if len(self._starts)]
+            by_worker = filter(None, self._team.to_all(own))  # a worker may have no scenarios
             for learners, *findings in zip(self._learners.values(), *by_worker, strict=True):
                 for constraints, found in zip(learners, np.hstack(findings), strict=True):
                     constraints.learn(found)

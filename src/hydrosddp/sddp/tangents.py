@@ -46,7 +46,8 @@ def _by_branch(results: Floats, noise: Noise) -> Floats:
     for node in range(results.shape[-3]):
         if (factors := noise.at(node).factors) is not None:
             results[..., node, :, -len(noise.transition) :] *= factors
-    return results.reshape(*results.shape[:-3], -1, results.shape[-1])
+    *leading, nodes, openings, width = results.shape
+    return results.reshape(*leading, nodes * openings, width)
 
 
 def integer_values(

@@ -32,6 +32,7 @@ class _Job(socketserver.StreamRequestHandler):
         job = json.loads(self.rfile.readline())
         self.wfile.write(b"%d\n" % os.getpid())
         os.chdir(job["folder"])
+        os.environ.update(job["environment"])
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threadpool_limits(job["threads"])
         status = _run(job["script"])

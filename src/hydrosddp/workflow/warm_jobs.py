@@ -62,6 +62,7 @@ def _send(script: Any, address: str, usual: Any, file: str, edit: bool = False) 
     from snakemake.benchmark import benchmarked
 
     job = {"folder": str(Path.cwd()), "script": file, "threads": script.threads}
+    job["environment"] = dict(os.environ)
     elsewhere = script.conda_env or script.container_img or script.env_modules
     with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb") as answers:
         process = b""

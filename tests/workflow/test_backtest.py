@@ -21,7 +21,7 @@ SHORT = {
 FIRST, CHANGE, LAST = "1985-03-04", "1985-04-15", "1985-05-26"  # the change is within a step
 
 
-def write(folder, later=1.0):
+def write(folder, later=1.0, **tables):
     """Daily inflow and prices, which are multiplied from the day of the change."""
     days = pd.date_range("1975-01-01", "1986-12-31")
     factor = np.where(days >= CHANGE, later, 1)
@@ -31,7 +31,7 @@ def write(folder, later=1.0):
         pd.DataFrame({"date": days, n: factor * own})
         for n, own in (("river", flows), ("grid", prices))
     )
-    return write_producer(folder, SHORT, inflow=inflow, prices=prices)
+    return write_producer(folder, SHORT, inflow=inflow, prices=prices, **tables)
 
 
 def walked(file, first=FIRST, last=LAST, every=4, *overrides):
@@ -59,6 +59,16 @@ def test_later_data_changes_no_earlier_decision(tmp_path):
     lake = usual[usual["module"] == "lake"]
     gained_mm3 = (lake["inflow_m3s"] - lake["discharge_m3s"] - lake["spill_m3s"]) * 0.6048
     assert lake["volume_mm3"].tolist() == pytest.approx((75 + gained_mm3.cumsum()).tolist())
+
+
+def test_a_later_price_sets_no_earlier_penalty(tmp_path):
+    """The lake is far below its limit, so the default penalty is in its water value."""
+    limits = "module,quantity,min\nlake,volume_mm3,140"
+    usual, changed = (
+        walked(write(tmp_path / str(k), k, limits=limits), last="1985-04-21")[0] for k in (1, 3)
+    )
+    before = usual["date"] < CHANGE
+    pd.testing.assert_frame_equal(usual[before], changed[before], check_exact=True)
 
 
 @pytest.mark.parametrize("hydro", ["{}", "{representation: eer, feasibility: embedded}"])

@@ -137,6 +137,13 @@ def test_an_edit_that_would_vanish_is_warned_of(study):
         hydrosddp.train(study, 1)
 
 
+def test_a_changed_copy_warns_of_the_edits_that_it_is_not_given(study):
+    tables = study.tables
+    tables["prices"]["grid"], tables["modules"]["volume_start_mm3"] = 99, 1
+    with pytest.warns(UserWarning, match="edits to modules are not used"):
+        study.changed(tables={"prices": tables["prices"]})
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_simulation_and_the_report_need_no_snakemake(tmp_path):
     record = "date,river\n2024-01-01,3\n2024-01-08,5\n2024-01-15,7"

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,7 +46,7 @@ class Study:
         self, settings: Mapping[str, Any] | None = None, tables: Frames | None = None
     ) -> "Study":
         """A copy with these settings, as for `load_study`, and tables. None leaves a table out."""
-        self._copies.clear()
+        self._warn_of_edits(given=tables or {})
         request = replace(
             self._request, overrides=[*self._request.overrides, *overrides_of(settings)]
         )
@@ -55,14 +55,14 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study {self._runs.name}, run {self._run}>"
 
-    def _warn_of_edits(self) -> None:
+    def _warn_of_edits(self, given: Collection[str] = ()) -> None:
         own, edited = self._study.tables, set()
         while self._copies:
             copies = self._copies.pop()
             edited |= {
                 n for n in {*own, *copies} if n not in own or not own[n].equals(copies.get(n))
             }
-        if edited:
+        if edited := edited - {*given}:
             names = ", ".join(sorted(edited))
             cause = f"study.tables holds copies, so the edits to {names} are not used."
             warnings.warn(f"{cause} Give them to study.changed(tables=...).", stacklevel=3)

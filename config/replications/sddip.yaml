@@ -1,28 +1,28 @@
 # Hjelmeland, Zou, Helseth and Ahmed. The size and the runs are laid over the system.
-systems: {system: lysebotn.yaml, system_1: producer.yaml}
+systems: {system: lysebotn.yaml, loose: lysebotn.yaml, system_1: producer.yaml}
 # Assumed, or synthetic. They stand in for the tables that `system` lacks.
 spare_tables:
   units: ../data/lysebotn/units.csv
   unit_curves: ../data/lysebotn/unit_curves.csv
   reserve_prices: ../data/lysebotn/reserve_prices.csv
   price_history: ../data/lysebotn/synthetic_price_history.csv
-settings:
+settings: &settings
   hydro: {spill_only_when_full: true}
   inflow: {model: joint, openings: fast_forward}
   prices: {deviation: ignored}
   sddip: {states: continuous, bits: 7, precision_mm3: 0.25, mip_gap: 1.0e-4}
   simulation: {in_sample: true}
 sizes:
-  quick:
+  quick: &quick
     horizon: {stages: 3}
     training: {iterations: 6, forward: 2, openings: 3}
     simulation: {scenarios: 10}
-  medium:
+  medium: &medium
     horizon: {stages: 10}
     training: {iterations: 16, forward: 2, openings: 5}
     simulation: {scenarios: 100}
     runs: {check-b: &long {training: {iterations: 120}}, check-sb: *long, check-sb-l: *long, check-sb-i: *long}
-  paper:
+  paper: &paper
     horizon: {stages: 52}
     training: {iterations: 50, forward: 2, openings: 9}
     simulation: {scenarios: 300}
@@ -38,17 +38,29 @@ runs:
   check-sb: {<<: *check, sddip: {<<: *grid, cuts: [strengthened]}}
   check-sb-l: {<<: *check, sddip: {<<: *grid, cuts: [strengthened, lagrangian]}}
   check-sb-i: {<<: *check, sddip: {<<: *grid, cuts: [strengthened, optimality]}}
-  i-binary-b: {sddip: {states: binary, cuts: [benders]}}
-  i-binary-sb: {sddip: {states: binary, cuts: [strengthened]}}
-  i-binary-sb-i: {sddip: {states: binary, cuts: [strengthened, optimality]}}
-  i-approximate-b: {sddip: {cuts: [benders]}}
-  i-approximate-sb: {sddip: {cuts: [strengthened]}}
+  i-binary-b: &binary-b {sddip: {states: binary, cuts: [benders]}}
+  i-binary-sb: &binary-sb {sddip: {states: binary, cuts: [strengthened]}}
+  i-binary-sb-i: &binary-sb-i {sddip: {states: binary, cuts: [strengthened, optimality]}}
+  i-approximate-b: &approximate-b {sddip: {cuts: [benders]}}
+  i-approximate-sb: &approximate-sb {sddip: {cuts: [strengthened]}}
   ii-binary-b: {prices: {deviation: random}, sddip: {states: binary, cuts: [benders]}}
   ii-binary-sb: {prices: {deviation: random}, sddip: {states: binary, cuts: [strengthened]}}
   ii-binary-sb-i: {prices: {deviation: random}, sddip: {states: binary, cuts: [strengthened, optimality]}}
   ii-approximate-b: {prices: {deviation: random}, sddip: {cuts: [benders]}}
   ii-approximate-sb: {prices: {deviation: random}, sddip: {cuts: [strengthened]}}
   theorem-1: {prices: {deviation: expected}, sddip: {cuts: [benders]}, simulation: {scenarios: 0}}
+
+# Case I again, with units that are poor at part load, where they must run to sell reserve. The
+# relaxation sells that reserve at the efficiency of full load.
+loose:
+  settings: {<<: *settings, tables: {unit_curves: loose_unit_curves.csv}}
+  sizes: {quick: *quick, medium: {<<: *medium, runs: {}}, paper: {<<: *paper, runs: {}}}
+  runs:
+    loose-binary-b: *binary-b
+    loose-binary-sb: *binary-sb
+    loose-binary-sb-i: *binary-sb-i
+    loose-approximate-b: *approximate-b
+    loose-approximate-sb: *approximate-sb
 
 # The question that the discharge-constraint paper leaves open.
 system_1:

@@ -43,6 +43,8 @@ TABLES = {
         "approximate-sb": PaperRow(47.98, 2_869, 7.15),
     },
 }
+TABLES["loose"] = TABLES["i"]
+CASES = {"i": "case I", "ii": "case II", "loose": "case I, loose units"}
 CHECKS = {"check-b": "B", "check-sb": "SB", "check-sb-l": "SB+L", "check-sb-i": "SB+I"}
 LEAD = (
     "M. N. Hjelmeland, J. Zou, A. Helseth and S. Ahmed, Nonconvex Medium-Term Hydropower "
@@ -62,7 +64,7 @@ def write_page(systems: Sequence[StudyResults], file: Path) -> None:
 def _sections(runs: Runs) -> Iterator[Section]:
     if checks := pick(runs, *CHECKS):
         yield _validation(checks)
-    if cases := [run for name, run in runs.items() if name.startswith("i")]:
+    if cases := [run for name, run in runs.items() if name.partition("-")[0] in CASES]:
         gaps = {case: _gap_table(runs, case) for case in TABLES}
         yield Section(
             "Bounds and gaps",
@@ -71,10 +73,12 @@ def _sections(runs: Runs) -> Iterator[Section]:
             "the rounded problem. A gap is a share of the upper bound, and money includes "
             "the end value of water. The paper's second gap is against case I's Benders bound, "
             "which is no bound on case II: a producer gains from prices that vary. Theorem 1 "
-            "holds for the run theorem-1, which keeps eq. 6 and takes the expected price.",
+            "holds for the run theorem-1, which keeps eq. 6 and takes the expected price. The loose "
+            "units are assumed to be poor at part load, so that the relaxation overrates reserve.",
             [
                 ("Table I: uncertain inflow", gaps["i"]),
                 ("Table II: uncertain inflow and price", gaps["ii"]),
+                ("Table I again, with loose units", gaps["loose"]),
                 ("", pd.DataFrame([_order(runs, case) for case in TABLES if len(gaps[case])])),
                 ("Fig. 5: bounds, and forward means as dots", _convergence(runs)),
             ],
@@ -144,12 +148,12 @@ def _order(runs: Runs, case: str) -> dict[str, str]:
         for name in paper
         if (run := runs.get(f"{case}-{name}")) and (lower := _lower_bound(run))
     }
-    return order_verdict(f"gaps, case {case.upper()}", paper, ours, within=0.005)
+    return order_verdict(f"gaps, {CASES[case]}", paper, ours, within=0.005)
 
 
 def _convergence(runs: Runs) -> Figure:
-    figure, axes = panels(["Case I", "Case II"], "iteration", "profit (currency)")
-    for panel, case in zip(axes, TABLES, strict=True):
+    figure, axes = panels(list(CASES.values()), "iteration", "profit (currency)")
+    for panel, case in zip(axes, CASES, strict=True):
         for number, name in enumerate(("binary-sb", "approximate-sb")):
             for run in pick(runs, f"{case}-{name}"):
                 table, style = run.convergence.set_index("iteration").iloc[2:], line_style(number)

@@ -57,10 +57,8 @@ def a_week_later(study: hydrosddp.Study, policy: hydrosddp.Policy) -> str:
         policy.save(folder)
         started = later.changed({"training.start_from": folder, "training.iterations": 1})
         warm = hydrosddp.train(started).convergence.iloc[0]
-    last, as_early = (
-        cold.iloc[-1],
-        cold[cold["seconds"] <= max(warm["seconds"], cold["seconds"][0])].iloc[-1],
-    )
+    last = cold.iloc[-1]
+    as_early = cold[cold["seconds"] <= max(warm["seconds"], cold["seconds"][0])].iloc[-1]
     apart = (f"{abs(own['bound'] / last['bound'] - 1):.3%}" for own in (warm, as_early))
     return " | ".join([f"{warm['seconds'] / last['seconds']:.0%}", *apart])
 

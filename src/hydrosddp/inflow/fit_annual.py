@@ -90,10 +90,8 @@ def fit_annual(history: pd.DataFrame, stage: StageKind, par: Par | None) -> Annu
     )
     # The correlations between series are taken from the model without wetness.
     explained, residual, _ = moments(companions_of(plain), past.covariances, YEARS_RUN)
-    proportional, correlations = (
-        par.proportional if par else True,
-        correlation_of(residual + 1e-9 * past.covariances),
-    )
+    proportional = par.proportional if par else True
+    correlations = correlation_of(residual + 1e-9 * past.covariances)
 
     def best(annual_sd: Floats) -> Ints:
         misfits = np.abs(over(annual_sd, past.annual_sd) - 1).max(axis=0) + others
@@ -117,10 +115,8 @@ def fit_annual(history: pd.DataFrame, stage: StageKind, par: Par | None) -> Annu
         )
 
     # The candidates' spreads leave out the skew, so a sample of the best one corrects them.
-    chosen, two_years = (
-        best(annual_sd),
-        Horizon(start=date(2001, 1, 1), stage=stage, stages=2 * seasons),
-    )
+    chosen = best(annual_sd)
+    two_years = Horizon(start=date(2001, 1, 1), stage=stage, stages=2 * seasons)
     totals = np.zeros((2, TRIAL_YEARS, len(series)))
     for number, flows in enumerate(
         model_of(chosen).sample(Calendar(two_years), TRIAL_YEARS, seed=0)
@@ -163,10 +159,8 @@ def _candidates(
     totals = np.zeros((YEARS_RUN, *steps.shape[1:]))
     # The first year starts from mean inflow, as a study does, with the residuals of later ones.
     for year in (*range(1, YEARS_RUN), 0):
-        covariance, with_total = (
-            covariance if year else covariance * np.diag(np.eye(size)[-1]),
-            np.zeros(rows.shape[1:]),
-        )
+        covariance = covariance if year else covariance * np.diag(np.eye(size)[-1])
+        with_total = np.zeros(rows.shape[1:])
         for season, sd in enumerate(past.sd):
             if year and not signed:
                 used[season] = _row(

@@ -72,10 +72,8 @@ class Forecast:
         law, own = self.with_totals(stage, fitted), self.columns
         transition, terms, factors = law.transition.copy(), law.terms.copy(), law.factors_or_ones
         parts = self.parts(len(fitted.transition), series)
-        terms[:, parts], factors[:, parts] = (
-            law.probabilities @ terms[:, parts] * scales[parts],
-            scales[parts],
-        )
+        terms[:, parts] = law.probabilities @ terms[:, parts] * scales[parts]
+        factors[:, parts] = scales[parts]
 
         residuals, (on_last, on_total) = self._residuals[stage], self._rows[stage].T
         transition[own] = 0.0

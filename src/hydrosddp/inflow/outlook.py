@@ -44,10 +44,8 @@ class Outlook(InflowProcess):
             expected = states @ law.transition.T + law.terms
             inflow_m3s = expected[:, : len(self.series)].copy()
             inflow_m3s[:, forecast.columns] = forecast.members_m3s[:, stage]
-            states, mean = (
-                model.after_forecast(calendar, stage, states, inflow_m3s),
-                expected.mean(axis=0),
-            )
+            states = model.after_forecast(calendar, stage, states, inflow_m3s)
+            mean = expected.mean(axis=0)
             yield np.where(mean > 0, over(states.mean(axis=0), mean), 1)
 
     @property

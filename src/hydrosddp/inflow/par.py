@@ -89,11 +89,9 @@ class Par(InflowModel):
         if not self.proportional:
             return openings, None
         season, now = calendar.seasons[stage] - 1, slice(len(self.series))
-        intercept_m3s, terms, factors = (
-            self._intercept_m3s(season),
-            openings.copy(),
-            0 * openings + 1,
-        )
+        intercept_m3s = self._intercept_m3s(season)
+        terms = openings.copy()
+        factors = 0 * openings + 1
         factors[:, now] = self._residuals[season].factors(openings[:, now] - intercept_m3s)
         terms[:, now] -= (factors[:, now] - 1) * (self.mean_m3s[season] - intercept_m3s)
         return terms, factors

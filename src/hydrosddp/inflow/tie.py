@@ -44,10 +44,8 @@ class Tie:
         mean = model.start_m3s(calendar)
         by_state, chances = mean[None], np.ones(1)
         for stage, (_, rows) in enumerate(years.groupby("stage")):
-            pairs, law = (
-                chances[:, None] * chain.transitions[stage],
-                model.mean_law(calendar, stage),
-            )
+            pairs = chances[:, None] * chain.transitions[stage]
+            law = model.mean_law(calendar, stage)
             chances = pairs.sum(axis=0)
             usual_before.append(pairs.T @ by_state / chances[:, None])
             mean, expected = (s @ law.transition.T + law.terms[0] for s in (mean, usual_before[-1]))

@@ -71,10 +71,8 @@ def _last_year(system: System, problem: Problem, states: Sequence[State]) -> Pro
     settings, last = system.study.settings, problem.stages[-1]
     first = len(problem.stages) - SEASONS_PER_YEAR[settings.horizon.stage]
     count = max(settings.training.forward, FEWEST_SCENARIOS)
-    random, rng = (
-        np.tile(system.start_inflow_m3s, (count, 1)),
-        stream(settings.training.seed, "year"),
-    )
+    random = np.tile(system.start_inflow_m3s, (count, 1))
+    rng = stream(settings.training.seed, "year")
     for noise in problem.noise:
         random = noise.points(random, rng.choice(len(noise.openings), count, p=noise.probabilities))
     levels = last.lower + np.linspace(0, 1, count)[:, None] * (last.upper - last.lower)

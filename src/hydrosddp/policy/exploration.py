@@ -77,10 +77,8 @@ class Exploration(Epilogue):
     def _jumps(self, tables: Sequence[Floats], number: int) -> list[Floats]:
         """All jump after the first stage, which is read the most, and half of them again later."""
         count, seed = self.settings.forward, self.settings.seed
-        order, rng = (
-            stream(seed, "first jumps").permutation(len(tables[0])),
-            stream(seed, "jumps", number),
-        )
+        order = stream(seed, "first jumps").permutation(len(tables[0]))
+        rng = stream(seed, "jumps", number)
         jumps = [tables[0][order[(number * count + np.arange(count)) % len(order)]]]
         for table in tables[1:]:
             again = ((np.arange(count) + number) % 2 == 1) & (

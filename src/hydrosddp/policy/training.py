@@ -103,10 +103,8 @@ def train_policy(
     horizon = system.study.settings.horizon
     from_start = replace(system, only_from_start=not horizon.cycle_stages)
     problem, states, models = build_problem(from_start, pools)
-    names, exploration = (
-        [state_names(own, system) for own in states[1:]],
-        Exploration.of(system, states[1:]),
-    )
+    names = [state_names(own, system) for own in states[1:]]
+    exploration = Exploration.of(system, states[1:])
     plan = replace(training_plan(system.study, models), epilogue=exploration)
     facts = policy_facts(system, problem)
     if earlier:

@@ -121,11 +121,9 @@ def _of_reservoir(
 
 
 def _drop(eer: Eer, module: Module) -> _Drop:
-    mw_per_m3s, below, modules = (
-        module.best_mw_per_m3s,
-        module.routes["discharge"],
-        eer.river.modules,
-    )
+    mw_per_m3s = module.best_mw_per_m3s
+    below = module.routes["discharge"]
+    modules = eer.river.modules
     while below != SEA and not modules[below].storage_mm3:
         mw_per_m3s += modules[below].best_mw_per_m3s
         below = modules[below].routes["discharge"]

@@ -18,10 +18,8 @@ def convergence(runs: Sequence[RunResults], *with_forward: str) -> Figure | None
     draw_bounds(close, runs, [run.name for run in runs])
     for number, run in enumerate(runs):
         if run.name in with_forward:
-            table, colour = (
-                run.convergence.set_index("iteration").iloc[1:],
-                line_style(number)["color"],
-            )
+            table = run.convergence.set_index("iteration").iloc[1:]
+            colour = line_style(number)["color"]
             wide.plot(table["bound"], color=colour, label="_bound")
             wide.plot(table["forward_mean"], ":", color=colour, label=f"{run.name}, forward")
     money_axis(wide)

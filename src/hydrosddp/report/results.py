@@ -145,10 +145,8 @@ class RunResults:
         gwh = {f"energy_gwh:{eer}": 1.0 for eer in self.facts["gwh_per_mm3"]}
         for own in self.facts["gwh_per_mm3"].values():
             gwh |= {f"volume_mm3:{module}": value for module, value in own.items()}
-        start, fillings = (
-            {name: states[name].start for name in self.mean_states[0] if name in gwh},
-            [],
-        )
+        start = {name: states[name].start for name in self.mean_states[0] if name in gwh}
+        fillings = []
         for levels in (start, *self.mean_states):
             stores = [(gwh[name], levels[name], states[name]) for name in levels if name in gwh]
             room = sum(weight * (state.upper - state.lower) for weight, _, state in stores)

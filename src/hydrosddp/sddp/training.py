@@ -154,10 +154,8 @@ def train(
             checkpoint.save(Saved(history, passes.memory() | plan.restart.memory()))
         if leader:
             observe(history[-1])
-    trials, ended = (
-        [own[passes.scenarios.weights > 0] for own in passes.trials],
-        time.perf_counter(),
-    )
+    trials = [own[passes.scenarios.weights > 0] for own in passes.trials]
+    ended = time.perf_counter()
     if plan.epilogue.run(passes, trials, len(history)) and plan.stopping.gap_scenarios:
         # The gap must be that of the policy that is handed over, against the bound that is told.
         last = _with_gap(passes, plan, history[-1])

@@ -38,10 +38,8 @@ class Foresight:
         with PauseGC():
             models = list(compile_stages(system, treatment))
             stages = [stage for model in models for stage in build_stages(model, system, pools)]
-        self._stages, states = (
-            sorted(stages, key=lambda stage: stage.number),
-            states_between(models),
-        )
+        self._stages = sorted(stages, key=lambda stage: stage.number)
+        states = states_between(models)
         self._scenarios, self._start = scenarios, system.start_of(states[0])
         self._sizes, self._discount = list(map(len, states[:-1])), settings.horizon.discount_factor
         self._horizon = Horizon(self._programs([0] * len(stages)), self._sizes, self._discount)

@@ -81,10 +81,8 @@ def _draw_prices(system: System, batch: slice) -> Ints:
 
 def _draw(system: System, batch: slice) -> Iterator[Floats]:
     start = np.tile(system.start_inflow_m3s, (batch.stop - batch.start, 1))
-    key, nodes = (
-        (system.study.settings.simulation.seed, batch.start // SIMULATION_BATCH),
-        _draw_prices(system, batch),
-    )
+    key = (system.study.settings.simulation.seed, batch.start // SIMULATION_BATCH)
+    nodes = _draw_prices(system, batch)
     return system.inflow.states(system.study.calendar, start, *key, price_states=nodes)
 
 

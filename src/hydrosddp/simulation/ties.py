@@ -43,10 +43,8 @@ class Ties:
         rows = np.flatnonzero(
             np.where(worthless, first[:, TOTAL], first[:, RELEASED]) > NEGLIGIBLE_MWH
         )
-        cost, future_cost = (
-            found.objective - first[:, PREFERRED],
-            self.stage.coordinates(0, values)[:, 0],
-        )
+        cost = found.objective - first[:, PREFERRED]
+        future_cost = self.stage.coordinates(0, values)[:, 0]
         allowed = cost + SAME_COST * (1 + np.abs(cost) + np.abs(future_cost))
         for price in (share * self.supply_per_mwh for share in WASTE_PRICES):
             if not len(rows):

@@ -18,10 +18,8 @@ PATIENCE_SECONDS = 2.0  # for the jobs of a killed command to leave
 def hold(folder: Path) -> None:
     """Until this process ends."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock, deadline = (
-        os.open(folder / FILE, os.O_RDWR | os.O_CREAT),
-        time.monotonic() + PATIENCE_SECONDS,
-    )
+    lock = os.open(folder / FILE, os.O_RDWR | os.O_CREAT)
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while not _take(lock, fcntl.LOCK_EX):
         if time.monotonic() > deadline:
             raise RunError(

@@ -93,10 +93,8 @@ def read_network(folder: Folder, nodes: Sequence[str]) -> Network:
         )
         if station.mw_per_m3s <= 0 or station.capacity_mw < 0:
             raise row.error("the station gives no power. Correct it, or make it an arc.")
-        source, to = (
-            _source(network, row, "HEAD_WATER_FROM"),
-            network.place(row.text("TAIL_WATER_TO")),
-        )
+        source = _source(network, row, "HEAD_WATER_FROM")
+        to = network.place(row.text("TAIL_WATER_TO"))
         penalties = (math.nan, _penalty_per_mm3(row, "OVERSPILL_PENALTY"))
         most_m3s = row.figure("SPILLWAY_MAX_FLOW", UNLIMITED_M3S)
         network.arcs[source].append(Arc(to, 0.0, most_m3s, penalties, station))

@@ -67,10 +67,8 @@ def add_thermal(
     units: list[tuple[str, str, float, float]] = []
     costs, capacity_mw = {}, {}
     for row in folder.table("thermal_stations.csv"):
-        name, fuel = (
-            row.text("GENERATOR"),
-            row.name("FUEL", list(fuels_per_gj), f"fuel in {FUEL_FILE}"),
-        )
+        name = row.text("GENERATOR")
+        fuel = row.name("FUEL", list(fuels_per_gj), f"fuel in {FUEL_FILE}")
         first, last = (
             row.figure(f"{end}_YEAR", 0) * WEEKS + row.figure(f"{end}_WEEK", 0) - 1
             for end in ("START", "END")

@@ -10,10 +10,8 @@ OF_STORED_WATER = ("DESVIO", "VOLMIN")  # which could have passed the most produ
 
 def penalties(hydro: Configuration, variable: str) -> pd.Series:
     """By plant: per MWh for GHMIN, and else per Mm³. NaN where the deck gives none."""
-    by_plant, rows = (
-        pd.Series(float("nan"), hydro.plants.index),
-        hydro.deck.read("penalid").penalidades,
-    )
+    by_plant = pd.Series(float("nan"), hydro.plants.index)
+    rows = hydro.deck.read("penalid").penalidades
     if rows is None:
         return by_plant
     mw_per_m3s = hydro.best_mw_per_m3s[hydro.best_mw_per_m3s > 0].mean()

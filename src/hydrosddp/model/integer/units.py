@@ -88,10 +88,8 @@ def _add_curve(block: pyo.Block, curve: Floats, on: Expression) -> tuple[Express
 
 
 def _add_start_costs(model: StageModel, unit: Unit, running: list[Expression]) -> None:
-    block, state = (
-        model.block(),
-        State("running", unit.name, 0, 1, float(unit.running_at_start), True),
-    )
+    block = model.block()
+    state = State("running", unit.name, 0, 1, float(unit.running_at_start), True)
     before = [model.state(state), *running]
     before[0].domain = pyo.Binary
     block.start = pyo.Var(range(len(running)), bounds=(0, 1))

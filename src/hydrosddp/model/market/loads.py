@@ -35,11 +35,9 @@ def add_curtailment(model: StageModel, study: Study, demand_mw: ByStep) -> BySte
 
 
 def add_elastic_demand(model: StageModel, study: Study) -> ByStep:
-    block, steps, bids = (
-        model.block(),
-        model.steps,
-        list(study.table("elastic_demand").itertuples()),
-    )
+    block = model.block()
+    steps = model.steps
+    bids = list(study.table("elastic_demand").itertuples())
     block.power_mw = pyo.Var(
         range(len(bids)), steps.indices, bounds=lambda _, n, __: (0, bids[n].max_mw)
     )

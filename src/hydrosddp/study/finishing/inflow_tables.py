@@ -33,10 +33,8 @@ def seasonal_means(table: Table, kind: StageKind) -> pd.DataFrame | None:
     if table.rows.empty:
         table.error(None, "has no rows. Fill it in.")
         return None
-    spans, seasons = (
-        [history_profile(p).edges[[0, -1]] for p in table.parts()],
-        SEASONS_PER_YEAR[kind],
-    )
+    spans = [history_profile(p).edges[[0, -1]] for p in table.parts()]
+    seasons = SEASONS_PER_YEAR[kind]
     first_year = period_at(kind, np.min(spans)) // seasons
     last_year = period_at(kind, np.max(spans) - 1) // seasons
     periods = np.arange(first_year * seasons, (last_year + 1) * seasons + 1)

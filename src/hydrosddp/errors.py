@@ -1,5 +1,7 @@
 """The failures that a user sees as a message, without a traceback."""
 
+BAD_INPUT = 2  # the exit status after a StudyError
+
 
 class StudyError(Exception):
     """Bad input. The message has one line per problem."""

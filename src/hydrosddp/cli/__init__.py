@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 
 from hydrosddp.cli.arguments import parser
-from hydrosddp.errors import RunError, StudyError
+from hydrosddp.errors import BAD_INPUT, RunError, StudyError
 from hydrosddp.workflow.warm_jobs import WARM_JOBS
 
 
@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return COMMANDS[options.command](options)
     except StudyError as error:
         print(error, file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except (RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
     except KeyboardInterrupt:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hydrosddp.cli.display import Display
+from hydrosddp.errors import BAD_INPUT
 from hydrosddp.storage import replacing
 from hydrosddp.workflow.bundle import ROOT
 from hydrosddp.workflow.fingerprints import fingerprint
@@ -73,9 +74,5 @@ def _snakemake(flags: list[str]) -> int:
     except SystemExit as ended:
         if isinstance(ended.code, str):
             print(ended.code, file=sys.stderr)
-        return (
-            ended.code
-            if ended.code in (0, 2) and isinstance(ended.code, int)
-            else int(bool(ended.code))
-        )
+        return BAD_INPUT if ended.code == BAD_INPUT else int(bool(ended.code))
     return 0

@@ -119,15 +119,12 @@ class Annual(par.Par):
         )
         factors[:, -size:] = 1 + self.wetness_steps[season] * scores
         if not (stage or self.known_start):
-            drawn = (
-                1
-                + self._at_the_start(calendar).openings(np.ones(size), len(terms), rng, "matched")[
-                    0
-                ]
+            noise, _ = self._at_the_start(calendar).openings(
+                np.ones(size), len(terms), rng, "matched"
             )
             # The wettest opening starts the wettest year.
             ranks = inflow_m3s.argsort(axis=0, kind="stable").argsort(axis=0)
-            drawn = np.take_along_axis(np.sort(drawn, axis=0), ranks, axis=0)
+            drawn = np.take_along_axis(np.sort(1 + noise, axis=0), ranks, axis=0)
             factors[:, -size:] = over(drawn, law.probabilities @ drawn)
         terms[:, -size:] = (1 - self.wetness_kept[season]) * factors[:, -size:]
         return law._replace(terms=terms, factors=factors)

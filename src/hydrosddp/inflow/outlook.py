@@ -121,7 +121,6 @@ class Outlook(InflowProcess):
                 if stage < forecast.stages:
                     inflow_m3s[:, forecast.columns] = forecast.members_m3s[members, stage]
                     parts = forecast.parts(self._size, len(self.series))
-                    after[:, parts] = model.after_forecast(calendar, stage, before, inflow_m3s)[
-                        :, parts
-                    ]
+                    as_forecast = model.after_forecast(calendar, stage, before, inflow_m3s)
+                    after[:, parts] = as_forecast[:, parts]
             yield (states := np.hstack([after, forecast.totals_after(stage, states)]))

@@ -24,7 +24,7 @@ class FeasibilityPools:
         self._keys: list[list[PoolKey]] = [[] for _ in calendar.seasons]
         self._checks: dict[PoolKey, FeasibilityCheck] = {}
         self.constraints: dict[PoolKey, Constraints] = {}
-        if system.study.settings.has_eer_stages and hydro.feasibility in ("static", "dynamic"):
+        if system.study.settings.has_feasibility_cuts:
             for eer in system.eers:
                 for view in views(calendar.horizon.steps):
                     check_of: dict[int, FeasibilityCheck] = {}

@@ -73,8 +73,8 @@ def _sections(runs: Runs) -> Iterator[Section]:
             "the rounded problem. A gap is a share of the upper bound, and money includes "
             "the end value of water. The paper's second gap is against case I's Benders bound, "
             "which is no bound on case II: a producer gains from prices that vary. Theorem 1 "
-            "holds for the run theorem-1, which keeps eq. 6 and takes the expected price. The loose "
-            "units are assumed to be poor at part load, so that the relaxation overrates reserve.",
+            "holds for the run theorem-1, which keeps eq. 6 and takes the expected price. "
+            "The loose units are assumed to be poor at part load, where they sell reserve.",
             [
                 ("Table I: uncertain inflow", gaps["i"]),
                 ("Table II: uncertain inflow and price", gaps["ii"]),

@@ -65,16 +65,14 @@ def off_the_curve(run: RunResults) -> Iterator[str]:
         module = modules[name]
         if len(module.segments) < 2 or module.planes or module.head or name in with_units:
             continue
-        share = np.array([module.availability(when) for when in run.study.calendar.whens])[
-            own["stage"] - 1
-        ]
+        by_stage = np.array([module.availability(when) for when in run.study.calendar.whens])
+        share = by_stage[own["stage"] - 1]
         curve_mw = share * module.linear_power_mw(
             own["discharge_m3s"] / np.maximum(share, 1e-12), 0
         )
         missing_mw = curve_mw - own["generation_mw"]
-        if len(
-            stages := own.loc[missing_mw > OFF_THE_CURVE * module.capacity_mw, "stage"].unique()
-        ):
+        stages = own.loc[missing_mw > OFF_THE_CURVE * module.capacity_mw, "stage"].unique()
+        if len(stages):
             place = f"{name} in {len(stages)} stage(s) from stage {stages.min()}"
             found.append((missing_mw.max(), f"{place}, by up to {missing_mw.max():.3g} MW"))
     if found:

@@ -237,10 +237,8 @@ class Passes:
         stage, noise, pools = problem.stages[t], problem.noise[t], self.pools(t)
         tight = tuple(families) != ("strengthened",)
         if tight:
-            costs = self._weighted(t, integer_values(stage, noise, pools, states, self.team))[
-                ..., 0
-            ]
-            states = self._unsettled(t - 1, states, costs)
+            costs = self._weighted(t, integer_values(stage, noise, pools, states, self.team))
+            states = self._unsettled(t - 1, states, costs[..., 0])
         if len(states):
             for results in integer_tangents(
                 stage, noise, pools, states, domain, families, self.team

@@ -33,8 +33,8 @@ def waste_of(model: StageModel, system: System) -> Waste:
                 steps.mean(reported[Output("modules", (module.name,), column)])
                 for column in ("discharge_m3s", "generation_mw")
             )
-            best_mw = best_mw + module.best_mw_per_m3s * module.productivity(when) * discharge_m3s
-            generated_mw = generated_mw + power_mw
+            best_mw += module.best_mw_per_m3s * module.productivity(when) * discharge_m3s
+            generated_mw += power_mw
     total_mw = released_mw + BURNT * (best_mw - generated_mw)
     return Waste(steps.stage_hours * released_mw, steps.stage_hours * total_mw)
 

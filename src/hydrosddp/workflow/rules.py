@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from hydrosddp.errors import RunError, StudyError
+from hydrosddp.errors import BAD_INPUT, RunError, StudyError
 from hydrosddp.review.review import load_reviewed
 from hydrosddp.seeds import case_of
 from hydrosddp.study.problems import suggestion
@@ -45,7 +45,6 @@ PAPERS = (
 )
 SIZES = ("quick", "medium", "paper")
 DATA = ("bundled", "real")
-BAD_INPUT = 2
 # A paper compares its cases under one end value, which none of them has derived.
 # Its policies are those of its own iterations.
 AS_IN_THE_PAPERS = {

@@ -76,9 +76,9 @@ def _areas(network: Network) -> dict[str, str]:
     """By place: the node of its own station, or else of one above it, or else of one below."""
     ways = [(name, arc) for name in network.from_the_sea_up for arc in network.arcs[name]]
     areas = {name: arc.station.node for name, arc in ways if arc.station}
-    for near, far in [(arc.to, name) for name, arc in reversed(ways)] + [
-        (n, a.to) for n, a in ways
-    ]:
+    from_above = [(arc.to, name) for name, arc in reversed(ways)]
+    from_below = [(name, arc.to) for name, arc in ways]
+    for near, far in from_above + from_below:
         if far in areas and near != SEA:
             areas.setdefault(near, areas[far])
     return areas

@@ -18,9 +18,8 @@ COLUMNS = ["module", "quantity", "min", "max", "first", "last", "penalty"]
 NO_LIMIT_M3S = 99_999  # how a deck lifts a maximum
 TURBINE_SWITCHES = {"TURBMAXT": (1, 2), "TURBMINT": (1, 3)}
 
-Limits = tuple[
-    str, str, pd.DataFrame, str
-]  # quantity, side, values by month and plant, penalid's name
+# The quantity, the side, the values by month and plant, and penalid's name for it.
+Limits = tuple[str, str, pd.DataFrame, str]
 
 
 def add_limits(study: Imported, hydro: Configuration, gains_m3s: pd.DataFrame) -> None:

@@ -49,7 +49,7 @@ def _of_hydro(study: Study) -> Findings:
     if study.settings.simulation.detailed and not study.settings.has_eer_stages:
         cause = "is for EER policies, and this run is detailed already."
         yield "simulation.detailed", f"{cause} Set it in the EER runs only."
-    if study.settings.has_eer_stages and hydro.feasibility in ("static", "dynamic"):
+    if study.settings.has_feasibility_cuts:
         way_out = "Set it to none, energy or embedded."
         if "pumps" in study.tables:
             yield "hydro.feasibility", f"cuts cannot describe pumps. {way_out}"

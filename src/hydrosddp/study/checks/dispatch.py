@@ -24,11 +24,7 @@ def refusals_of_dispatch(study: Study) -> Iterator[tuple[str, str]]:
             yield "tables.surplus", f"{cause} Give the surplus a cost_per_mwh, and no max_mw."
         if approach(study).states == "binary":
             yield "sddip.states", "commitments cannot be binary states. Set it to cells."
-    cuts = study.settings.has_eer_stages and study.settings.hydro.feasibility in (
-        "static",
-        "dynamic",
-    )
-    if cuts and (study.table("modules")["tariff_per_mwh"] < 0).any():
+    if study.settings.has_feasibility_cuts and (study.table("modules")["tariff_per_mwh"] < 0).any():
         cause = "cuts cannot describe a negative tariff_per_mwh."
         yield "hydro.feasibility", f"{cause} Set it to none, energy or embedded."
 

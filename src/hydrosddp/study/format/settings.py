@@ -323,6 +323,10 @@ class Settings(Section):
     def has_eer_stages(self) -> bool:
         return not self.hydro.is_detailed(self.horizon.stages - 1)
 
+    @property
+    def has_feasibility_cuts(self) -> bool:
+        return self.has_eer_stages and self.hydro.feasibility in ("static", "dynamic")
+
     def stage_like(self, stage: int) -> int:
         """The stage itself, from 0; or past the horizon, the one that comes again there."""
         horizon, year = self.horizon, SEASONS_PER_YEAR[self.horizon.stage]

@@ -19,19 +19,12 @@ SERIES_SHOWN = 3
 
 
 def annual_spread(study: Study) -> Iterator[str]:
-    kind, history = study.settings.horizon.stage, study.tables["inflow"].drop(columns="date")
-    seasons = SEASONS_PER_YEAR[kind]
-    recorded = history.to_numpy().reshape(-1, seasons, len(history.columns)).mean(axis=1)
+    history, recorded = study.tables["inflow"].drop(columns="date"), recorded_years_m3s(study)
     usable = np.flatnonzero(np.isfinite(recorded).sum(axis=0) >= FEWEST_YEARS)
     usable = usable[~history.columns[usable].str.startswith(UNCERTAIN_SERIES)]
     if not len(usable):
         return
-    from hydrosddp.inflow.fit import fit_inflow_model  # slow to import
-
-    model = fit_inflow_model(study.tables, kind, study.settings.inflow)
-    # The first year only lets the samples forget that they all start from the mean.
-    calendar = Calendar(Horizon(start=date(2001, 1, 1), stage=kind, stages=2 * seasons))
-    sampled = np.mean(deque(model.sample(calendar, SAMPLED_YEARS, seed=0), seasons), axis=0)
+    sampled = sampled_years_m3s(study)
     by_series = (_misfit(history.columns[k], sampled[:, k], recorded[:, k]) for k in usable)
     found = list(filter(None, by_series))
     way_out = "Check dry years with simulation.history."
@@ -44,6 +37,24 @@ def annual_spread(study: Study) -> Iterator[str]:
     if len(found) > SERIES_SHOWN:
         more = len(found) - SERIES_SHOWN
         yield f"the annual spread of {more} more series is over {TOLERANCE:.0%} off."
+
+
+def recorded_years_m3s(study: Study) -> Floats:
+    """By year and series. A year with a gap is NaN."""
+    history = study.tables["inflow"].drop(columns="date").to_numpy()
+    seasons = SEASONS_PER_YEAR[study.settings.horizon.stage]
+    return history.reshape(-1, seasons, history.shape[1]).mean(axis=1)
+
+
+def sampled_years_m3s(study: Study, seed: int = 0) -> Floats:
+    from hydrosddp.inflow.fit import fit_inflow_model  # slow to import
+
+    kind = study.settings.horizon.stage
+    model = fit_inflow_model(study.tables, kind, study.settings.inflow)
+    # The first year only lets the samples forget that they all start from the mean.
+    seasons = SEASONS_PER_YEAR[kind]
+    calendar = Calendar(Horizon(start=date(2001, 1, 1), stage=kind, stages=2 * seasons))
+    return np.mean(deque(model.sample(calendar, SAMPLED_YEARS, seed), seasons), axis=0)
 
 
 def _misfit(name: str, sampled_m3s: Floats, recorded_m3s: Floats) -> tuple[float, str] | None:

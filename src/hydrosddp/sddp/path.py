@@ -10,16 +10,14 @@ MOST_AXES = 256  # the first are the states and the newest inflow, which matter 
 
 def short_path(points: Floats, starts: Ints) -> Ints:
     """The points' indices, each chunk in its own order, which no other chunk has a say in."""
-    order = np.arange(len(points))
-    nearness = np.ascontiguousarray(points[:, :MOST_AXES])
-    _visit_nearest_first(nearness, np.append(starts, len(points)), order)
-    return order
+    return _nearest_first(np.ascontiguousarray(points[:, :MOST_AXES]), starts)
 
 
 @cached_jit(nogil=True, fastmath={"reassoc"})
-def _visit_nearest_first(points: Floats, edges: Ints, order: Ints) -> None:
-    for chunk in range(len(edges) - 1):
-        first, end = edges[chunk], edges[chunk + 1]
+def _nearest_first(points: Floats, starts: Ints) -> Ints:
+    order = np.arange(len(points))
+    for chunk, first in enumerate(starts):
+        end = starts[chunk + 1] if chunk + 1 < len(starts) else len(points)
         left = np.empty((points.shape[1], end - first), dtype=np.float32)
         for axis in range(len(left)):
             along = points[first:end, axis]
@@ -36,3 +34,4 @@ def _visit_nearest_first(points: Floats, edges: Ints, order: Ints) -> None:
             own[visited], own[nearest] = own[nearest], own[visited]
             for row in left:
                 row[visited], row[nearest] = row[nearest], row[visited]
+    return order

@@ -168,8 +168,10 @@ class Stage:
         integer: bool = False,
     ) -> Solutions:
         pools, path = self.pools(future), short_path(points, starts)
+        ordered = points.take(path, axis=0)  # which is several times as fast as an index
         try:
-            ordered = self.complete(points[path], pools, starts) if self.complete else points[path]
+            if self.complete:
+                ordered = self.complete(ordered, pools, starts)
             if integer and self.mips:
                 found = self.mips[node].solve(ordered, pools, starts)
             else:
@@ -177,8 +179,8 @@ class Stage:
         except UnsolvedError as error:
             index = np.abs(points - error.point[: points.shape[1]]).sum(axis=1).argmin()
             raise StageError(self.number, error, int(index)) from None
-        back = np.argsort(path)
-        return Solutions._make(part[back] for part in found)
+        back = path.argsort()
+        return Solutions(*[part.take(back, axis=0) for part in found])
 
     def decide(
         self, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints, integer: bool

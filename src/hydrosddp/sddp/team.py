@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 from hydrosddp.errors import RunError
 
 AWAKE_SECONDS = 0.005
+BUFFERED_BYTES = 4000  # two such messages fit any pipe, so both ends can send before they read
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 
@@ -43,18 +44,30 @@ class Team:
         """Every worker's item, by rank, for the leader; nothing for the others."""
         if self.rank == 0:
             return [item, *map(_receive, self._pipes)]
-        self._pipes[0].send(item)
+        self._pipes[0].send_bytes(pickle.dumps(item))
         return []
 
     def to_all(self, item: Item) -> list[Item]:
         """Every worker's item, by rank."""
-        items = self.to_leader(item)
         if self.rank > 0:
+            self.to_leader(item)
             others = _receive(self._pipes[0])
             return [*others[: self.rank], item, *others[self.rank :]]
+        if self.size == 2:
+            return self._swapped(item)
+        items = self.to_leader(item)
         for rank, pipe in enumerate(self._pipes, start=1):
-            with suppress(BrokenPipeError):  # the next receive says what became of the worker
-                pipe.send(items[:rank] + items[rank + 1 :])
+            _tell(pipe, pickle.dumps(items[:rank] + items[rank + 1 :]))
+        return items
+
+    def _swapped(self, item: Item) -> list[Item]:
+        """The other worker needs only the leader's item, so that need not wait for its own."""
+        message = pickle.dumps([item])
+        if at_once := len(message) <= BUFFERED_BYTES:
+            _tell(self._pipes[0], message)
+        items = self.to_leader(item)
+        if not at_once:
+            _tell(self._pipes[0], message)
         return items
 
 
@@ -115,6 +128,11 @@ def _fit_to_send(error: Exception) -> Exception:
         return RunError(f"A worker process failed:\n{trace}")
     error.add_note(f"In a worker process:\n{trace}")
     return error
+
+
+def _tell(pipe: Connection, message: bytes) -> None:
+    with suppress(ConnectionError):  # the next receive says what became of the worker
+        pipe.send_bytes(message)
 
 
 def _receive(pipe: Connection) -> Any:

@@ -180,7 +180,7 @@ class Stage:
             index = np.abs(points - error.point[: points.shape[1]]).sum(axis=1).argmin()
             raise StageError(self.number, error, int(index)) from None
         back = path.argsort()
-        return Solutions(*[part.take(back, axis=0) for part in found])
+        return Solutions._make([part.take(back, axis=0) for part in found])
 
     def decide(
         self, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints, integer: bool

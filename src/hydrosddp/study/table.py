@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from hydrosddp.study.format.schema import TABLES
@@ -88,4 +89,5 @@ class Table:
 
 
 def empty_rows(name: str) -> pd.DataFrame:
-    return pd.DataFrame(columns=[column.name for column in TABLES[name].columns])
+    titles = [column.name for column in TABLES[name].columns]
+    return pd.DataFrame(np.empty((0, len(titles)), dtype=object), columns=titles)

@@ -22,6 +22,7 @@ FORMS = (
     YEAR + r"[- ]?q(?P<quarter>[1-4])",
     r"q(?P<quarter>[1-4])[- ]" + YEAR,
 )
+PLAIN = r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{0,3}(\.0)?"  # a date; or a gap, a week or a stage
 PARTS = (
     "year",
     "month",
@@ -48,6 +49,9 @@ def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
 
     An interval stands for its start.
     """
+    if text.str.fullmatch(PLAIN).all():  # as most files are, and many times as fast to read
+        dates = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce").astype("datetime64[s]")
+        return dates.where(dates.dt.year.between(*YEARS)), pd.Series(False, index=text.index)
     starts = _tidy(text).str.replace(f"{RANGE}.*", "", regex=True)
     dates, unsettled = _parse_written(starts)
     return dates.fillna(_from_serials(starts[dates.isna()])), unsettled

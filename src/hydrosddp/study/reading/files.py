@@ -10,6 +10,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -75,6 +76,7 @@ def _is_filled(sheet: Any) -> bool:
     return len(list(islice(rows, 2))) == 2
 
 
+@lru_cache(maxsize=4096)
 def as_key(title: str) -> str:
     """How a column's or a table's name is compared."""
     return re.sub(r"[\s_-]+", "_", folded(title))

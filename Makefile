@@ -2,21 +2,25 @@ PYTHON ?= python3
 CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
+PYTEST := pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: run test test-oldest lint replicate docs pin
+.PHONY: run test test-long test-oldest lint replicate docs pin
 
 run: $(READY)
 	.venv/bin/snakemake --cores $(CORES)
 
 test: $(READY)
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4
+	.venv/bin/$(PYTEST) -m "not long"
+
+test-long: $(READY)
+	.venv/bin/$(PYTEST) -m long
 
 # Needs uv.
 test-oldest:
 	uv venv --clear --python 3.11 .venv-oldest
 	uv pip install --python .venv-oldest --resolution lowest-direct --editable .
 	uv pip install --python .venv-oldest pip build hatchling pytest pytest-xdist
-	PATH="$(CURDIR)/.venv-oldest/bin:$$PATH" pytest --numprocesses auto --maxprocesses 4
+	PATH="$(CURDIR)/.venv-oldest/bin:$$PATH" $(PYTEST)
 
 lint: $(READY)
 	.venv/bin/ruff check .
@@ -40,4 +44,5 @@ $(READY): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --requirement envs/requirements.txt
 	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	.venv/bin/python -m compileall -q src  # as pip does for all else, even where Python will not
 	touch $@

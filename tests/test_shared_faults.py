@@ -130,5 +130,6 @@ def test_spill_ties():
 
 
 @pytest.mark.parametrize("overrides", [[], ["solver=highs", "training={seed: 2, iterations: 40}"]])
+@pytest.mark.long
 def test_wide_costs(overrides):
     assert bound(study("wide-costs"), *overrides) == pytest.approx(3.72e10, rel=0.005)

@@ -141,6 +141,7 @@ def test_a_ramp_limit_reaches_the_eer(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", ["static", "embedded"])
+@pytest.mark.long
 def test_a_ramp_limit_holds_over_many_steps_and_lets_power_be_dropped(tmp_path, kind):
     """Prices alternate from -10 to 30. Wasting q at -10 lets the dear steps run at q + 1.
 

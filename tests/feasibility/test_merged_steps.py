@@ -163,6 +163,7 @@ def test_a_statistical_stop_has_all_scenarios_to_go_by(tmp_path):
 
 
 @pytest.mark.parametrize("forward", [30, 33])
+@pytest.mark.long
 def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward):
     file = write_study(tmp_path, *many_steps(140))
     system = load_system(file, EER, f"training={{iterations: 3, forward: {forward}}}")

@@ -173,6 +173,7 @@ def test_a_fault_names_its_place_and_writes_nothing(tmp_path, capsys, files, mes
         ("test7", "run.csv", pytest.approx(138_197_246.86, rel=1e-5)),
     ],
 )
+@pytest.mark.long
 def test_new_zealand_has_the_bounds_of_jade(tmp_path, folder, run, expected):
     source = SHARED.parent / "raw" / "jade" / folder
     assert main(["import", "jade", str(source), str(tmp_path), "--run-file", run]) == 0

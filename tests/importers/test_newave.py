@@ -23,6 +23,7 @@ def file(tmp_path_factory):
 
 
 @needs_shared
+@pytest.mark.long
 def test_the_deck_is_imported_whole_and_runs(file):
     study = load_study(file, "horizon={steps: 1, step_shares: null}", run="individual")
     modules = study.tables["modules"].set_index("module")

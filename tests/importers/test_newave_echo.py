@@ -12,7 +12,7 @@ from hydrosddp.watercourse.eer import aggregate
 from hydrosddp.watercourse.topology import find_watercourses
 
 newave = pytest.importorskip("inewave.newave")
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.long]
 DECK = SHARED.parent / "raw" / "newave-2023"
 MONTHS = pd.date_range("2023-10-01", "2032-12-01", freq="MS")
 MM3_PER_M3S_MONTH = 2.63

@@ -38,6 +38,7 @@ def values(file, **settings):
 
 
 @pytest.mark.parametrize("discount_factor", [1.0, 0.99])
+@pytest.mark.long
 def test_one_year_with_derived_end_values_is_as_the_first_of_eight(tmp_path, discount_factor):
     file = seasonal_lake(tmp_path, discount_factor)
     expected = values(file, horizon={"stages": 96}, training={"iterations": 60, "forward": 96})

@@ -26,6 +26,7 @@ from hydrosddp.sddp.team import run_as_team
     ],
 )
 @pytest.mark.usefixtures("start_method")
+@pytest.mark.long
 def test_any_number_of_workers_gives_the_same_bits(tmp_path, setting):
     file = write_study(tmp_path, *random_study(4, steps=3, autoregressive=True))
     system = load_system(file, setting, "training.iterations=5", "training.forward=11")

@@ -47,6 +47,7 @@ def test_the_example_of_equation_16(solver):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_each_family_of_cuts_gets_as_far_as_it_should(tmp_path, seed):
     system = UnitSystem(seed, spill_only_when_full=seed % 2 == 1)
     file, relaxation, optimum = (
@@ -65,6 +66,7 @@ def test_each_family_of_cuts_gets_as_far_as_it_should(tmp_path, seed):
         assert found == pytest.approx(on_the_grid, rel=1e-5)
 
 
+@pytest.mark.long
 def test_a_loose_mip_gap_never_makes_the_bound_invalid(tmp_path):
     system = UnitSystem(1, spill_only_when_full=True)
     for solver in ("glpk", "highs"):
@@ -73,6 +75,7 @@ def test_a_loose_mip_gap_never_makes_the_bound_invalid(tmp_path):
 
 
 @pytest.mark.usefixtures("start_method")
+@pytest.mark.long
 def test_simulated_units_keep_their_rules_and_earn_the_bound(tmp_path):
     units = UnitSystem(3, spill_only_when_full=True)
     system = load_system(units.write(tmp_path), "simulation.scenarios=100")
@@ -112,6 +115,7 @@ def test_a_unit_stays_on_through_a_cheap_step_where_a_start_costs_more(tmp_path)
 
 
 @pytest.mark.parametrize("seed", [3, 6, 7, 10])
+@pytest.mark.long
 def test_the_exact_rule_at_its_defaults_comes_within_half_a_percent(tmp_path, seed):
     settings, tables = ruled_cascade(seed)
     relaxation, optimum = (
@@ -123,6 +127,7 @@ def test_the_exact_rule_at_its_defaults_comes_within_half_a_percent(tmp_path, se
 
 
 @pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.long
 def test_the_exact_rule_with_a_price_chain_and_risk(tmp_path, seed):
     settings, tables = with_price_chain(seed, *random_study(seed, steps=1))
     settings["risk"] = {"cvar_weight": 0.5, "cvar_tail": 0.4}

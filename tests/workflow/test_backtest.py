@@ -108,6 +108,7 @@ def test_what_cannot_be_walked_is_refused(tmp_path, asked, message):
         past.step(past.dates[0])
 
 
+@pytest.mark.long
 def test_the_command_reruns_only_the_steps_that_a_change_reaches(tmp_path):
     line = ("backtest", write(tmp_path / "river"), "--first", FIRST, "--last", LAST)
     assert (

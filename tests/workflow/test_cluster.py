@@ -21,6 +21,7 @@ LOOPBACK = os.environ | {"HYDRA_IFACE": "lo", "UCX_TLS": "self,sm", "FI_TCP_IFAC
 
 @needs_mpi
 @pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.long
 def test_mpi_ranks_give_the_bits_of_one_process(tmp_path, ranks):
     settings, tables = with_price_chain(4, *random_study(4, steps=3, autoregressive=True))
     settings["training"]["iterations"] = 6
@@ -36,6 +37,7 @@ def test_mpi_ranks_give_the_bits_of_one_process(tmp_path, ranks):
 
 
 @needs_mpi
+@pytest.mark.long
 def test_a_failure_on_any_rank_ends_all_with_its_message(tmp_path):
     file = write_lake(tmp_path / "s", prices=None, demand="stage,grid\n1,1\n2,5")
     done = hydrosddp("run", file, "--ranks", 3, cwd=tmp_path, env=LOOPBACK, timeout=300)
@@ -43,6 +45,7 @@ def test_a_failure_on_any_rank_ends_all_with_its_message(tmp_path):
     assert "error: Stage 2 has no solution" in done.stderr
 
 
+@pytest.mark.long
 def test_jobs_are_submitted_with_their_cores_and_memory(tmp_path):
     pytest.importorskip("snakemake_executor_plugin_cluster_generic")
     file, queue = write_lake(tmp_path / "s"), tmp_path / "queue"
@@ -58,6 +61,7 @@ def test_jobs_are_submitted_with_their_cores_and_memory(tmp_path):
     assert summary(tmp_path / "results" / "s" / "base")["bound"] == pytest.approx(160 * UNIT_HOURS)
 
 
+@pytest.mark.long
 def test_the_slurm_profile_plans_the_default_studies(tmp_path):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--dry-run"]
@@ -67,6 +71,7 @@ def test_the_slurm_profile_plans_the_default_studies(tmp_path):
     assert "runtime=240" in done.stdout + done.stderr
 
 
+@pytest.mark.long
 def test_an_mpi_job_asks_for_the_memory_of_one_rank_for_each_core(tmp_path):
     """SLURM's executor takes `mem_mb_per_cpu` in place of `mem_mb`, which is for each node."""
     file, asked = write_lake(tmp_path / "s"), set()

@@ -51,6 +51,7 @@ def test_plain_snakemake_refuses_bad_input_the_same_way(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.long
 def test_a_stage_without_a_solution_exits_with_1_and_a_message(tmp_path):
     file = write_lake(tmp_path / "lake", prices=None, demand="stage,grid\n1,1\n2,5")
     done = hydrosddp("run", file, cwd=tmp_path)

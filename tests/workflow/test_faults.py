@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import pandas as pd
 import psutil
+import pytest
 from commands import command, hydrosddp
 from random_studies import random_study
 from studies import load_system, train, write_study
@@ -40,6 +41,7 @@ def small_files_only():
     resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
 
 
+@pytest.mark.long
 def test_the_same_command_carries_on_to_the_bits_of_an_unbroken_run(tmp_path):
     settings, tables = random_study(4, steps=3, autoregressive=True)
     settings["training"]["forward"] = 400

@@ -34,8 +34,10 @@ def as_git_url(source):
 
 
 @pytest.mark.parametrize("packed", [as_wheel, as_git_url])
+@pytest.mark.long
 def test_an_installed_package_runs_its_example(tmp_path, packed, monkeypatch):
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    for name in ("NUMBA_CACHE_DIR", "PYTHONPATH"):
+        monkeypatch.delenv(name, raising=False)
     source, environment = tmp_path / "source", tmp_path / "environment"
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "results", "dist")
     shutil.copytree(ROOT, source, ignore=unwanted)
@@ -59,6 +61,7 @@ def test_an_installed_package_runs_its_example(tmp_path, packed, monkeypatch):
     assert list(packages.glob("hydrosddp/sddp/__pycache__/*.nbi")), "this copy must have run"
 
 
+@pytest.mark.long
 def test_two_first_runs_at_once_from_a_read_only_install_and_then_an_upgrade(tmp_path):
     """A file stands where each cache folder would go, which stops root too."""
     package = tmp_path / "site" / "hydrosddp"

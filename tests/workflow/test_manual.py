@@ -31,6 +31,7 @@ HOW_TO = (
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_the_tutorial_and_the_pages_that_go_on_from_it_run_as_written(tmp_path):
     follow(read("tutorial.md"), tmp_path)
     results = tmp_path / "results" / "river"
@@ -55,6 +56,7 @@ def test_the_tutorial_and_the_pages_that_go_on_from_it_run_as_written(tmp_path):
     assert tables["availability"]["Foss"].min() == pytest.approx(0.79, abs=0.005)
 
 
+@pytest.mark.long
 def test_one_workbook_goes_through_two_mondays(tmp_path):
     _, first, second = follow(read("weekly-run.md"), tmp_path)
     assert re.search(r"(?s)has converged.*Storvatn +44% +612.40", first.stdout)
@@ -76,6 +78,7 @@ def test_one_workbook_goes_through_two_mondays(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_the_notebook_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     notebook, names = nbformat.reads(read("notebook.ipynb"), as_version=4), {}

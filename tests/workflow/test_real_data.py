@@ -113,6 +113,7 @@ def snakemake(folder, server, *arguments):
 
 
 @pytest.mark.parametrize(("data", "fetched"), [("bundled", False), ("real", True)])
+@pytest.mark.long
 def test_only_real_data_plans_to_fetch_anything(server, tmp_path, data, fetched):
     target = "replicate_discharge_constraints"
     done = snakemake(tmp_path, server, target, "--dry-run", "--config", f"data={data}")
@@ -128,6 +129,7 @@ def serve_raw(server):
 
 
 @needs_shared
+@pytest.mark.long
 def test_a_replication_goes_from_a_cut_off_download_to_its_page(server, tmp_path):
     serve_raw(server)
     server.cut_off = {next(path for path in server.files if "Period_Valid" in path): 1000}
@@ -184,6 +186,7 @@ def test_the_real_deck_stands_in_for_parana(server, tmp_path):
 
 
 @needs_shared
+@pytest.mark.long
 def test_the_retrieved_deck_of_2023_lacks_no_file_that_the_importer_reads(server, tmp_path):
     pytest.importorskip("inewave")
     from hydrosddp.importers.newave import import_newave

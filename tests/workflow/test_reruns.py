@@ -12,7 +12,7 @@ from studies import LAKE, LAKE_SETTINGS, ROOT, UNIT_HOURS, write_study
 from hydrosddp.errors import RunError
 from hydrosddp.storage import read_facts, read_json, write_json
 
-pytestmark = pytest.mark.xdist_group("reruns")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("reruns")]
 TABLES = LAKE | {
     "modules": LAKE["modules"] + "\n<b>Øvre</b>,grid,10,0,river",
     "pq_curves": LAKE["pq_curves"] + "\n<b>Øvre</b>,1,1",

@@ -20,6 +20,7 @@ EER = "hydro.representation=eer"
 
 
 @pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.long
 def test_the_kinds_of_feasibility_agree(tmp_path, seed):
     settings, tables = random_study(seed, steps=1 + seed % 4, limits=seed % 3 == 1)
     file = write_study(tmp_path, settings, tables)

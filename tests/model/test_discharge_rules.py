@@ -136,6 +136,7 @@ def test_the_audit_counts_every_way_out(tmp_path, column):
 
 
 @pytest.mark.parametrize("seed", range(200, 214))
+@pytest.mark.long
 def test_random_cascades_against_the_mixed_integer_optimum(tmp_path, seed):
     """The relaxation lies between no rule and the true one. One stage is simulated exactly."""
     settings, tables = random_study(seed, limits=seed % 2)

@@ -117,6 +117,7 @@ def test_the_whole_tree_closes_with_the_bounds_of_section_2_5(tmp_path, strategy
 
 
 @pytest.mark.usefixtures("start_method")
+@pytest.mark.long
 def test_the_optimal_value_gives_the_same_bits_on_any_number_of_workers(tmp_path):
     short = ("inflow.negative.optimal_forward=true", "training.iterations=3")
     alone, team = (whole_tree(tmp_path, "truncation", *short, workers=n) for n in (1, 3))

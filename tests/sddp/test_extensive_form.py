@@ -105,6 +105,7 @@ def test_relaxed_discharge_rule_never_uses_its_slack(tmp_path, seed):
 
 @pytest.mark.parametrize("solver", ["batch", "glpk", "highs"])
 @pytest.mark.parametrize(("cheap", "dear"), [(1e-2, 2e7), (1e-3, 1e9), (1e-4, 5e5)])
+@pytest.mark.long
 def test_costs_that_span_ten_orders(tmp_path, solver, cheap, dear):
     """Five like plants are as one of five times the size, whose whole tree is small."""
 

@@ -46,6 +46,7 @@ def test_a_chain_with_every_linear_feature_reaches_the_whole_optimum(tmp_path, s
 
 @pytest.mark.parametrize("feasibility", ["dynamic", "embedded"])
 @pytest.mark.usefixtures("start_method")
+@pytest.mark.long
 def test_a_chain_on_eers_gives_the_same_bits_on_two_workers(tmp_path, feasibility):
     settings, tables = with_price_chain(11, *random_study(11))
     hydro = f"hydro={{representation: eer, feasibility: {feasibility}}}"

@@ -85,6 +85,7 @@ def test_features_together(tmp_path, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("feasibility", ["embedded", "dynamic", "static"])
+@pytest.mark.long
 def test_features_together_in_eers(tmp_path, feasibility, seed):
     """Static cuts leave some violation, which can only make the bound too good."""
     names = some_features(seed, NOT_IN_EERS if feasibility == "embedded" else NOT_UNDER_CUTS)

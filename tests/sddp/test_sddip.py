@@ -152,6 +152,7 @@ def test_the_exact_rule_with_a_price_chain_and_risk(tmp_path, seed):
 @pytest.mark.parametrize(
     "grid", ["precision_mm3: 2", "precision_mm3: 4", "precision_mm3: null, bits: 2"]
 )
+@pytest.mark.long
 def test_a_bound_is_called_a_relaxation_only_if_it_is_on_the_good_side(tmp_path, seed, grid):
     units = UnitSystem(seed)
     for states, kind in (("binary", "approximation"), ("cells", "relaxation")):

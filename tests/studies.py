@@ -83,7 +83,8 @@ def train(system, workers=1):
 
 
 def bound(file, *overrides, run="base"):
-    return train(load_system(file, *overrides, run=run)).bound
+    """Exploring comes after the last bound, so it would only take time."""
+    return train(load_system(file, "training.explore_share=0", *overrides, run=run)).bound
 
 
 def simulate(system, policy=None, workers=1, disaggregated=False, scenarios=None):

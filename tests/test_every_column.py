@@ -1,11 +1,12 @@
 """Every column of every table changes the optimum of a study in which it matters."""
 
 import io
+from functools import cache
 
 import pandas as pd
 import pytest
 from column_contexts import CONTEXTS
-from studies import LAKE, LAKE_SETTINGS, load_system, simulate, train, write_study
+from studies import LAKE, LAKE_SETTINGS, bound, load_system, simulate, write_study
 
 from hydrosddp.simulation.scenarios import observed
 from hydrosddp.study.format.schema import TABLES
@@ -202,11 +203,21 @@ LABELS = {
 
 
 def optimum(folder, tables, overrides):
-    return train(load_system(write_study(folder, LAKE_SETTINGS, tables), *overrides)).bound
+    return bound(write_study(folder, LAKE_SETTINGS, tables), *overrides)
+
+
+@pytest.fixture(scope="module")
+def unchanged_optimum(tmp_path_factory):
+    @cache
+    def of(context):
+        tables, *overrides = CONTEXTS[context]
+        return optimum(tmp_path_factory.mktemp("unchanged"), tables, overrides)
+
+    return of
 
 
 @pytest.mark.parametrize(("table", "column"), CASES)
-def test_a_column_has_its_effect(tmp_path, table, column):
+def test_a_column_has_its_effect(tmp_path, unchanged_optimum, table, column):
     context, *values = CHANGES[table][column]
     tables, *overrides = CONTEXTS[context]
     rows = tables[table]
@@ -217,10 +228,8 @@ def test_a_column_has_its_effect(tmp_path, table, column):
         rows[column] = values[0](rows[column])
     else:
         rows[column] = [*values, *rows.get(column, [None] * len(rows))[len(values) :]]
-    before = optimum(tmp_path / "before", tables, overrides)
-    assert optimum(tmp_path / "after", tables | {table: rows}, overrides) != pytest.approx(
-        before, rel=1e-4
-    )
+    changed = optimum(tmp_path, tables | {table: rows}, overrides)
+    assert changed != pytest.approx(unchanged_optimum(context), rel=1e-4)
 
 
 def test_a_filling_is_a_share_of_the_storage(tmp_path):

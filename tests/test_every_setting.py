@@ -108,6 +108,7 @@ CHANGES = {
     "simulation.like_run": ("two systems", "other", {}),
     "simulation.seed": ("history", 99, {}),
 }
+UNCHANGED = {}  # results by study and other settings, which many cases share
 JOBS = {
     "simulation.detailed": "simulate_detailed",
     "simulation.history": "simulate_history",
@@ -184,7 +185,9 @@ def test_a_setting_has_its_effect(tmp_path, setting):
     file = written(kind, tmp_path)
     if value == "long" or "long/cuts.parquet" in (value, *others.values()):
         hydrosddp.train(hydrosddp.load_study(file, "base", SHORT), 1).save(tmp_path / "long")
-    assert results(file, others) != results(file, others | {setting: value})
+    if (context := repr((kind, others))) not in UNCHANGED:
+        UNCHANGED[context] = results(file, others)
+    assert results(file, others | {setting: value}) != UNCHANGED[context]
 
 
 @pytest.mark.parametrize("setting", JOBS)

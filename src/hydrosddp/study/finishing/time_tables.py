@@ -1,11 +1,12 @@
 """Averages time tables onto the study's steps."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydrosddp.arrays import Floats
+from hydrosddp.arrays import Floats, Ints
 from hydrosddp.study.format.calendar import (
     HOURS_PER_WEEK,
     Calendar,
@@ -160,17 +161,19 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
         if key == "week" and calendar.runs_from_start:
             numbers, edges = calendar.seasons, calendar.edges
 
-    by_number = dict(tuple(table.rows.sort_values([key, "step"]).groupby(key)))
+    rows = table.rows.sort_values([key, "step"])
+    by_number: dict[Any, Ints] = rows.groupby(key).indices
+    steps, figures = rows["step"].to_numpy(), rows[list(table.series)].to_numpy()
     if missing := sorted(set(numbers.tolist()) - set(by_number)):
         more = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
         table.error(None, f"has no row for {key} {missing[0]}{more}. Cover the whole horizon.")
         return None
-    for number, rows in by_number.items():
-        if rows["step"].max() != rows["step"].nunique():
-            table.error(rows.index[-1], f"{key} {number:g} skips a step. Number them 1, 2, 3, ...")
+    for number, own in by_number.items():
+        if steps[own].max() != len(set(steps[own])):
+            message = f"{key} {number:g} skips a step. Number them 1, 2, 3, ..."
+            table.error(rows.index[own[-1]], message)
             return None
-    blocks = {number: rows[list(table.series)].to_numpy() for number, rows in by_number.items()}
-    values = [blocks[number] for number in numbers]
+    values = [figures[by_number[number]] for number in numbers]
     horizon = calendar.horizon
     shares = [
         calendar.shares[number].tolist()

@@ -21,6 +21,7 @@ from hydrosddp.watercourse.reading import read_modules
 
 KEPT = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,end_value_per_mm3\n"
 KEPT += f"lake,grid,10,6,river,{35 * UNIT_HOURS}"
+WHOLE_TREE = "training={whole_tree: true, stop: {gap: 1.0e-7}}"
 UNEVEN = "stage,outcome,river\n1,a,1\n" + "\n".join(f"2,{k},{k / 2}" for k in range(9))
 
 
@@ -82,6 +83,20 @@ def test_spill_from_a_lake_that_is_not_full_is_counted_apart(tmp_path):
         ),
         (["risk={cvar_weight: 0.5, cvar_tail: 0.5}"], {}, "no simulation can confirm it"),
         (["training.stop.gap=0.01"], {}, "has converged: the measured gap is 0.0%"),
+        ([WHOLE_TREE], {}, "has converged: the gap on its whole tree is closed.$"),
+        (
+            [WHOLE_TREE, "training.iterations=1"],
+            {"modules": LAKE["modules"].replace("10,6", "10,2"), "inflow_outcomes": UNEVEN},
+            "has not converged: the gap on its whole tree is open",
+        ),
+        (
+            [WHOLE_TREE, "hydro.discharge_rule=ignore"],
+            {
+                "modules": LAKE["modules"],
+                "discharge_rules": "module,first,last,threshold_mm3\nlake,1,2,9",
+            },
+            "has converged on its whole tree, but the simulated profit is 100.0% from",
+        ),
         (
             ["hydro.discharge_rule=ignore", "simulation.scenarios=2"],
             {

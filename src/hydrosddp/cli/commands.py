@@ -107,7 +107,8 @@ def _import(options: argparse.Namespace) -> int:
 
         imported = import_newave(options.source)
     study = imported.write(options.folder)
-    print(f"{imported.account}\n\nWrote {study} and its tables. Next: hydrosddp run {study}")
+    when = "Once you have supplied that" if imported.to_supply else "Next"
+    print(f"{imported.account}\n\nWrote {study} and its tables. {when}: hydrosddp run {study}")
     return 0
 
 

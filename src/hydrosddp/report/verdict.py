@@ -15,6 +15,8 @@ def verdict(run: RunResults) -> str:
         if summary["stopped_by"] == "gap":
             return f"{run.name} has converged: {measured}"
         return f"{run.name} has not converged: {measured} Let it train for longer."
+    if run.study.settings.training.stop.gap is not None and run.study.settings.training.whole_tree:
+        return f"{run.name} {_of_a_whole_tree(run)}"
     if len(bounds) == 1:
         return f"{run.name} may not have converged: one iteration cannot show that. {MORE}"
     last = max(1, len(bounds) // 5)
@@ -24,6 +26,19 @@ def verdict(run: RunResults) -> str:
         moving = "rising" if summary["sense"] == "cost" else "falling"
         return f"{run.name} has not converged: the bound is still {moving}, {lately}. {MORE}"
     return f"{run.name} {_of_a_flat_bound(run, f'the bound moved {lately}')}"
+
+
+def _of_a_whole_tree(run: RunResults) -> str:
+    """Its forward pass gives the gap exactly."""
+    summary = run.summary
+    if summary["stopped_by"] != "gap":
+        return "has not converged: the gap on its whole tree is open. Let it train for longer."
+    if (summary["gap"] or 0) - (summary["gap_ci95"] or 0) <= WIDE_GAP:
+        return "has converged: the gap on its whole tree is closed."
+    return (
+        f"has converged on its whole tree, but the simulated {summary['sense']} is "
+        f"{summary['gap']:.1%} from the bound. It can meet states that training did not."
+    )
 
 
 def _of_a_flat_bound(run: RunResults, flat: str) -> str:

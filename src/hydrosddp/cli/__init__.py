@@ -1,11 +1,15 @@
 """The `hydrosddp` command. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
 from hydrosddp.cli.arguments import parser
 from hydrosddp.errors import BAD_INPUT, RunError, StudyError
 from hydrosddp.workflow.warm_jobs import WARM_JOBS
+
+OBJECTS_BETWEEN_SWEEPS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,6 +19,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.snakemake_flags = arguments[split + 1 :]
     if options.command in ("run", "backtest") and not options.snakemake_flags:
         WARM_JOBS.start()
+    # Sweeps over the imported libraries find no garbage, and would add a second to every command.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)
+    atexit.register(gc.freeze)
     try:
         from hydrosddp.cli.commands import COMMANDS  # slow to import, and --help needs none
 
@@ -28,4 +36,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Interrupted.", file=sys.stderr)
     finally:
         WARM_JOBS.stop()
+        gc.set_threshold(*thresholds)
     return 1

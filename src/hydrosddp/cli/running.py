@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
 from pathlib import Path
@@ -68,6 +69,7 @@ def _snakemake(flags: list[str]) -> int:
 
     # Snakemake starts scripts with the first `python` that it finds.
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    earlier = set(threading.enumerate())
     try:
         with chdir(Path.cwd()):
             snakemake(flags)
@@ -75,4 +77,9 @@ def _snakemake(flags: list[str]) -> int:
         if isinstance(ended.code, str):
             print(ended.code, file=sys.stderr)
         return BAD_INPUT if ended.code == BAD_INPUT else int(bool(ended.code))
+    finally:
+        # Its scheduler leaves a timer running, which would hold up the exit for a second.
+        for thread in set(threading.enumerate()) - earlier:
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
     return 0

@@ -27,9 +27,11 @@ def annual_spread(study: Study) -> Iterator[str]:
     sampled = sampled_years_m3s(study)
     by_series = (_misfit(history.columns[k], sampled[:, k], recorded[:, k]) for k in usable)
     found = list(filter(None, by_series))
-    way_out = "Check dry years with simulation.history."
+    way_out, settings = "Check dry years with simulation.history.", study.settings.inflow
+    if settings.model in ("var1", "par") and not settings.match_annual:
+        way_out = "Set inflow.match_annual, or check dry years with simulation.history."
     # Each plant can have its own spread while their droughts come together too seldom.
-    if study.settings.inflow.by_module and len(usable) > 1:
+    if settings.by_module and len(usable) > 1:
         totals = (years[:, usable].sum(axis=1) for years in (sampled, recorded))
         if together := _misfit("all modules together", *totals):
             yield f"{together[1]} {way_out}"

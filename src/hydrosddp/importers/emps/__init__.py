@@ -49,6 +49,7 @@ def import_emps(file: Path, watercourse: str | None = None) -> Imported:
     study.settings = {
         "description": f"From the EMPS file {file.name}. Prices are assumed.",
         "horizon": {"start": "2025-01-01", "stage": "week", "stages": 104},
+        "inflow": {"match_annual": True},
         "training": {"iterations": 20, "forward": 12, "openings": 8},
         "simulation": {"scenarios": 100},
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 from measuring import SHARED, Row, command, fallbacks, retrieved, study_file
 
-TARGETS = {"race-brazil": 25, "race-cascade": 12}
+TARGETS = {"race-brazil": 25, "race-cascade": 18}
 REPEATS = 3  # of ours; the median counts
 # The peer slows with every cut. Fewer stages keep its long race short, and the pools as large.
 LONG_RACE_STAGES = {"race-brazil": 12, "race-cascade": 6}

@@ -28,12 +28,16 @@ def verdict(run: RunResults) -> str:
     return f"{run.name} {_of_a_flat_bound(run, f'the bound moved {lately}')}"
 
 
+def _simulation_falls_short(run: RunResults) -> bool:
+    return (run.summary["gap"] or 0) - (run.summary["gap_ci95"] or 0) > WIDE_GAP
+
+
 def _of_a_whole_tree(run: RunResults) -> str:
     """Its forward pass gives the gap exactly."""
     summary = run.summary
     if summary["stopped_by"] != "gap":
         return "has not converged: the gap on its whole tree is open. Let it train for longer."
-    if (summary["gap"] or 0) - (summary["gap_ci95"] or 0) <= WIDE_GAP:
+    if not _simulation_falls_short(run):
         return "has converged: the gap on its whole tree is closed."
     return (
         f"has converged on its whole tree, but the simulated {summary['sense']} is "
@@ -48,7 +52,7 @@ def _of_a_flat_bound(run: RunResults, flat: str) -> str:
         return f"seems to have converged: {flat}, but no simulation can confirm it. {MEASURE}"
     apart = f"{abs(gap):.1%}" + ("" if ci95 is None else f" ± {ci95:.1%}")
     simulated = f"the simulated {run.summary['sense']} is {apart} from it"
-    if gap - (ci95 or 0) > WIDE_GAP:
+    if _simulation_falls_short(run):
         exact = run.summary["bound_kind"] == "exact"
         cause = "" if exact else " Some of that may be what training simplifies."
         return f"may not have converged: {flat}, but {simulated}.{cause} {MEASURE}"

@@ -20,6 +20,8 @@ hydrothermal:
     east: {file: HALLINGDAL.DETD, module: "7304", gauge: borgai}
     south: {file: SORLAND.DETD, module: "13201", gauge: ardal}
     west: {file: VESTSYD.DETD, module: "25411", gauge: myrkdalsvatn}
+  # Assumed, for plants that the files give only at full flow: shares of that flow, and of the power.
+  part_load: {0.65: 0.68, 0.85: 0.872}
   demand_factors: {west: 2.2, east: 1.2, south: 1.2}
   end_value_per_mwh: 50
 parana:

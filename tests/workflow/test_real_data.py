@@ -180,6 +180,14 @@ def test_a_real_study_has_the_gauges_and_rivers_of_one_built_elsewhere(
 
 
 @needs_shared
+def test_a_real_plant_keeps_its_capacity_and_is_best_at_part_load(server, tmp_path):
+    """The file has Nore 1 at 72 m³/s and 200 MW, and Nybrofoss with two points of its own."""
+    curves = built("hydrothermal", server, tmp_path).tables["pq_curves"].set_index("module")
+    assert curves.loc["NORE 1"].to_numpy().tolist() == [[46.8, 136], [61.2, 174.4], [72, 200]]
+    assert curves.loc["NYBROFOSS"].to_numpy().tolist() == [[13.41, 1.4], [125, 1.4]]
+
+
+@needs_shared
 def test_the_real_deck_stands_in_for_parana(server, tmp_path):
     pytest.importorskip("inewave")
     assert len(built("parana", server, tmp_path).tables["modules"]) == 151

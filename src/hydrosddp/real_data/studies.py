@@ -80,6 +80,7 @@ def _replace_rivers(study: Imported, recipe: Recipe, folder: Path) -> None:
         for area, own in recipe["watercourses"].items()
     ]
     modules, curves = (pd.concat(own, ignore_index=True) for own in zip(*rivers, strict=True))
+    curves = _with_part_load(curves, recipe["part_load"])
     mwh_per_mm3 = _mwh_per_mm3_to_the_sea(modules, curves)
     modules["end_value_per_mm3"] = (recipe["end_value_per_mwh"] * mwh_per_mm3).round()
     study.tables |= {"modules": modules, "pq_curves": curves}
@@ -96,6 +97,18 @@ def _river(imported: Imported, area: str, gauge: str) -> tuple[pd.DataFrame, pd.
     series = modules["mean_inflow_mm3"].gt(0).map({True: gauge})
     modules = modules.assign(area=area, inflow_series=series)[joined]
     return modules, curves[curves["module"].isin(modules["module"])]
+
+
+def _with_part_load(curves: pd.DataFrame, shares: Mapping[float, float]) -> pd.DataFrame:
+    """A straight curve would make full power as efficient as the best point."""
+    straight = curves[~curves["module"].duplicated(keep=False) & (curves["power_mw"] > 0)]
+    points = [
+        straight.assign(
+            discharge_m3s=flow * straight["discharge_m3s"], power_mw=power * straight["power_mw"]
+        )
+        for flow, power in shares.items()
+    ]
+    return pd.concat([*points, curves]).sort_index(kind="stable").round(6)
 
 
 def _mwh_per_mm3_to_the_sea(modules: pd.DataFrame, curves: pd.DataFrame) -> pd.Series:

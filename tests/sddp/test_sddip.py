@@ -20,7 +20,7 @@ from unit_systems import UnitSystem
 
 from hydrosddp.errors import StudyError
 from hydrosddp.lp.mip import Mip
-from hydrosddp.lp.program import Program
+from hydrosddp.lp.program import ONE_CHUNK, Pool, Program
 from hydrosddp.sddp.integer_cuts import integer_cuts
 from hydrosddp.study.nonconvexity import bound_kind
 
@@ -41,9 +41,37 @@ def test_the_example_of_equation_16(solver):
     families = ("strengthened", "lagrangian", "optimality")
     with Mip(program, solver).minimiser([]) as minimum:
         box, benders = np.array([[0.0], [1.0]]), np.array([1.5, 1.5])
-        cuts = integer_cuts(minimum, np.ones(1), benders, box, np.array([True]), families)
+        cuts = integer_cuts(minimum, np.ones(1), benders, 2.0, box, np.array([True]), families)
     lines = [(value - slope, slope) for value, slope in cuts]
     np.testing.assert_allclose(lines, [(0, 1.5), (-1, 3), (0, 2)], atol=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+@pytest.mark.parametrize(("charge", "cost", "number"), [(0, -2, 2), (1.5, -1, 1)])
+def test_bits_are_found_last_unless_a_cut_charges_for_them(solver, charge, cost, number):
+    """Columns: the limit, n, its high bit, its low bit and the future cost. n earns 1 a unit.
+
+    The limit of 2.5 allows n = 2. If the high bit costs 1.5, that earns 0.5 and n = 1 earns 1.
+    With half a high bit, n = 2 would seem to earn 1.25.
+    """
+    program = Program(
+        csr_array([[-1.0, 1, 0, 0, 0], [0, 1, -2, -1, 0]]),
+        cost=np.array([0.0, -1, 0, 0, 1]),
+        lower=np.array([0, 0, 0, 0, -np.inf]),
+        upper=np.array([3, 3, 1, 1, np.inf]),
+        row_lower=np.array([-np.inf, 0]),
+        row_upper=np.zeros(2),
+        parameters=1,
+        spaces=(csr_array(np.eye(5)[[4, 2]]),),
+        integer=np.array([1, 2]),
+        spelling=np.array([2]),
+    )
+    mip, pools = Mip(program, solver), [Pool(np.array([[1.0], [-charge]]), np.zeros(1))]
+    points = np.array([[2.5], [3.0], [2.5]])
+    found = mip.solve(points, pools, ONE_CHUNK)
+    assert found.values[2, 1:4] == pytest.approx([number, number // 2, number % 2])
+    for costs in (found.objective, mip.bounds(points, pools)):
+        assert costs == pytest.approx([cost, charge - 3, cost])
 
 
 @pytest.mark.parametrize("seed", range(4))

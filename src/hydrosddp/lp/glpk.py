@@ -10,7 +10,7 @@ import numpy as np
 import swiglpk as glp
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.library import LibrarySolver
+from hydrosddp.lp.library import Bounds, LibrarySolver
 from hydrosddp.lp.program import Program, Solutions
 
 TOLERANCE = 1e-9
@@ -72,7 +72,7 @@ class Glpk(LibrarySolver):
         finished = glp.glp_simplex(self._problem, self._options) == 0
         return finished and glp.glp_get_status(self._problem) == glp.GLP_OPT
 
-    def branch(self, gap: float) -> tuple[float, float] | None:
+    def branch(self, integer: Ints, gap: float) -> Bounds | None:
         if not self.optimise():
             return None
         options = glp.glp_iocp()
@@ -80,12 +80,18 @@ class Glpk(LibrarySolver):
         options.msg_lev, options.tm_lim = glp.GLP_MSG_OFF, MIP_MILLISECONDS
         options.tol_int, options.tol_obj = INTEGER_TOLERANCE, max(gap, TOLERANCE)
         options.br_tech, options.bt_tech = glp.GLP_BR_PCH, glp.GLP_BT_BPH
+        self._set_kind(integer, glp.GLP_IV)
         finished = glp.glp_intopt(self._problem, options) == 0
+        self._set_kind(integer, glp.GLP_CV)
         if not finished or glp.glp_mip_status(self._problem) != glp.GLP_OPT:
             return None
         self._value, cost = glp.glp_mip_col_val, glp.glp_mip_obj_val(self._problem)
         # GLPK closes a branch that cannot beat the incumbent by more than this.
-        return cost - options.tol_obj * (1 + abs(cost)), cost
+        return Bounds(cost - options.tol_obj * (1 + abs(cost)), cost)
+
+    def _set_kind(self, columns: Ints, kind: int) -> None:
+        for column in columns.tolist():
+            glp.glp_set_col_kind(self._problem, column + 1, kind)
 
     def values(self, columns: Ints) -> Floats:
         problem, get = self._problem, self._value
@@ -117,8 +123,6 @@ def _load(program: Program) -> Any:
         glp.glp_set_col_bnds(
             problem, column + 1, *_bounds(program.lower[column], program.upper[column])
         )
-    for column in program.integer.tolist():
-        glp.glp_set_col_kind(problem, column + 1, glp.GLP_IV)
     for lower, upper in zip(program.row_lower, program.row_upper, strict=True):
         glp.glp_set_row_bnds(problem, glp.glp_add_rows(problem, 1), *_bounds(lower, upper))
     glp.glp_load_matrix(

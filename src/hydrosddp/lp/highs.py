@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.library import LibrarySolver
+from hydrosddp.lp.library import Bounds, LibrarySolver
 from hydrosddp.lp.program import Program, Solutions
 
 OPTIONS = {
@@ -97,18 +97,17 @@ class Highs(LibrarySolver):
                 return True
         return False
 
-    def branch(self, gap: float) -> tuple[float, float] | None:
+    def branch(self, integer: Ints, gap: float) -> Bounds | None:
         self._highs.setOptionValue("mip_rel_gap", gap)
-        self._set_kind(highspy.HighsVarType.kInteger)
+        self._set_kind(integer, highspy.HighsVarType.kInteger)
         solved, info = self._run(), self._highs.getInfo()
-        found = info.mip_dual_bound, info.objective_function_value
-        self._set_kind(highspy.HighsVarType.kContinuous)
+        found = Bounds(info.mip_dual_bound, info.objective_function_value)
+        self._set_kind(integer, highspy.HighsVarType.kContinuous)
         return found if solved else None
 
-    def _set_kind(self, kind: Any) -> None:
-        columns = self.program.integer.astype(np.int32)
+    def _set_kind(self, columns: Ints, kind: Any) -> None:
         kinds = np.full(len(columns), int(kind), dtype=np.uint8)
-        self._highs.changeColsIntegrality(len(columns), columns, kinds)
+        self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
 
     def _run(self) -> bool:
         solved = reaches_optimum(self._highs)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,6 +16,13 @@ from hydrosddp.lp.program import Pool, Program, Solutions
 CUT_TOLERANCE = 1e-10  # relative to the cut's bound
 ROUND_OFF = 1e-13  # such entries are what cancellation left, and can make a library cycle
 CUTS_PER_ROUND = 3  # a call to the library costs more than a few spare rows
+
+
+class Bounds(NamedTuple):
+    """On a MIP's optimum."""
+
+    proven: float
+    cost: float  # of the incumbent
 
 
 class LibrarySolver(ABC):
@@ -111,8 +118,8 @@ class LibrarySolver(ABC):
         """Whether an optimum was found, from the last basis or else from a fresh one."""
 
     @abstractmethod
-    def branch(self, gap: float) -> tuple[float, float] | None:
-        """Solve the MIP to a relative gap. Returns its proven bound and the incumbent's cost."""
+    def branch(self, integer: Ints, gap: float) -> Bounds | None:
+        """Solve to a relative gap, with those columns whole."""
 
     @abstractmethod
     def values(self, columns: Ints) -> Floats: ...

@@ -11,12 +11,13 @@ import numpy as np
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.glpk import Glpk
 from hydrosddp.lp.highs import Highs
-from hydrosddp.lp.library import LibrarySolver
+from hydrosddp.lp.library import Bounds, LibrarySolver
 from hydrosddp.lp.program import Pool, Program, Solutions
 from hydrosddp.lp.scaling import Scaling
 from hydrosddp.lp.solver import UnsolvedError
 
 GLPK_INTEGERS = 80  # beyond so many, HiGHS's stronger search pays for its overhead
+SAME_COST = 1e-8  # relative
 
 
 class Minimum(NamedTuple):
@@ -35,6 +36,7 @@ class Mip:
         self.solves = self.fallbacks = 0
         self._scaling = Scaling.of(program)
         self._decisions = program.at_fixed_parameters().integer
+        self._choices = np.setdiff1d(self._decisions, program.spelling)
         small = len(self._decisions) <= GLPK_INTEGERS
         chain = (
             (Glpk, Highs) if method == "glpk" or (method != "highs" and small) else (Highs, Glpk)
@@ -105,15 +107,26 @@ class Mip:
         with reserve.loaded(pools):
             return task(reserve)
 
-    def _branch(self, library: LibrarySolver) -> tuple[float, float] | None:
-        found = None
+    def _branch(self, library: LibrarySolver) -> Bounds | None:
+        in_turn = self._spell_last(library) if len(self.program.spelling) else None
+        return in_turn or _search(library, library.program.integer, self._gap)
 
-        def branch() -> bool:
-            nonlocal found
-            return (found := library.branch(self._gap)) is not None
+    def _spell_last(self, library: LibrarySolver) -> Bounds | None:
+        """Choose first, and then find the bits. None if the cuts charge more for those.
 
-        # The relaxation finds most of the cuts that bind, and far more cheaply.
-        return found if library.with_cuts(library.optimise) and library.with_cuts(branch) else None
+        One search for both would find them anew under every choice.
+        """
+        program, choices = library.program, self._choices
+        loose = _search(library, np.setdiff1d(program.integer, program.spelling), self._gap)
+        if loose is None:
+            return None
+        chosen = np.round(library.values(choices))
+        library.set_bounds(choices, chosen, chosen)
+        spelt = _search(library, program.integer, 0.0)
+        library.set_bounds(choices, program.lower[choices], program.upper[choices])
+        if spelt is None or spelt.cost - loose.cost > SAME_COST * (1 + abs(loose.cost)):
+            return None
+        return Bounds(loose.proven, spelt.cost)
 
     def _decide(self, point: Floats, index: int, out: Solutions, library: LibrarySolver) -> bool:
         columns, program = self._decisions, self.program
@@ -126,3 +139,14 @@ class Mip:
                 library.read(index, out)
                 out.solved[index] = True
         return bool(out.solved[index])
+
+
+def _search(library: LibrarySolver, integer: Ints, gap: float) -> Bounds | None:
+    found = None
+
+    def branch() -> bool:
+        nonlocal found
+        return (found := library.branch(integer, gap)) is not None
+
+    # The relaxation finds most of the cuts that bind, and far more cheaply.
+    return found if library.with_cuts(library.optimise) and library.with_cuts(branch) else None

@@ -18,6 +18,7 @@ class Program:
     The first `parameters` columns are fixed at a point, anew for each solve. Each of `spaces` maps
     `x` to the coordinates that one pool of cuts is written in. Only a MIP solver minds `integer`.
     `copy_rows` tie the parameters to each other, which matters only where those are set free.
+    `spelling` are those of `integer` that only spell another in bits, and seldom change the cost.
     """
 
     matrix: csr_array
@@ -31,6 +32,7 @@ class Program:
     offset: float = 0.0
     integer: Ints = field(default_factory=no_indices)
     copy_rows: Ints = field(default_factory=no_indices)
+    spelling: Ints = field(default_factory=no_indices)
 
     def at_fixed_parameters(self) -> "Program":
         """Without what holds only the parameters, which a point's round-off could break."""

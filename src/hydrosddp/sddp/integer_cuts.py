@@ -18,6 +18,7 @@ def integer_cuts(
     minimum: Minimiser,
     point: Floats,
     benders: Floats,
+    proven: float,
     box: Floats,
     binary: Flags,
     families: Sequence[str],
@@ -25,6 +26,7 @@ def integer_cuts(
     """A cut of each family, as [value at the point, slopes], as is `benders`.
 
     They hold from `box[0]` to `box[1]`. Optimality cuts need the `binary` ones to settle the rest.
+    `proven` is the MIP's bound at the point, which strengthened cuts can do without.
     """
     width, slopes = np.where(box[1] > box[0], box[1] - box[0], np.inf), benders[1:]
 
@@ -39,13 +41,11 @@ def integer_cuts(
     if "strengthened" in families or "lagrangian" in families:
         first = dual(np.zeros_like(point))
         weaker = cuts["strengthened"] = np.r_[max(first.proven, benders[0]), slopes]  # eq. 15
-    if "lagrangian" in families or "optimality" in families:
-        at_point = minimum(point, point, np.zeros_like(point))
     if "lagrangian" in families:
-        value, shift = maximise(dual, first, at_point.cost, TIGHT * (1 + abs(at_point.cost)))
+        value, shift = maximise(dual, first, proven, TIGHT * (1 + abs(proven)))
         cuts["lagrangian"] = np.r_[value, slopes + shift / width] if shift.any() else weaker  # 14
     if "optimality" in families:
         # Tight at the point, and down on the weaker cut as soon as one bit differs.
-        rise = max(at_point.bound - weaker[0], 0.0)
+        rise = max(proven - weaker[0], 0.0)
         cuts["optimality"] = weaker + rise * np.r_[1, binary * (2 * point - 1)]
     return [cuts[family] for family in families]

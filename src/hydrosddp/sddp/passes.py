@@ -236,18 +236,20 @@ class Passes:
         states = np.unique(np.where(domain.binary, trials.round(), trials), axis=0)
         stage, noise, pools = problem.stages[t], problem.noise[t], self.pools(t)
         tight = tuple(families) != ("strengthened",)
+        values = np.full((len(states), noise.branches.shape[1], 1), np.nan)
         if tight:
-            costs = self._weighted(t, integer_values(stage, noise, pools, states, self.team))
-            states = self._unsettled(t - 1, states, costs[..., 0])
+            values = integer_values(stage, noise, pools, states, self.team)
+            unsettled = self._unsettled(t - 1, states, self._weighted(t, values)[..., 0])
+            states, values = states[unsettled], values[unsettled]
         if len(states):
             for results in integer_tangents(
-                stage, noise, pools, states, domain, families, self.team
+                stage, noise, pools, states, values, domain, families, self.team
             ):
                 # A cut that is tight at one vertex would push out those that hold well at many.
                 self._add_cuts(t, states, self._cuts(t, results), self._selective(t) and not tight)
 
-    def _unsettled(self, t: int, states: Floats, costs: Floats) -> Floats:
-        """Those whose cost lies above the cuts, and has risen since cuts were last made there."""
+    def _unsettled(self, t: int, states: Floats, costs: Floats) -> Flags:
+        """Whether the cost lies above the cuts, and has risen since cuts were last made there."""
         rows, before = np.c_[states, costs], self.settled[t]
         known = self.heights(t, states)
         for row, state in enumerate(states):
@@ -255,7 +257,7 @@ class Passes:
             known[row] = np.vstack([known[row], before[same, len(state) :]]).max(axis=0)
         unsettled = (costs - known > 2 * TIGHT * (1 + np.abs(costs))).any(axis=1)
         self.settled[t] = np.concatenate([before, rows[unsettled]])
-        return states[unsettled]
+        return unsettled
 
     def heights(self, t: int, states: Floats) -> Floats:
         """Of the cuts after a stage, by state and node."""

@@ -70,24 +70,28 @@ def integer_tangents(
     noise: Noise,
     futures: Sequence[Pool],
     states: Floats,
+    values: Floats,
     before: Domain,
     families: Sequence[str],
     team: Team,
 ) -> Floats:
-    """By family, state and branch. The workers share the points, and all get the whole."""
+    """By family, state and branch. The workers share the points, and all get the whole.
+
+    `values` are those of `integer_values`.
+    """
     rows, starts = Share.of(team, len(states) * len(noise.probabilities))
     results = np.empty((rows.stop - rows.start, len(futures), len(families), 1 + states.shape[1]))
     for node, future in enumerate(futures if len(results) else ()):
         points, boxes = (own[rows] for own in _points_and_boxes(noise.at(node), states, before))
         relaxed = stage.solve(node, points, future, starts, detail=False)
         benders = np.c_[relaxed.objective, relaxed.slopes]
+        proven = values.reshape(len(states), len(futures), -1)[:, node].ravel()[rows]
         for first, end in pairwise([*starts, len(points)]):
             with stage.mips[node].minimiser(stage.pools(future)) as minimum:
                 for k in range(first, end):
+                    at_point = (points[k], benders[k], proven[k], boxes[k])
                     try:
-                        results[k, node] = integer_cuts(
-                            minimum, points[k], benders[k], boxes[k], before.binary, families
-                        )
+                        results[k, node] = integer_cuts(minimum, *at_point, before.binary, families)
                     except UnsolvedError as error:
                         raise StageError(stage.number, error, k, "a backward pass") from None
     whole = np.concatenate(team.to_all(results)).reshape(len(states), -1, *results.shape[1:])

@@ -76,7 +76,8 @@ def _add_bit_states(
     model: StageModel, grid: Grid, whole_copies: bool
 ) -> tuple[Expression, Expression]:
     """What the bits spell, as they come in and as they go out."""
-    incoming, outgoing = [model.state(state) for state in grid.states], add_bits(model, grid.bits)
+    incoming = [model.state(state) for state in grid.states]
+    outgoing = add_bits(model, grid.bits, only_for_cuts=True)
     for copy in incoming if whole_copies else ():
         copy.domain = pyo.Binary
     model.outgoing |= dict(zip(grid.states, outgoing, strict=True))

@@ -63,6 +63,7 @@ class Compiled:
         self._row = {id(constraint): row for row, constraint in enumerate(constraints)}
         self._constraints, self.shape = constraints, (len(constraints), len(variables))
         self._integer = self.columns(v for v in variables.values() if v.is_integer())
+        self._spelling = self.columns(model.spelling)
         self._copy_rows = np.array([self._row[id(row)] for row in model.copy_rows], dtype=np.int64)
         relations = [constraint.to_bounded_expression() for constraint in constraints]
         self._row_lower = _bounds((lower for lower, _, _ in relations), -math.inf)
@@ -99,6 +100,7 @@ class Compiled:
                 offset=float(self._objective.constants.now()[0]),
                 integer=self._integer,
                 copy_rows=self._copy_rows,
+                spelling=self._spelling,
             )
 
     def readers(self, items: Iterable[Expression | Marginal]) -> Iterator[tuple[csr_array, Floats]]:

@@ -1,6 +1,7 @@
 """Stages of many steps get most of their cuts from merged steps, and still reach the optimum."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from studies import (
     write_study,
 )
 
+from hydrosddp.feasibility.cuts import GrowingCuts
+from hydrosddp.lp.program import ONE_CHUNK
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.preparation import prepare_static_cuts
 from hydrosddp.policy.problem import build_problem
@@ -71,11 +74,17 @@ def test_steps_that_differ_in_more_than_load_are_not_merged(tmp_path, overrides,
     assert with_merged_steps(lake(tmp_path, *overrides, **tables)) is None
 
 
+def problem_of(file, *overrides):
+    system = load_system(file, EER, *overrides)
+    pools = FeasibilityPools(system, prepare_static_cuts(system), learning=True)
+    return build_problem(system, pools)[0]
+
+
+@pytest.mark.parametrize("feasibility", ["static", "embedded"])
 @pytest.mark.parametrize("seed", range(140, 143))
-def test_a_merged_stage_never_costs_more(tmp_path, seed):
-    system = load_system(write_study(tmp_path, *many_steps(seed)), EER)
-    pools = FeasibilityPools(system, prepare_static_cuts(system), learning=False)
-    problem, rng = build_problem(system, pools)[0], np.random.default_rng(seed)
+def test_a_merged_stage_never_costs_more(tmp_path, seed, feasibility):
+    file = write_study(tmp_path, *many_steps(seed))
+    problem, rng = problem_of(file, f"hydro.feasibility={feasibility}"), np.random.default_rng(seed)
     stage, states = problem.stages[-1], np.tile(problem.start, (10, 1))
     states[:, : len(stage.lower)] = rng.uniform(stage.lower, stage.upper, (10, len(stage.lower)))
     task = (0, problem.noise[-1].points(states), problem.guesses[-1], np.array([0]), False)
@@ -84,12 +93,45 @@ def test_a_merged_stage_never_costs_more(tmp_path, seed):
     assert (merged < exact - 1).any()
 
 
-def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path):
+def pond(folder, **tables):
+    """An empty pond gets 1 m³/s, which gives 1 MW. Demand is 0 and 2 MW in turn."""
+    tables = {
+        "prices": None,
+        "modules": lake_with(volume_max_mm3=0.05, volume_start_mm3=0),
+        "inflow_outcomes": "stage,outcome,river\n1,a,1\n2,a,1",
+        "demand": by_step(grid=np.tile([0.0, 2.0], 24)),
+        "thermal": "unit,area,max_mw,cost_per_mwh\ngas,grid,9,50",
+    } | tables
+    return write_lake(folder, **tables), "horizon.steps=24", "hydro.feasibility=embedded"
+
+
+def test_a_pond_shifts_water_between_merged_steps_as_between_the_true_ones(tmp_path):
+    """It holds one step's inflow, which is enough. In the order of the load it would not be."""
+    problem = problem_of(*pond(tmp_path))
+    task = (0, problem.noise[0].points(problem.start[None]), problem.guesses[0], ONE_CHUNK, False)
+    for stage in (problem.stages[0], problem.stages[0].relaxed):
+        assert stage.solve(*task).objective == pytest.approx([0], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"evaporation": "stage,lake\n1,5\n2,5", "modules": lake_with(surface_full_km2=1)},
+        {"production_planes": "module,intercept_mw,mw_per_mm3,mw_per_m3s\nlake,0,1,0.9"},
+    ],
+)
+def test_rivers_that_depend_on_a_volume_within_the_stage_are_not_merged(tmp_path, tables):
+    assert problem_of(*pond(tmp_path, **tables)).stages[0].relaxed is None
+
+
+@pytest.mark.parametrize("forward", [8, 32])
+def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path, forward):
     """The load jumps at random, so the merged steps are far too cheap."""
     settings, tables = many_steps(141)
     optimum = ExtensiveForm(settings, tables, equal_filling=True).optimum()
     hydro = "hydro={representation: eer, feasibility: dynamic}"
-    found = bound(write_study(tmp_path, settings, tables), hydro, "training.iterations=25")
+    sizes = f"training={{iterations: 25, forward: {forward}}}"
+    found = bound(write_study(tmp_path, settings, tables), hydro, sizes)
     assert optimum - 1e-4 * abs(optimum) <= found <= optimum + 1e-7 * abs(optimum)
 
 
@@ -154,17 +196,34 @@ def test_many_scenarios_reach_the_extensive_form_too(tmp_path):
 
 
 def test_a_statistical_stop_has_all_scenarios_to_go_by(tmp_path):
-    system = load_system(write_study(tmp_path, *many_steps(140)), EER)
-    pools = FeasibilityPools(system, prepare_static_cuts(system), learning=False)
-    problem, plan = build_problem(system, pools)[0], Plan(48, 0, StoppingRules(5), MeanCvar(0, 1))
+    problem = problem_of(write_study(tmp_path, *many_steps(140)))
+    plan = Plan(48, 0, StoppingRules(5), MeanCvar(0, 1))
     assert plan.exact_scenarios(problem, 0).sum() == 24
     statistical = replace(plan, stopping=StoppingRules(5, statistical=True))
     assert statistical.exact_scenarios(problem, 0) is None
 
 
-@pytest.mark.parametrize("forward", [30, 33])
+@pytest.mark.parametrize(("checks", "checked"), [(4, 4), (24, 24), (25, 32), (96, 96)])
+def test_as_many_scenarios_are_checked_as_asked_for_in_every_iteration(tmp_path, checks, checked):
+    """96 scenarios make 8 chunks. Two have their turn, unless they hold too few."""
+    sizes = "training={iterations: 2, forward: 96, explore_share: 0}"
+    hydro = f"hydro={{feasibility: dynamic, dynamic_cuts: {{scenarios: {checks}}}}}"
+    file, steps, _ = pond(tmp_path)
+    with patch.object(GrowingCuts, "learn", autospec=True) as learn:
+        train(load_system(file, EER, steps, hydro, sizes))
+    iterations, stages, views = 2, 2, 2
+    assert [len(call.args[1]) for call in learn.call_args_list] == [checked] * (
+        iterations * stages * views
+    )
+
+
+@pytest.mark.parametrize(
+    ("forward", "hydro"),
+    [(30, "{}"), (33, "{}"), (33, "{feasibility: dynamic, dynamic_cuts: {scenarios: 4}}")],
+)
 @pytest.mark.long
-def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward):
+def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward, hydro):
     file = write_study(tmp_path, *many_steps(140))
-    system = load_system(file, EER, f"training={{iterations: 3, forward: {forward}}}")
+    sizes = f"training={{iterations: 3, forward: {forward}}}"
+    system = load_system(file, EER, f"hydro={hydro}", sizes)
     assert train(system, 1).policy.cuts.equals(train(system, 3).policy.cuts)

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from hydrosddp.arrays import Floats
-from hydrosddp.sddp.chunks import Share, chunk_count
+from hydrosddp.arrays import Flags, Floats
+from hydrosddp.sddp.chunks import chunk_edges
 from hydrosddp.sddp.problem import Check, Constraints, Stage
 from hydrosddp.sddp.team import Team
 
@@ -13,9 +13,13 @@ from hydrosddp.sddp.team import Team
 class ForwardChecks:
     """Waits for the end of the pass, so that a check takes all its stages in one warm run."""
 
-    def __init__(self, team: Team, scenarios: int) -> None:
-        self._team, self._chunks = team, chunk_count(scenarios)
-        self._starts = Share.of(team, scenarios).starts
+    def __init__(self, team: Team, scenarios: int, shown: Flags | None = None) -> None:
+        """Only the solutions of the `shown` scenarios, which fill whole chunks, are noted."""
+        edges = chunk_edges(scenarios)
+        sizes = np.diff(edges) * (1 if shown is None else shown[edges[:-1]])
+        own = sizes[team.share(len(sizes))]
+        self._team, self._chunks = team, np.count_nonzero(sizes)
+        self._starts = (own.cumsum() - own)[own > 0]
         self._learners: dict[Check, list[Constraints]] = defaultdict(list)
         self._samples: dict[Check, list[list[Floats]]] = defaultdict(list)  # by stage and chunk
 

@@ -116,7 +116,7 @@ class Passes:
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
         trials, costs, discount = [], np.zeros(len(states)), 1.0
-        checks = ForwardChecks(self.team, len(self.scenarios.weights))
+        checks = ForwardChecks(self.team, len(self.scenarios.weights), exact)
         with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
             for t, (stage, noise) in enumerate(
                 zip(problem.forward_stages, problem.noise, strict=True)
@@ -131,10 +131,11 @@ class Passes:
                 )
                 if exact is None:
                     found = stage.decide(*task, integer)
-                    checks.note(stage, found.values)
-                    with_future, after = found.objective, stage.coordinates(0, found.values)
+                    with_future, values = found.objective, found.values
+                    after = stage.coordinates(0, values)
                 else:
-                    with_future, after = decide_by_either(stage, exact[own], *task)
+                    with_future, after, values = decide_by_either(stage, exact[own], *task)
+                checks.note(stage, values)
                 future_cost, states, size = after[:, 0], after[:, 1:], len(stage.lower)
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
                 if jumps:

@@ -24,6 +24,14 @@ def exact_scenarios(count: int, iteration: int) -> Flags:
     return np.repeat(_has_turn(count, iteration), np.diff(chunk_edges(count)))
 
 
+def exact_in_turn(stages: Sequence[Stage], count: int, iteration: int) -> Flags | None:
+    """None where all scenarios must. Constraints learn only from these, so they allow no rest."""
+    checks = max((own.checks for stage in stages for own in stage.constraints), default=0)
+    exact = exact_scenarios(count, iteration * (_interval(count) if checks else 1))
+    enough = all(stage.relaxed for stage in stages) and checks <= exact.sum()
+    return exact if enough and not exact.all() else None
+
+
 def exact_states(count: int, turn: int) -> Flags:
     """One trial state in each chunk that has its turn, so that training finds the true optimum."""
     edges, exact = chunk_edges(count), np.zeros(count, dtype=bool)
@@ -39,14 +47,19 @@ def too_cheap(costs: Floats, heights: Floats) -> Flags:
 
 def decide_by_either(
     stage: Stage, exact: Flags, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints
-) -> tuple[Floats, Floats]:
-    """By point: the cost with the cuts, and [their height, the state] after the stage."""
+) -> tuple[Floats, Floats, Floats]:
+    """By point: the cost with the cuts, and [their height, the state] after the stage.
+
+    Last come the solutions at the `exact` points.
+    """
     costs, after = np.empty(len(points)), np.empty((len(points), len(futures[0].coefficients)))
+    values = np.empty((0, len(stage.solvers[0].program.cost)))
     for own, chosen in ((stage, exact), (stage.relaxed or stage, ~exact)):
         if len(rows := np.flatnonzero(chosen)):
             found = own.decide_at(rows, nodes, points, futures, starts, integer=False)
             costs[rows], after[rows] = found.objective, own.coordinates(0, found.values)
-    return costs, after
+            values = found.values if chosen is exact else values
+    return costs, after, values
 
 
 def _period(count: int) -> int:

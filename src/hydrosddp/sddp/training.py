@@ -17,7 +17,7 @@ from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.plugins import Diagnostic, Epilogue, Prologue, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
-from hydrosddp.sddp.relaxation import exact_scenarios
+from hydrosddp.sddp.relaxation import exact_in_turn
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
 from hydrosddp.sddp.stopping import Iteration, StoppingRules, half_width_95
@@ -49,15 +49,10 @@ class Plan:
         return Sample(problem.noise, self.forward, self.seed, self.risk.averse)
 
     def exact_scenarios(self, problem: Problem, iteration: int) -> Flags | None:
-        """None where all must be: to stop on their mean, or to learn constraints from them."""
-        cheap = all(
-            stage.relaxed and not any(own.checks for own in stage.constraints)
-            for stage in problem.forward_stages
-        )
-        if self.whole_tree or self.stopping.statistical or not cheap:
+        """None where all must be, as when training stops on their mean."""
+        if self.whole_tree or self.stopping.statistical:
             return None
-        exact = exact_scenarios(self.forward, iteration)
-        return None if exact.all() else exact
+        return exact_in_turn(problem.forward_stages, self.forward, iteration)
 
     def integer_turn(self, history: Sequence[Iteration]) -> bool:
         if not (self.families and history):

@@ -16,8 +16,11 @@ LOADS = {"demand": 1, "wind": -1}  # with their signs in the net load
 AVERAGED = (*LOADS, "demand_factors", "wind_factors")
 
 
-def with_merged_steps(study: Study) -> Study | None:
-    """None where steps are few, or differ in more than their load, or their order matters."""
+def with_merged_steps(study: Study, as_blocks: bool = False) -> Study | None:
+    """None where steps are few, or differ in more than their load, or their order matters.
+
+    A study with volumes between its steps needs `as_blocks`, which leaves those out.
+    """
     horizon = study.settings.horizon
     by_step = [name for name, table in study.tables.items() if _is_by_step(table)]
     if horizon.steps < FEWEST_STEPS or not _can_merge(study, by_step):
@@ -27,6 +30,7 @@ def with_merged_steps(study: Study) -> Study | None:
     tables = {name: table for name, table in study.tables.items() if name != "step_shares"}
     tables |= {name: _averaged(tables[name], groups) for name in by_step if name in tables}
     merged = {"steps": len(sizes), "step_shares": tuple((sizes / sizes.sum()).tolist())}
+    merged |= {"blocks": "parallel"} if as_blocks else {}
     return Study(
         study.settings.model_copy(update={"horizon": horizon.model_copy(update=merged)}), tables
     )

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from unittest.mock import patch
 
 import numpy as np
-from measuring import Row, fallbacks, system
+from measuring import Row, fallbacks
+from studies import Studies
 
 from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
@@ -23,7 +24,7 @@ A_YEAR_OF_56_STEPS = ("horizon.stages=52", "training={iterations: 5, forward: 48
 BLIND_SAMPLES = 5000
 
 
-def against_glpk() -> Iterator[Row]:
+def against_glpk(studies: Studies) -> Iterator[Row]:
     for work, target, arguments in (
         ("`bergsdalen` elin-min, full size", 6, BERGSDALEN),
         (
@@ -33,7 +34,7 @@ def against_glpk() -> Iterator[Row]:
         ),
     ):
         own, glpk = (
-            train_policy(system(*arguments, f"solver={solver}"), {}, 2).convergence.iloc[-1]
+            train_policy(studies.system(*arguments, f"solver={solver}"), {}, 2).convergence.iloc[-1]
             for solver in ("auto", "glpk")
         )
         measured = (
@@ -49,13 +50,13 @@ def against_glpk() -> Iterator[Row]:
         )
 
 
-def exact_rule() -> Iterator[Row]:
+def exact_rule(studies: Studies) -> Iterator[Row]:
     """The policy is trained briefly. Every simulation builds the same tables."""
     run = ("rjukan", "elin-min-2018", "training.iterations=10")
-    policy = train_policy(system(*run), {}, 2).policy
+    policy = train_policy(studies.system(*run), {}, 2).policy
 
     def seconds_and_cost(*overrides: str) -> tuple[float, float]:
-        own, started = system(*run, *overrides), time.perf_counter()
+        own, started = studies.system(*run, *overrides), time.perf_counter()
         costs = simulator.Simulator(own, policy, sampled(own)).tables(2)["costs"]
         return time.perf_counter() - started, costs["discounted"].sum()
 
@@ -68,9 +69,9 @@ def exact_rule() -> Iterator[Row]:
         yield Row(work, measured, mip_seconds / seconds, "at least 20")
 
 
-def blind_sampling() -> Iterator[Row]:
+def blind_sampling(studies: Studies) -> Iterator[Row]:
     """The paper's way: schedules at random. Then the least of our budgets that leaves no more."""
-    own = system("three-rivers", "stat-fc")
+    own = studies.system("three-rivers", "stat-fc")
     for eer in own.eers:
         case = find_cases(eer, own.inflow, own.study.calendar)[0]
         inflow_m3s = np.concatenate(sampled_inflow(eer, own.inflow, own.study.calendar))

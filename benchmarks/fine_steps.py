@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from measuring import Row, fallbacks, system
+from measuring import Row, fallbacks
+from studies import Studies
 
 from hydrosddp.policy.preparation import prepare_static_cuts
 from hydrosddp.policy.training import train_policy
@@ -11,8 +12,8 @@ SIZE = ("horizon.stages=52", "training.iterations=3")
 TARGETS = {"stat-fc": 3, "dyn-fc": 5}
 
 
-def against_no_cuts() -> Iterator[Row]:
-    systems = {run: system("three-rivers", run, *SIZE) for run in ("ref", *TARGETS)}
+def against_no_cuts(studies: Studies) -> Iterator[Row]:
+    systems = {run: studies.system("three-rivers", run, *SIZE) for run in ("ref", *TARGETS)}
     last = {
         run: train_policy(own, prepare_static_cuts(own), 2).convergence.iloc[-1]
         for run, own in systems.items()

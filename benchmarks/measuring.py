@@ -9,14 +9,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hydrosddp.model.system import System
-from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.real_data.sources import read_sources, retrieve
-from hydrosddp.study.loading import load_runs
-from hydrosddp.study.reading.study_file import Request
 from hydrosddp.workflow.bundle import ROOT
 
-SHARED = Path(__file__).parents[2] / "shared"
 UNEXPLORED = "training.explore_share=0"  # the benchmarks time the iterations
 MIRROR_HELP = "a web address or a folder that has the public files; see docs/real-data.md"
 
@@ -45,16 +40,6 @@ def fallbacks(counts: dict | pd.Series) -> str:
 def retrieved(source: str, mirror: str, folder: Path) -> Path:
     retrieve(read_sources(ROOT)[source], mirror, folder / source)
     return folder / source
-
-
-def study_file(name: str) -> Path:
-    return SHARED / "studies" / name / "study.yaml"
-
-
-def system(name: str, run: str, *overrides: str) -> System:
-    return prepare_system(
-        load_runs(Request(study_file(name), [UNEXPLORED, *overrides], [run])).studies[run]
-    )
 
 
 def command(file: Path, run: str, *overrides: str, cores: int = 2) -> Measured:

@@ -8,27 +8,34 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
-from measuring import SHARED, Row, command, fallbacks, retrieved, study_file
+from measuring import Row, command, fallbacks, retrieved
+from studies import Studies
 
 TARGETS = {"race-brazil": 25, "race-cascade": 18}
 REPEATS = 3  # of ours; the median counts
 # The peer slows with every cut. Fewer stages keep its long race short, and the pools as large.
 LONG_RACE_STAGES = {"race-brazil": 12, "race-cascade": 6}
+DECK_SCRIPT = Path(__file__).with_name("peer_deck.py")
 DECK_STAGES = 24
 DECK_TRAINING = {"iterations": 12, "forward": 16, "openings": 10}
 
 
-def _peer(file: Path, python: str, *options: str, script: str = "race.py") -> dict:
-    line = [python, str(SHARED / "tools" / script), str(file), "--threads", "2", *options]
+def _peer(python: str, *arguments: str | Path) -> dict:
+    line = [python, *map(str, arguments), "--threads", "2"]
     printed = subprocess.run(line, check=True, capture_output=True, text=True).stdout
     return json.loads(printed.splitlines()[-1])
 
 
-def race(python: str) -> Iterator[Row]:
+def _translator(studies: Studies) -> Path:
+    """The script that trains one of the race studies in the peer. It lies beside their folder."""
+    return studies.folder.parent / "tools" / "race.py"
+
+
+def race(studies: Studies, python: str) -> Iterator[Row]:
     for name, target in TARGETS.items():
-        peer = _peer(study_file(name), python)
+        peer = _peer(python, _translator(studies), studies.file(name))
         own = sorted(
-            (command(study_file(name), "base") for _ in range(REPEATS)), key=lambda m: m.seconds
+            (command(studies.file(name), "base") for _ in range(REPEATS)), key=lambda m: m.seconds
         )[REPEATS // 2]
         measured = (
             f"{own.seconds:.2f} s (the whole job {own.jobs['train']['s']:.1f} s) against "
@@ -48,7 +55,7 @@ def deck_race(python: str, mirror: str) -> Iterator[Row]:
     size = [f"--{name}={count}" for name, count in DECK_TRAINING.items()]
     with tempfile.TemporaryDirectory() as folder:
         deck = retrieved("newave_2018", mirror, Path(folder))
-        peer = _peer(deck, python, f"--stages={DECK_STAGES}", *size, script="race_deck.py")
+        peer = _peer(python, DECK_SCRIPT, deck, f"--stages={DECK_STAGES}", *size)
         line = [sys.executable, "-m", "hydrosddp", "import", "newave", str(deck), f"{folder}/deck"]
         subprocess.run(line, check=True, capture_output=True)
         own = command(
@@ -67,18 +74,19 @@ def deck_race(python: str, mirror: str) -> Iterator[Row]:
     )
 
 
-def long_race(python: str) -> Iterator[Row]:
+def long_race(studies: Studies, python: str) -> Iterator[Row]:
     """The peer does 10 times the iterations, and we as many as it takes to reach its bound."""
     for name, stages in LONG_RACE_STAGES.items():
-        study = yaml.safe_load(study_file(name).read_bytes()) | {
-            "data": str(study_file(name).parent)
+        study = yaml.safe_load(studies.file(name).read_bytes()) | {
+            "data": str(studies.file(name).parent)
         }
         study["horizon"]["stages"] = stages
         study["training"]["iterations"] *= 10
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "study.yaml")
             file.write_text(yaml.safe_dump(study | {"name": name}))
-            peer, iterations = _peer(file, python), study["training"]["iterations"]
+            peer = _peer(python, _translator(studies), file)
+            iterations = study["training"]["iterations"]
             own = command(file, "base", f"training.iterations={5 * iterations}")
         short = 1 - own.convergence["bound"] / peer["bound"]
         reached = own.convergence[(short <= 0) | (short.index == short.index[-1])].iloc[0]

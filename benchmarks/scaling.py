@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from baselines import BERGSDALEN
-from measuring import Row, command, study_file, system
+from measuring import Row, command
+from studies import Studies
 
 from hydrosddp.policy.training import train_policy
 from hydrosddp.sddp.team import Item, Team
@@ -23,22 +24,22 @@ class Eavesdropper(Team):
         return [item]
 
 
-def _seconds_alone(arguments: tuple[str, ...]) -> float:
-    return train_policy(system(*arguments), {}).convergence["seconds"].iloc[-1]
+def _seconds_alone(studies: Studies, arguments: tuple[str, ...]) -> float:
+    return train_policy(studies.system(*arguments), {}).convergence["seconds"].iloc[-1]
 
 
-def cores() -> Iterator[Row]:
+def cores(studies: Studies) -> Iterator[Row]:
     """Two separate runs at once show what the machine's second core is worth."""
     steps_56 = ("three-rivers", "ref", "horizon.stages=26", "training.iterations=3")
     for arguments in (BERGSDALEN, steps_56):
-        own, team = system(*arguments), Eavesdropper()
+        own, team = studies.system(*arguments), Eavesdropper()
 
         def alone(work: Any, _: int, team: Team = team) -> Any:
             return work(team)
 
         one, two = (train_policy(own, {}, crew).convergence for crew in (alone, 2))
         with multiprocessing.Pool(2) as pool:
-            side_by_side = max(pool.map(_seconds_alone, [arguments] * 2))
+            side_by_side = max(pool.starmap(_seconds_alone, [(studies, arguments)] * 2))
         seconds = [table["seconds"].iloc[-1] for table in (one, two)]
         measured = (
             f"{seconds[1]:.1f} s against {seconds[0]:.1f} s; two separate runs at once take "
@@ -63,16 +64,16 @@ def cores() -> Iterator[Row]:
             )
 
 
-def size() -> Iterator[Row]:
+def size(studies: Studies) -> Iterator[Row]:
     name, run = BERGSDALEN
     brief, no_simulation = "training.iterations=10", "simulation.scenarios=0"
-    usual = command(study_file(name), run, brief)
-    longer = command(study_file(name), run, brief, no_simulation, "horizon.stages=1560")
+    usual = command(studies.file(name), run, brief)
+    longer = command(studies.file(name), run, brief, no_simulation, "horizon.stages=1560")
     measured = f"{longer.seconds:.1f} s against {usual.seconds:.1f} s, for 10 iterations"
     yield Row(
         "`bergsdalen`, 10 times the stages", measured, longer.seconds / usual.seconds, "at most 11"
     )
-    wider = command(study_file(name), run, brief, "simulation.scenarios=40000")
+    wider = command(studies.file(name), run, brief, "simulation.scenarios=40000")
     seconds = [own.jobs["simulate"]["s"] for own in (wider, usual)]
     peaks = "; ".join(
         f"`{rule}` {wider.jobs[rule]['max_pss']:.0f} MB against {usual.jobs[rule]['max_pss']:.0f}"

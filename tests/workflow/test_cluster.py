@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from commands import hydrosddp, summary
 from random_studies import random_study, with_price_chain
-from studies import ROOT, UNIT_HOURS, load_system, train, write_lake, write_study
+from studies import ROOT, UNIT_HOURS, load_study, load_system, train, write_lake, write_study
 
 from hydrosddp.storage import read_table
+from hydrosddp.workflow.resources import memory_mb, training_size
 
 BIN = Path(sys.executable).parent
 needs_mpi = pytest.mark.skipif(not (BIN / "mpiexec").exists(), reason="the extra mpi is absent")
@@ -43,6 +44,18 @@ def test_a_failure_on_any_rank_ends_all_with_its_message(tmp_path):
     done = hydrosddp("run", file, "--ranks", 3, cwd=tmp_path, env=LOOPBACK, timeout=300)
     assert done.returncode == 1
     assert "error: Stage 2 has no solution" in done.stderr
+
+
+def test_training_on_eers_asks_for_the_memory_of_eers():
+    """Three rivers and four series make 7 states. At the paper's size that fits in 8 GB."""
+    sizes = ("horizon={stages: 156, steps: 56}", "training={iterations: 100, forward: 200}")
+    eers, embedded, detailed = (
+        training_size(load_study(ROOT / "config/hydrothermal.yaml", *sizes, hydro, run="with-cuts"))
+        for hydro in ("hydro={}", "hydro.feasibility=embedded", "hydro.representation=detailed")
+    )
+    assert eers.states == embedded.states == 7 < detailed.states
+    assert eers.columns < embedded.columns == detailed.columns
+    assert memory_mb("train", eers, 2) < 8000
 
 
 @pytest.mark.long

@@ -256,7 +256,7 @@ class Passes:
         for row, state in enumerate(states):
             same = np.isclose(before[:, : len(state)], state, rtol=1e-9).all(axis=1)
             known[row] = np.vstack([known[row], before[same, len(state) :]]).max(axis=0)
-        unsettled = (costs - known > 2 * TIGHT * (1 + np.abs(costs))).any(axis=1)
+        unsettled = (costs - known - 2 * TIGHT * (1 + np.abs(costs))).max(axis=1) > 0
         self.settled[t] = np.concatenate([before, rows[unsettled]])
         return unsettled
 

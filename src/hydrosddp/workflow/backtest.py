@@ -8,9 +8,8 @@ from typing import Any
 
 from hydrosddp.backtest.reading import Backtest, Read, read_past
 from hydrosddp.errors import StudyError
-from hydrosddp.review.memory import size_of
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
-from hydrosddp.workflow.resources import memory_mb, useful_cores
+from hydrosddp.workflow.resources import memory_mb, training_size, useful_cores
 from hydrosddp.workflow.rules import hold, refuse
 
 
@@ -47,10 +46,10 @@ class BacktestRules:
         return fingerprint(self._contents, self._read.warnings)
 
     def threads(self, _: Any) -> int:
-        return useful_cores("train", size_of(self._read.past.first))
+        return useful_cores("train", training_size(self._read.past.first))
 
     def memory_mb(self, wildcards: Any, threads: int) -> int:
-        return memory_mb("train", size_of(self._read.past.first), threads)
+        return memory_mb("train", training_size(self._read.past.first), threads)
 
     @cached_property
     def _contents(self) -> dict[str, str]:

@@ -18,6 +18,7 @@ from hydrosddp.study.loading import Runs
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse, find_watercourses
 from hydrosddp.workflow.fingerprints import fingerprint, tables_fingerprint
+from hydrosddp.workflow.resources import training_size
 from hydrosddp.workflow.table_sets import physical_tables, rule_tables
 
 # Outputs within a study's folder. The rules and the plan both take them from here.
@@ -81,7 +82,7 @@ class Plan:
         history = str(prepared.pop("history"))
         settings = study.settings.model_dump(mode="json", exclude={"simulation"})
         self.jobs["train"][run] = Job(
-            prepared | self._plan_earlier(run, study), settings, size_of(study)
+            prepared | self._plan_earlier(run, study), settings, training_size(study)
         )
         simulated = as_simulated(run, self.runs.studies)
         inputs = prepared if simulated is study else self._plan_system(simulated)
@@ -159,7 +160,7 @@ class Plan:
             "end_value": {"like_run"},
         }
         settings = repeated.settings.model_dump(mode="json", exclude=unused)
-        return [self._shared("end_values", "year", Job(inputs, settings, size_of(repeated)))]
+        return [self._shared("end_values", "year", Job(inputs, settings, training_size(repeated)))]
 
     def _plan_simulations(self, run: str, study: Study, system: Inputs) -> Inputs:
         inputs = system | {name: self.path(name, run) for name in ("cuts", "policy_feasibility")}

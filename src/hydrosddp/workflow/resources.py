@@ -1,7 +1,10 @@
 """The cores and the memory that a job asks for. docs/cluster.md sets them beside measured peaks."""
 
-from hydrosddp.review.memory import Size, working_bytes
+from hydrosddp.model.energy_reservoir.schedule import BANDS
+from hydrosddp.review.memory import Size, size_of, working_bytes
 from hydrosddp.sddp.chunks import SIMULATION_BATCH, chunk_count
+from hydrosddp.study.study import Study
+from hydrosddp.watercourse.topology import find_watercourses
 
 PROCESS_MB = 450  # Python with its libraries and compiled solvers
 REPLICATION_MB = 4000
@@ -9,6 +12,20 @@ IMPORT_MB = 1000
 BYTES_PER_COLUMN = 600  # of a stage's program, in all the forms that it is held in
 BYTES_PER_MODEL_COLUMN = 3000  # in Pyomo, for each of up to a year of distinct stages
 BYTES_PER_RESULT_ROW = 120
+
+
+def training_size(study: Study) -> Size:
+    """Where every stage has EERs, they stand for the modules as states, and mostly as columns."""
+    size, hydro = size_of(study), study.settings.hydro
+    if hydro.is_detailed(0):
+        return size
+    modules = [m for river in find_watercourses(study.tables) for m in river.modules.values()]
+    size = size._replace(states=size.states - size.modules + len({m.eer for m in modules}))
+    if hydro.feasibility == "embedded":
+        return size
+    market = sum(len(study.table(name)) for name in ("thermal", "lines", "curtailment"))
+    per_step = BANDS * len({(m.eer, m.area) for m in modules}) + market
+    return size._replace(columns=size.steps * per_step)
 
 
 def useful_cores(rule: str, size: Size | None) -> int:

@@ -74,6 +74,31 @@ def test_bits_are_found_last_unless_a_cut_charges_for_them(solver, charge, cost,
         assert costs == pytest.approx([cost, charge - 3, cost])
 
 
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+@pytest.mark.parametrize(("water", "cost"), [(2.0, -2.5), (2.5, -2.5), (2.95, -2.7)])
+def test_rounding_last_does_not_settle_for_a_worse_choice(solver, water, cost):
+    """Columns: the most water, what is kept, which must be whole, and whether a plant runs.
+
+    Kept water earns 1 a unit. The plant takes 0.9 and earns 0.7. Not running earns 0.5.
+    Of 2.95 it seems best to keep all, but that rounds down to 2, and so does 2.05.
+    """
+    program = Program(
+        csr_array([[-1.0, 1, 0.9]]),
+        cost=np.array([0.0, -1, -0.2]),
+        lower=np.zeros(3),
+        upper=np.array([3.0, 3, 1]),
+        row_lower=np.array([-np.inf]),
+        row_upper=np.zeros(1),
+        parameters=1,
+        offset=-0.5,
+        integer=np.array([1, 2]),
+        rounding=np.array([1]),
+    )
+    with Mip(program, solver).minimiser([]) as minimum:
+        found = minimum(np.zeros(1), np.array([water]), np.zeros(1))
+    assert (found.bound, found.cost) == pytest.approx((cost, cost))
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.long
 def test_each_family_of_cuts_gets_as_far_as_it_should(tmp_path, seed):

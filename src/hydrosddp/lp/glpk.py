@@ -15,7 +15,7 @@ from hydrosddp.lp.program import Program, Solutions
 
 TOLERANCE = 1e-9
 INTEGER_TOLERANCE = 1e-7
-MIP_MILLISECONDS = 5000  # its search has no other limit, and can cycle
+MIP_MILLISECONDS = 1000  # its search has no other limit, and can cycle
 PIVOTS_PER_VARIABLE = 3  # without a limit, a cycling solve never returns
 
 

@@ -36,7 +36,6 @@ class Mip:
         self.solves = self.fallbacks = 0
         self._scaling = Scaling.of(program)
         self._decisions = program.at_fixed_parameters().integer
-        self._choices = np.setdiff1d(self._decisions, program.spelling)
         small = len(self._decisions) <= GLPK_INTEGERS
         chain = (
             (Glpk, Highs) if method == "glpk" or (method != "highs" and small) else (Highs, Glpk)
@@ -108,25 +107,24 @@ class Mip:
             return task(reserve)
 
     def _branch(self, library: LibrarySolver) -> Bounds | None:
-        in_turn = self._spell_last(library) if len(self.program.spelling) else None
-        return in_turn or _search(library, library.program.integer, self._gap)
+        """Choose first, and then put the states in bits. All at once only if that costs too much.
 
-    def _spell_last(self, library: LibrarySolver) -> Bounds | None:
-        """Choose first, and then find the bits. None if the cuts charge more for those.
-
-        One search for both would find them anew under every choice.
+        One search for both would find the bits anew under every choice.
         """
-        program, choices = library.program, self._choices
-        loose = _search(library, np.setdiff1d(program.integer, program.spelling), self._gap)
-        if loose is None:
-            return None
-        chosen = np.round(library.values(choices))
-        library.set_bounds(choices, chosen, chosen)
-        spelt = _search(library, program.integer, 0.0)
-        library.set_bounds(choices, program.lower[choices], program.upper[choices])
-        if spelt is None or spelt.cost - loose.cost > SAME_COST * (1 + abs(loose.cost)):
-            return None
-        return Bounds(loose.proven, spelt.cost)
+        program = library.program
+        if len(late := np.union1d(program.spelling, program.rounding)):
+            loose = _search(library, np.setdiff1d(program.integer, late), self._gap / 2)
+            if loose is None:
+                return None
+            choices = np.setdiff1d(self._decisions, late)
+            chosen = np.round(library.values(choices))
+            library.set_bounds(choices, chosen, chosen)
+            whole = _search(library, program.integer, self._gap / 2)
+            library.set_bounds(choices, program.lower[choices], program.upper[choices])
+            allowed = max(self._gap, SAME_COST) * (1 + abs(loose.cost))
+            if whole and whole.cost - loose.proven <= allowed:
+                return Bounds(loose.proven, whole.cost)
+        return _search(library, program.integer, self._gap)
 
     def _decide(self, point: Floats, index: int, out: Solutions, library: LibrarySolver) -> bool:
         columns, program = self._decisions, self.program

@@ -19,6 +19,7 @@ class Program:
     `x` to the coordinates that one pool of cuts is written in. Only a MIP solver minds `integer`.
     `copy_rows` tie the parameters to each other, which matters only where those are set free.
     `spelling` are those of `integer` that only spell another in bits, and seldom change the cost.
+    Nor do `rounding`, which put a state on its grid, as long as the parameters are free to follow.
     """
 
     matrix: csr_array
@@ -33,6 +34,7 @@ class Program:
     integer: Ints = field(default_factory=no_indices)
     copy_rows: Ints = field(default_factory=no_indices)
     spelling: Ints = field(default_factory=no_indices)
+    rounding: Ints = field(default_factory=no_indices)
 
     def at_fixed_parameters(self) -> "Program":
         """Without what holds only the parameters, which a point's round-off could break."""
@@ -43,6 +45,7 @@ class Program:
             row_lower=lower,
             row_upper=upper,
             integer=self.integer[self.integer >= self.parameters],
+            rounding=no_indices(),
         )
 
 

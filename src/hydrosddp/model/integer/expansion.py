@@ -74,19 +74,20 @@ def expand_states(model: StageModel, system: System) -> None:
 
 def _add_bit_states(
     model: StageModel, grid: Grid, whole_copies: bool
-) -> tuple[Expression, Expression]:
-    """What the bits spell, as they come in and as they go out."""
+) -> tuple[Expression, Expression, Expression]:
+    """What the bits spell as they come in and as they go out, and the latter's whole number."""
     incoming = [model.state(state) for state in grid.states]
-    outgoing = add_bits(model, grid.bits, only_for_cuts=True)
+    outgoing, (number, *shortened) = add_bits(model, grid.bits)
+    model.spelling += shortened
     for copy in incoming if whole_copies else ():
         copy.domain = pyo.Binary
     model.outgoing |= dict(zip(grid.states, outgoing, strict=True))
-    return grid.value(incoming), grid.value(outgoing)
+    return grid.value(incoming), grid.value(outgoing), number
 
 
 def _expand(model: StageModel, grid: Grid, state: State, value: Expression, rounded: bool) -> None:
     block, margin = model.block(), MARGIN * (state.upper - state.lower)
-    before, after = _add_bit_states(model, grid, whole_copies=not rounded)
+    before, after, number = _add_bit_states(model, grid, whole_copies=not rounded)
     # Rounding must not drop a whole step, which would be spill by another name.
     widest = grid.spacing * (1 - 1e-4 * rounded)
     block.spelt = pyo.Constraint(expr=(0, value - after, widest))
@@ -94,6 +95,7 @@ def _expand(model: StageModel, grid: Grid, state: State, value: Expression, roun
     block.copied = pyo.Constraint(expr=(-margin, remainder, margin + (not rounded) * grid.spacing))
     model.copy_rows.append(block.copied)
     if rounded:
+        model.rounding.append(number)
         block.value = model.outgoing[state] = pyo.Var(bounds=(state.lower, state.upper))
         block.on_grid = pyo.Constraint(expr=block.value == after)
 
@@ -104,7 +106,7 @@ def _expand_random(model: StageModel, system: System, axis: int, name: str) -> E
     low, high = (end[:, axis] for end in system.inflow_range)
     spacing = model.varying((high - low) / (2**bits - 1))
     grid = Grid(name, model.varying(low), spacing, bits)
-    _, spelt = _add_bit_states(model, grid, whole_copies=False)
+    _, spelt, _ = _add_bit_states(model, grid, whole_copies=False)
     block.value = pyo.Var(bounds=(model.varying(low), model.varying(high)))
     block.outside = pyo.Var(domain=pyo.NonNegativeReals)
     drawn, beyond_the_top = model.random[name], model.varying(high - low)

@@ -17,7 +17,7 @@ def add_price_deviation(model: StageModel, system: System, area: str) -> Express
     axis, bits = system.inflow.state_names.index(DEVIATION + area), range(settings.sddip.bits)
     reach = np.abs(system.inflow_range)[..., axis].max(axis=0)
     spacing = model.varying(reach / 2 ** bits[-1])
-    bit = add_bits(model, len(bits))
+    bit, _ = add_bits(model, len(bits))
     block.below_range = pyo.Var(domain=pyo.NonNegativeReals)
     rounded = sum(2**j * spacing * bit[j] for j in bits) - model.varying(reach)
     drawn = model.random[DEVIATION + area] if settings.prices.deviation == "random" else 0.0

@@ -63,7 +63,7 @@ class Compiled:
         self._row = {id(constraint): row for row, constraint in enumerate(constraints)}
         self._constraints, self.shape = constraints, (len(constraints), len(variables))
         self._integer = self.columns(v for v in variables.values() if v.is_integer())
-        self._spelling = self.columns(model.spelling)
+        self._spelling, self._rounding = map(self.columns, (model.spelling, model.rounding))
         self._copy_rows = np.array([self._row[id(row)] for row in model.copy_rows], dtype=np.int64)
         relations = [constraint.to_bounded_expression() for constraint in constraints]
         self._row_lower = _bounds((lower for lower, _, _ in relations), -math.inf)
@@ -101,6 +101,7 @@ class Compiled:
                 integer=self._integer,
                 copy_rows=self._copy_rows,
                 spelling=self._spelling,
+                rounding=self._rounding,
             )
 
     def readers(self, items: Iterable[Expression | Marginal]) -> Iterator[tuple[csr_array, Floats]]:

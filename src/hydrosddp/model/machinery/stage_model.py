@@ -98,6 +98,7 @@ class StageModel:
         self.random: dict[str, Expression] = {}  # the inflow model's state, by name
         self.copy_rows: list[Any] = []  # constraints among the incoming states
         self.spelling: list[Any] = []  # integers that only spell an outgoing state in bits
+        self.rounding: list[Any] = []  # integers that put an outgoing volume on its grid
         self.inflow_m3s: dict[str, Expression] = {}
         self.negative_inflow = "penalty"  # the strategy, or "optimal"
         self.truncations: list[Truncation] = []

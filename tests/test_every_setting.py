@@ -60,6 +60,7 @@ CHANGES = {
     "hydro.static_cuts.probes": ("history", 600, EER),
     "hydro.dynamic_cuts.tolerance": ("history", 0.5, DYNAMIC),
     "hydro.dynamic_cuts.scenarios": ("history", 1, DYNAMIC),
+    "hydro.merge_steps": ("many steps", True, EER | {"hydro.feasibility": "none"}),
     "hydro.head": ("head", "fixed", {}),
     "hydro.ramp_share": ("history", 0.01, {}),
     "hydro.ignored_limits": ("history", ["withdrawal_m3s"], {}),
@@ -122,6 +123,9 @@ def written(kind, folder):
         return UnitSystem(2).write(folder)
     if kind == "rule":
         return write_study(folder, *ruled_cascade(3))
+    if kind == "many steps":
+        settings, tables = random_study(140, steps=24)
+        return write_study(folder, settings, tables | {"thermal_costs": None, "prices": None})
     if kind == "head":
         lake = lake_with(tailwater_m=0, nominal_head_m=15)
         levels = "module,volume_mm3,level_m\nlake,0,10\nlake,10,20"

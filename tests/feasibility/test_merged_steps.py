@@ -80,11 +80,12 @@ def problem_of(file, *overrides):
     return build_problem(system, pools)[0]
 
 
-@pytest.mark.parametrize("feasibility", ["static", "embedded"])
+@pytest.mark.parametrize("feasibility", ["none", "energy", "static", "embedded"])
 @pytest.mark.parametrize("seed", range(140, 143))
 def test_a_merged_stage_never_costs_more(tmp_path, seed, feasibility):
     file = write_study(tmp_path, *many_steps(seed))
-    problem, rng = problem_of(file, f"hydro.feasibility={feasibility}"), np.random.default_rng(seed)
+    hydro = f"hydro={{feasibility: {feasibility}, merge_steps: true}}"
+    problem, rng = problem_of(file, hydro), np.random.default_rng(seed)
     stage, states = problem.stages[-1], np.tile(problem.start, (10, 1))
     states[:, : len(stage.lower)] = rng.uniform(stage.lower, stage.upper, (10, len(stage.lower)))
     task = (0, problem.noise[-1].points(states), problem.guesses[-1], np.array([0]), False)
@@ -103,6 +104,21 @@ def pond(folder, **tables):
         "thermal": "unit,area,max_mw,cost_per_mwh\ngas,grid,9,50",
     } | tables
     return write_lake(folder, **tables), "horizon.steps=24", "hydro.feasibility=embedded"
+
+
+@pytest.mark.parametrize(
+    ("hydro", "merged"),
+    [
+        ("feasibility: none", False),
+        ("feasibility: none, merge_steps: true", True),
+        ("feasibility: embedded", True),
+        ("feasibility: embedded, merge_steps: false", False),
+        ("representation: hybrid, detailed_stages: 1, merge_steps: true", False),
+    ],
+)
+def test_the_setting_says_which_eers_merge_their_steps(tmp_path, hydro, merged):
+    stages = problem_of(*pond(tmp_path), f"hydro={{{hydro}}}").stages
+    assert [stage.relaxed is not None for stage in stages] == [merged] * 2
 
 
 def test_a_pond_shifts_water_between_merged_steps_as_between_the_true_ones(tmp_path):
@@ -185,6 +201,15 @@ def test_an_iteration_without_true_steps_has_no_forward_mean(tmp_path):
     assert trained.bound == pytest.approx(cost)
     means = [np.nan, np.nan, np.nan, cost, np.nan]
     assert trained.convergence["forward_mean"].tolist() == pytest.approx(means, nan_ok=True)
+
+
+def test_eers_without_cuts_reach_the_bound_of_their_true_steps(tmp_path):
+    file = write_study(tmp_path, *many_steps(141))
+    true, merged = (
+        bound(file, EER, f"hydro={{feasibility: none, merge_steps: {own}}}", "training.forward=32")
+        for own in ("false", "true")
+    )
+    assert merged == pytest.approx(true, rel=1e-6)
 
 
 def test_many_scenarios_reach_the_extensive_form_too(tmp_path):

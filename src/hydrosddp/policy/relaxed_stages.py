@@ -1,4 +1,4 @@
-"""Cheap stand-ins for stages of many steps, where EERs are kept to what their rivers can do."""
+"""Cheap stand-ins for stages of EERs that have many steps, which also give valid cuts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,11 +16,12 @@ from hydrosddp.study.merged_steps import with_merged_steps
 def with_relaxations(stages: Sequence[Stage], system: System, treatment: Treatment) -> list[Stage]:
     """Each has merged steps. Of the feasibility cuts, only those by bands hold for such."""
     settings, stages = system.study.settings, list(stages)
-    embedded = _has_embedded_rivers_that_merge(system)
-    plain = all((embedded or s.constraints) and not (s.mips or s.complete) for s in stages)
-    if not plain or (merged := with_merged_steps(system.study, as_blocks=embedded)) is None:
+    if not _may_merge(system) or any(stage.mips or stage.complete for stage in stages):
         return stages
-    kinds = [] if embedded else [*views(settings.horizon.steps)] * len(system.eers)
+    cuts = settings.has_feasibility_cuts
+    if (merged := with_merged_steps(system.study, as_blocks=not cuts)) is None:
+        return stages
+    kinds = [*views(settings.horizon.steps)] * len(system.eers) if cuts else []
     bands = [number for number, view in enumerate(kinds) if view == "bands"]
     for compiled in compile_stages(replace(system, study=merged), treatment):
         for number, program in zip(compiled.model.stages, compiled.programs(), strict=True):
@@ -36,9 +37,12 @@ def with_relaxations(stages: Sequence[Stage], system: System, treatment: Treatme
     return stages
 
 
-def _has_embedded_rivers_that_merge(system: System) -> bool:
-    """Merged steps have no order, so nothing may depend on a volume within the stage."""
-    hydro, modules = system.study.settings.hydro, system.modules.values()
-    embedded = hydro.feasibility == "embedded" and not hydro.is_detailed(0)
+def _may_merge(system: System) -> bool:
+    """Merged steps have no order, so only cuts may depend on a volume within the stage."""
+    settings, modules = system.study.settings, system.modules.values()
+    wanted = settings.hydro.merge_steps
+    if wanted is None:
+        wanted = settings.hydro.feasibility not in ("none", "energy")
     by_volume = any(m.planes or m.head or m.evaporation_mm_per_day for m in modules)
-    return embedded and not by_volume and [add_limits] == RESTRICTIONS
+    orderless = settings.has_feasibility_cuts or (not by_volume and [add_limits] == RESTRICTIONS)
+    return wanted and orderless and not settings.hydro.is_detailed(0)

@@ -8,6 +8,7 @@ import numpy as np
 from hydrosddp.study.format.calendar import date_text, period_starts
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.head import HEAD_SCALES
+from hydrosddp.study.merged_steps import FEWEST_STEPS
 from hydrosddp.study.nonconvexity import approach, can_explore, has_integer_training
 from hydrosddp.study.problems import Problems
 from hydrosddp.study.study import Study
@@ -58,6 +59,8 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     yield "hydro.static_cuts", study.needs_static_cuts, "EERs with hydro.feasibility: static"
     dynamic = eers and hydro.feasibility == "dynamic"
     yield "hydro.dynamic_cuts", dynamic, "EERs with hydro.feasibility: dynamic"
+    many_steps = not hydro.is_detailed(0) and settings.horizon.steps >= FEWEST_STEPS
+    yield "hydro.merge_steps", many_steps, f"hydro.representation: eer, and {FEWEST_STEPS} steps"
     yield "hydro.head", modules[HEAD_SCALES].notna().any(axis=None), "a plant that has a head"
     yield "hydro.ramp_share", stepped, "horizon.steps above 1: a ramp is between steps of a stage"
     limited = (

@@ -142,6 +142,9 @@ class Hydro(Section):
     """How many stages a hybrid horizon has with single reservoirs."""
     feasibility: Literal["none", "energy", "static", "dynamic", "embedded"] = "static"
     """How an EER is [kept to what its river can do](feasibility-cuts.md)."""
+    merge_steps: bool | None = None
+    """Whether EERs train mostly on [merged steps](feasibility-cuts.md#merged-steps). By default
+    they do with `static`, `dynamic` and `embedded`."""
     static_cuts: StaticCuts = StaticCuts()
     dynamic_cuts: DynamicCuts = DynamicCuts()
     head: Literal["varying", "fixed"] = "varying"

@@ -99,6 +99,24 @@ def test_rounding_last_does_not_settle_for_a_worse_choice(solver, water, cost):
     assert (found.bound, found.cost) == pytest.approx((cost, cost))
 
 
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+def test_a_stage_whose_only_integers_round_its_states_has_a_valid_bound(solver):
+    """As outside a discharge rule's window. Up to 2 whole units are kept, and earn 1 each."""
+    program = Program(
+        csr_array([[-1.0, 1]]),
+        cost=np.array([0.0, -1]),
+        lower=np.zeros(2),
+        upper=np.full(2, 3.0),
+        row_lower=np.array([-np.inf]),
+        row_upper=np.zeros(1),
+        parameters=1,
+        integer=np.array([1]),
+        rounding=np.array([1]),
+    )
+    with Mip(program, solver).minimiser([]) as minimum:
+        assert minimum(np.zeros(1), np.full(1, 2.0), np.zeros(1)).bound == pytest.approx(-2)
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.long
 def test_each_family_of_cuts_gets_as_far_as_it_should(tmp_path, seed):

@@ -101,7 +101,8 @@ class Highs(LibrarySolver):
         self._highs.setOptionValue("mip_rel_gap", gap)
         self._set_kind(integer, highspy.HighsVarType.kInteger)
         solved, info = self._run(), self._highs.getInfo()
-        found = Bounds(info.mip_dual_bound, info.objective_function_value)
+        cost = info.objective_function_value
+        found = Bounds(info.mip_dual_bound if len(integer) else cost, cost)  # an LP gives no bound
         self._set_kind(integer, highspy.HighsVarType.kContinuous)
         return found if solved else None
 

@@ -74,6 +74,13 @@ def test_steps_that_differ_in_more_than_load_are_not_merged(tmp_path, overrides,
     assert with_merged_steps(lake(tmp_path, *overrides, **tables)) is None
 
 
+@pytest.mark.parametrize("name", ["availability", "evaporation", "productivity"])
+def test_a_table_that_holds_for_whole_stages_stays_as_it_is(tmp_path, name):
+    tables = {name: "stage,lake\n1,0.5\n2,1", "modules": lake_with(surface_full_km2=1)}
+    study = lake(tmp_path, **tables)
+    assert with_merged_steps(study).tables[name].equals(study.tables[name])
+
+
 def problem_of(file, *overrides):
     system = load_system(file, EER, *overrides)
     pools = FeasibilityPools(system, prepare_static_cuts(system), learning=True)

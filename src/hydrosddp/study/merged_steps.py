@@ -37,7 +37,7 @@ def with_merged_steps(study: Study, as_blocks: bool = False) -> Study | None:
 
 
 def _is_by_step(table: pd.DataFrame) -> bool:
-    return list(table.columns[:2]) == ["stage", "step"]
+    return list(table.columns[:2]) == ["stage", "step"] and table["step"].nunique() > 1
 
 
 def _can_merge(study: Study, by_step: list[str]) -> bool:

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.energy_reservoir.schedule import views
-from hydrosddp.model.river.limits import add_limits
-from hydrosddp.model.river.restrictions import RESTRICTIONS
+from hydrosddp.model.river.restrictions import has_only_limits
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
 from hydrosddp.sddp.problem import Stage
@@ -44,5 +43,5 @@ def _may_merge(system: System) -> bool:
     if wanted is None:
         wanted = settings.hydro.feasibility not in ("none", "energy")
     by_volume = any(m.planes or m.head or m.evaporation_mm_per_day for m in modules)
-    orderless = settings.has_feasibility_cuts or (not by_volume and [add_limits] == RESTRICTIONS)
+    orderless = settings.has_feasibility_cuts or (not by_volume and has_only_limits())
     return wanted and orderless and not settings.hydro.is_detailed(0)

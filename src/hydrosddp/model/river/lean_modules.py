@@ -1,8 +1,7 @@
 """Which modules can do without rows for their limits, as lean_flows.py has them."""
 
 from hydrosddp.model.river.lean_flows import OF_THE_PLANT, range_m3s
-from hydrosddp.model.river.limits import add_limits
-from hydrosddp.model.river.restrictions import RESTRICTIONS
+from hydrosddp.model.river.restrictions import has_only_limits
 from hydrosddp.model.system import System
 from hydrosddp.study.format.calendar import When
 from hydrosddp.watercourse.module import Module
@@ -13,7 +12,7 @@ def lean_modules(system: System, river: Watercourse, when: When) -> set[str]:
     """Those where nothing but its limits minds whether water is spilled or discharged."""
     study, modules = system.study, river.modules.values()
     gated = study.settings.hydro.spill_only_when_full or any(module.rules for module in modules)
-    if study.settings.horizon.blocks != "parallel" or gated or [add_limits] != RESTRICTIONS:
+    if study.settings.horizon.blocks != "parallel" or gated or not has_only_limits():
         return set()
     named = {*study.table("constraint_terms")["name"], *study.table("unit_curves")["module"]}
     priced = {*study.table("surplus")["area"], *study.price_chain.prices}

@@ -14,6 +14,11 @@ Restriction = Callable[[StageModel, Cascade], Sequence[Violation] | None]
 RESTRICTIONS: list[Restriction] = [add_limits]
 
 
+def has_only_limits() -> bool:
+    """Whether no restriction has been added, which a shortcut in the model might break."""
+    return [add_limits] == RESTRICTIONS
+
+
 def add_restrictions(model: StageModel, cascade: Cascade) -> list[Violation]:
     """Returns the violations of the soft ones, for the caller to price."""
     return [violation for add in RESTRICTIONS for violation in add(model, cascade) or ()]

@@ -1,5 +1,6 @@
 """Stages of many steps get most of their cuts from merged steps, and still reach the optimum."""
 
+from collections import Counter
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -24,7 +25,7 @@ from hydrosddp.lp.program import ONE_CHUNK
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.preparation import prepare_static_cuts
 from hydrosddp.policy.problem import build_problem
-from hydrosddp.sddp.relaxation import exact_scenarios, exact_states, too_cheap
+from hydrosddp.sddp.relaxation import Turn, exact_states, too_cheap
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.stopping import StoppingRules
 from hydrosddp.sddp.training import Plan
@@ -32,6 +33,7 @@ from hydrosddp.study.merged_steps import with_merged_steps
 
 STEPS = 27  # which make groups of unequal size
 EER = "hydro={representation: eer, static_cuts: {probes: 120}}"
+FEW_CHECKS = "{feasibility: dynamic, dynamic_cuts: {scenarios: 4}}"
 
 
 def many_steps(seed):
@@ -147,7 +149,7 @@ def test_rivers_that_depend_on_a_volume_within_the_stage_are_not_merged(tmp_path
     assert problem_of(*pond(tmp_path, **tables)).stages[0].relaxed is None
 
 
-@pytest.mark.parametrize("forward", [8, 32])
+@pytest.mark.parametrize("forward", [8, 32, 96])
 def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path, forward):
     """The load jumps at random, so the merged steps are far too cheap."""
     settings, tables = many_steps(141)
@@ -158,23 +160,37 @@ def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path, forward):
     assert optimum - 1e-4 * abs(optimum) <= found <= optimum + 1e-7 * abs(optimum)
 
 
-@pytest.mark.parametrize(("count", "turns"), [(3, 1), (20, 5), (33, 18), (200, 416)])
-def test_every_state_and_every_scenario_has_its_turn(count, turns):
-    for chosen in (exact_states, exact_scenarios):
-        by_turn = np.array([chosen(count, turn) for turn in range(turns)])
-        assert by_turn.any(axis=0).all()
-        assert by_turn.any(axis=1)[:: 4 if count == 200 else 1].all()
+@pytest.mark.parametrize(
+    ("count", "slow", "interval", "turns"),
+    [
+        (3, False, 1, 1),
+        (20, True, 1, 5),
+        (33, True, 1, 18),
+        (200, False, 4, 104),
+        (200, True, 10, 104),
+    ],
+)
+def test_every_state_and_every_scenario_has_its_turn(count, slow, interval, turns):
+    iterations = range(interval * turns)
+    states = np.array([exact_states(count, k) for k in iterations])
+    scenarios = np.array([Turn.of(count, k, slow).exact for k in iterations])
+    for chosen, every in ((states, min(interval, 4)), (scenarios, interval)):
+        assert chosen.any(axis=0).all()
+        assert np.flatnonzero(chosen.any(axis=1)).tolist() == list(iterations[::every])
 
 
 def test_few_of_many_scenarios_meet_the_true_stage():
     """200 make 16 chunks, of which two have their turn in every fourth iteration."""
     assert [exact_states(200, turn).sum() for turn in range(4, 9)] == [2, 0, 0, 0, 2]
-    assert 24 <= exact_scenarios(200, 4).sum() <= 26
+    assert 24 <= Turn.of(200, 4).exact.sum() <= 26
 
 
 def test_a_relaxation_is_too_cheap_where_the_cuts_lie_well_above_it():
     heights = np.array([[-np.inf, -np.inf], [100.0001, 99], [99, 101]])
     assert too_cheap(np.full((3, 2), 100.0), heights).tolist() == [False, False, True]
+
+
+DEAR_PEAKS_COST = 2 * (185 * 10 + 91 * 100) * UNIT_HOURS / 24
 
 
 def dear_peaks(folder, *overrides):
@@ -196,18 +212,29 @@ def dear_peaks(folder, *overrides):
 
 @pytest.mark.parametrize("risk", [[], ["risk={cvar_weight: 0.5, cvar_tail: 0.5}"]])
 def test_the_bound_and_the_forward_mean_are_those_of_the_true_steps(tmp_path, risk):
-    cost = 2 * (185 * 10 + 91 * 100) * UNIT_HOURS / 24
     trained = dear_peaks(tmp_path, *risk)
-    assert trained.bound == pytest.approx(cost)
-    assert trained.convergence["forward_mean"].tolist() == pytest.approx([cost] * 3)
+    assert trained.bound == pytest.approx(DEAR_PEAKS_COST)
+    assert trained.convergence["forward_mean"].tolist() == pytest.approx([DEAR_PEAKS_COST] * 3)
 
 
-def test_an_iteration_without_true_steps_has_no_forward_mean(tmp_path):
-    cost = 2 * (185 * 10 + 91 * 100) * UNIT_HOURS / 24
-    trained = dear_peaks(tmp_path, "training={iterations: 5, forward: 96}")
-    assert trained.bound == pytest.approx(cost)
-    means = [np.nan, np.nan, np.nan, cost, np.nan]
+@pytest.mark.parametrize(
+    ("feasibility", "turns"), [("static", (4, 8)), ("dynamic", (10,)), ("embedded", (10,))]
+)
+def test_an_iteration_without_true_steps_has_no_forward_mean(tmp_path, feasibility, turns):
+    hydro = f"hydro={{feasibility: {feasibility}, dynamic_cuts: {{scenarios: 4}}}}"
+    trained = dear_peaks(tmp_path, hydro, "training={iterations: 11, forward: 96}")
+    assert trained.bound == pytest.approx(DEAR_PEAKS_COST)
+    means = [DEAR_PEAKS_COST if iteration in turns else np.nan for iteration in range(1, 12)]
     assert trained.convergence["forward_mean"].tolist() == pytest.approx(means, nan_ok=True)
+
+
+@pytest.mark.parametrize("feasibility", ["static", "dynamic", "embedded"])
+def test_a_bound_that_stands_still_between_turns_has_not_stalled(tmp_path, feasibility):
+    hydro = f"hydro={{feasibility: {feasibility}, dynamic_cuts: {{scenarios: 4}}}}"
+    training = "training={iterations: 30, forward: 96, stop: {stall_iterations: 1}}"
+    trained = dear_peaks(tmp_path, hydro, training)
+    assert trained.stopped_by == "stall"
+    assert trained.bound == pytest.approx(DEAR_PEAKS_COST)
 
 
 def test_eers_without_cuts_reach_the_bound_of_their_true_steps(tmp_path):
@@ -230,28 +257,29 @@ def test_many_scenarios_reach_the_extensive_form_too(tmp_path):
 def test_a_statistical_stop_has_all_scenarios_to_go_by(tmp_path):
     problem = problem_of(write_study(tmp_path, *many_steps(140)))
     plan = Plan(48, 0, StoppingRules(5), MeanCvar(0, 1))
-    assert plan.exact_scenarios(problem, 0).sum() == 24
+    assert plan.forward_turn(problem, 0).exact.sum() == 24
     statistical = replace(plan, stopping=StoppingRules(5, statistical=True))
-    assert statistical.exact_scenarios(problem, 0) is None
+    assert statistical.forward_turn(problem, 0) is None
 
 
-@pytest.mark.parametrize(("checks", "checked"), [(4, 4), (24, 24), (25, 32), (96, 96)])
-def test_as_many_scenarios_are_checked_as_asked_for_in_every_iteration(tmp_path, checks, checked):
+@pytest.mark.parametrize(
+    ("checks", "checked", "turns"), [(4, 4, 1), (24, 24, 1), (25, 32, 10), (96, 96, 10)]
+)
+def test_every_iteration_checks_by_bands_and_every_turn_by_steps(tmp_path, checks, checked, turns):
     """96 scenarios make 8 chunks. Two have their turn, unless they hold too few."""
-    sizes = "training={iterations: 2, forward: 96, explore_share: 0}"
+    sizes = "training={iterations: 10, forward: 96, explore_share: 0}"
     hydro = f"hydro={{feasibility: dynamic, dynamic_cuts: {{scenarios: {checks}}}}}"
     file, steps, _ = pond(tmp_path)
     with patch.object(GrowingCuts, "learn", autospec=True) as learn:
         train(load_system(file, EER, steps, hydro, sizes))
-    iterations, stages, views = 2, 2, 2
-    assert [len(call.args[1]) for call in learn.call_args_list] == [checked] * (
-        iterations * stages * views
-    )
+    shown = Counter((call.args[0].check.view, len(call.args[1])) for call in learn.call_args_list)
+    iterations, stages = 10, 2
+    assert shown == {("bands", checked): iterations * stages, ("steps", checked): turns * stages}
 
 
 @pytest.mark.parametrize(
     ("forward", "hydro"),
-    [(30, "{}"), (33, "{}"), (33, "{feasibility: dynamic, dynamic_cuts: {scenarios: 4}}")],
+    [(30, "{}"), (33, "{}"), (33, FEW_CHECKS), (96, FEW_CHECKS)],
 )
 @pytest.mark.long
 def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward, hydro):

@@ -15,7 +15,7 @@ from hydrosddp.model.system import System
 from hydrosddp.policy.future import FILLINGS, filled
 from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.plugins import Epilogue
-from hydrosddp.sddp.relaxation import exact_in_turn
+from hydrosddp.sddp.relaxation import forward_turn
 from hydrosddp.seeds import stream
 from hydrosddp.study.format.settings import Training
 from hydrosddp.study.nonconvexity import can_explore
@@ -62,8 +62,8 @@ class Exploration(Epilogue):
         count, settings = max(map(len, tables)), self.settings
         exploring = passes.with_scenarios(settings.forward, "exploration", settings.seed)
         for number in range(round(settings.explore_share * iterations - count / settings.forward)):
-            exact = exact_in_turn(passes.problem.forward_stages, settings.forward, number)
-            exploring.forward(number, False, exact, jumps=self._jumps(tables, number))
+            turn = forward_turn(passes.problem.forward_stages, settings.forward, number)
+            exploring.forward(number, False, turn, jumps=self._jumps(tables, number))
             exploring.backward(exploring.trials, (), number)
         at_tables = passes.with_scenarios(count, "exploration", settings.seed)
         within = tables[: len(self.states)]

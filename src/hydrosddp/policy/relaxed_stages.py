@@ -22,6 +22,7 @@ def with_relaxations(stages: Sequence[Stage], system: System, treatment: Treatme
         return stages
     kinds = [*views(settings.horizon.steps)] * len(system.eers) if cuts else []
     bands = [number for number, view in enumerate(kinds) if view == "bands"]
+    slow = settings.hydro.feasibility in ("dynamic", "embedded")
     for compiled in compile_stages(replace(system, study=merged), treatment):
         for number, program in zip(compiled.model.stages, compiled.programs(), strict=True):
             future, *spaces = program.spaces
@@ -32,7 +33,7 @@ def with_relaxations(stages: Sequence[Stage], system: System, treatment: Treatme
                 solvers=[Solver(program.at_fixed_parameters(), settings.solver)],
                 constraints=[stage.constraints[k] for k in bands],
             )
-            stages[number] = replace(stage, relaxed=relaxed)
+            stages[number] = replace(stage, relaxed=relaxed, slow=slow)
     return stages
 
 

@@ -14,7 +14,7 @@ from hydrosddp.sddp.forward_checks import ForwardChecks
 from hydrosddp.sddp.integer_cuts import TIGHT
 from hydrosddp.sddp.plugins import Diagnostic
 from hydrosddp.sddp.problem import Constraints, Problem, naming_scenario, starts_among
-from hydrosddp.sddp.relaxation import decide_by_either, exact_states, too_cheap
+from hydrosddp.sddp.relaxation import Turn, decide_by_either, exact_states, too_cheap
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios
 from hydrosddp.sddp.tangents import benders_tangents, integer_tangents, integer_values
@@ -101,22 +101,24 @@ class Passes:
         self,
         iteration: int,
         integer: bool,
-        exact: Flags | None = None,
+        turn: Turn | None = None,
         *,
         guides: Sequence[Sequence[Pool]] = (),
         jumps: Sequence[Floats] = (),
     ) -> Floats:
         """Find new trial states. Returns each scenario's discounted cost.
 
-        Where `exact` is given, the other scenarios go through the stages' relaxations. `guides`
-        stand in for the cuts, by stage number. After a stage, a scenario goes on from its row of
-        `jumps`, unless that is NaN.
+        With a `turn`, most scenarios go through the stages' relaxations. `guides` stand in for the
+        cuts, by stage number. After a stage, a scenario goes on from its row of `jumps`, unless
+        that is NaN.
         """
         problem, own = self.problem, self._own
         chosen = self.scenarios.branches(iteration, self.risk_weights)
         states = np.broadcast_to(problem.start, (len(chosen[0]), problem.start.shape[-1]))[own]
         trials, costs, discount = [], np.zeros(len(states)), 1.0
-        checks = ForwardChecks(self.team, len(self.scenarios.weights), exact)
+        checks = ForwardChecks(
+            self.team, len(self.scenarios.weights), turn.scenarios if turn else None
+        )
         with naming_scenario(lambda k: f"scenario {own.start + k + 1} of iteration {iteration}"):
             for t, (stage, noise) in enumerate(
                 zip(problem.forward_stages, problem.noise, strict=True)
@@ -129,13 +131,13 @@ class Passes:
                     guides[stage.number] if guides else self.pools(t),
                     self._starts,
                 )
-                if exact is None:
+                if turn is None:
                     found = stage.decide(*task, integer)
                     with_future, values = found.objective, found.values
                     after = stage.coordinates(0, values)
                 else:
-                    with_future, after, values = decide_by_either(stage, exact[own], *task)
-                checks.note(stage, values)
+                    with_future, after, values = decide_by_either(stage, turn.among(own), *task)
+                checks.note(turn.through(stage) if turn else stage, values)
                 future_cost, states, size = after[:, 0], after[:, 1:], len(stage.lower)
                 states[:, :size] = states[:, :size].clip(stage.lower, stage.upper)
                 if jumps:

@@ -154,6 +154,7 @@ class Stage:
     complete: Callable[[Floats, Sequence[Pool], Ints], Floats] | None = None
     mips: Sequence[Mip] = ()  # by node, where `solvers` are only relaxations
     relaxed: "Stage | None" = None  # one that is cheaper to solve, and never costs more
+    slow: bool = False  # whether few forward passes can afford the stage itself
 
     def pools(self, future: Pool) -> list[Pool]:
         return [future, *(constraints.pool for constraints in self.constraints)]

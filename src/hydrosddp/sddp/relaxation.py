@@ -4,6 +4,7 @@ Most of what the stage costs is its cold start in a chunk, so whole chunks take 
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,28 +17,58 @@ FEWEST_FOR_TURNS = 32  # scenarios, below which every chunk always has its turn
 CHUNKS_PER_TURN = 2
 FEWEST_FOR_RESTS = 96  # scenarios, from which most turns are left out
 TURN_INTERVAL = 4  # iterations, then
+SLOW_TURN_INTERVAL = 10  # of the forward pass, through slow stages
 LOOSE = 1e-5  # of the cost
 
 
-def exact_scenarios(count: int, iteration: int) -> Flags:
-    """Those of a forward pass that go through the true stages."""
-    return np.repeat(_has_turn(count, iteration), np.diff(chunk_edges(count)))
+class Turn(NamedTuple):
+    """The scenarios of a forward pass that go through the true stages, unless those rest.
+
+    Constraints learn from them either way: in a rest, those that the relaxations have too.
+    """
+
+    scenarios: Flags
+    rest: bool
+
+    @classmethod
+    def of(cls, count: int, iteration: int, slow: bool = False) -> "Turn":
+        taken, since = divmod(iteration, _interval(count, slow))
+        chunks = _next_up(count, taken + since)
+        return cls(np.repeat(chunks, np.diff(chunk_edges(count))), since > 0)
+
+    @property
+    def exact(self) -> Flags:
+        return self.scenarios & (not self.rest)
+
+    def among(self, rows: slice) -> "Turn":
+        return self._replace(scenarios=self.scenarios[rows])
+
+    def through(self, stage: Stage) -> Stage:
+        return stage.relaxed or stage if self.rest else stage
 
 
-def exact_in_turn(stages: Sequence[Stage], count: int, iteration: int) -> Flags | None:
-    """None where all scenarios must. Constraints learn only from these, so they allow no rest."""
+def forward_turn(stages: Sequence[Stage], count: int, iteration: int) -> Turn | None:
+    """None where all scenarios must go through the true stages."""
     checks = max((own.checks for stage in stages for own in stage.constraints), default=0)
-    exact = exact_scenarios(count, iteration * (_interval(count) if checks else 1))
-    enough = all(stage.relaxed for stage in stages) and checks <= exact.sum()
-    return exact if enough and not exact.all() else None
+    turn = Turn.of(count, iteration, any(stage.slow for stage in stages))
+    enough = all(stage.relaxed for stage in stages) and checks <= turn.scenarios.sum()
+    return turn if enough and not turn.exact.all() else None
 
 
 def exact_states(count: int, turn: int) -> Flags:
     """One trial state in each chunk that has its turn, so that training finds the true optimum."""
     edges, exact = chunk_edges(count), np.zeros(count, dtype=bool)
-    next_in_chunk = edges[:-1] + turn // _interval(count) // _period(count) % np.diff(edges)
-    exact[next_in_chunk[_has_turn(count, turn)]] = True
+    taken, since = divmod(turn, _interval(count))
+    next_in_chunk = edges[:-1] + taken // _period(count) % np.diff(edges)
+    exact[next_in_chunk[_next_up(count, taken)]] = since == 0
     return exact
+
+
+def longest_wait(stages: Sequence[Stage], count: int) -> int:
+    """The most iterations until a forward pass has had its turn, and then every stage."""
+    if not any(stage.relaxed for stage in stages):
+        return 1
+    return _interval(count, any(stage.slow for stage in stages)) + _interval(count) - 1
 
 
 def too_cheap(costs: Floats, heights: Floats) -> Flags:
@@ -46,19 +77,20 @@ def too_cheap(costs: Floats, heights: Floats) -> Flags:
 
 
 def decide_by_either(
-    stage: Stage, exact: Flags, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints
+    stage: Stage, turn: Turn, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints
 ) -> tuple[Floats, Floats, Floats]:
     """By point: the cost with the cuts, and [their height, the state] after the stage.
 
-    Last come the solutions at the `exact` points.
+    Last come the solutions of the scenarios that have their turn.
     """
     costs, after = np.empty(len(points)), np.empty((len(points), len(futures[0].coefficients)))
-    values = np.empty((0, len(stage.solvers[0].program.cost)))
-    for own, chosen in ((stage, exact), (stage.relaxed or stage, ~exact)):
+    first, others = turn.through(stage), stage.relaxed or stage
+    values = np.empty((0, len(first.solvers[0].program.cost)))
+    for own, chosen in ((first, turn.scenarios), (others, ~turn.scenarios)):
         if len(rows := np.flatnonzero(chosen)):
             found = own.decide_at(rows, nodes, points, futures, starts, integer=False)
             costs[rows], after[rows] = found.objective, own.coordinates(0, found.values)
-            values = found.values if chosen is exact else values
+            values = found.values if chosen is turn.scenarios else values
     return costs, after, values
 
 
@@ -66,11 +98,12 @@ def _period(count: int) -> int:
     return 1 if count < FEWEST_FOR_TURNS else chunk_count(count) // CHUNKS_PER_TURN
 
 
-def _interval(count: int) -> int:
-    return 1 if count < FEWEST_FOR_RESTS else TURN_INTERVAL
+def _interval(count: int, slow: bool = False) -> int:
+    if count < FEWEST_FOR_RESTS:
+        return 1
+    return SLOW_TURN_INTERVAL if slow else TURN_INTERVAL
 
 
-def _has_turn(count: int, turn: int) -> Flags:
-    taken, since = divmod(turn, _interval(count))
-    next_up = np.arange(chunk_count(count)) % _period(count) == taken % _period(count)
-    return next_up & (since == 0)
+def _next_up(count: int, turns_taken: int) -> Flags:
+    """By chunk."""
+    return np.arange(chunk_count(count)) % _period(count) == turns_taken % _period(count)

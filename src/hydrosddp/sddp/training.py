@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrosddp.arrays import Flags, Floats, no_indices
+from hydrosddp.arrays import Floats, no_indices
 from hydrosddp.lp.program import Pool
 from hydrosddp.sddp.checkpoint import Checkpoint, Saved
 from hydrosddp.sddp.cuts import FutureCost
@@ -17,7 +17,7 @@ from hydrosddp.sddp.passes import Passes
 from hydrosddp.sddp.path import short_path
 from hydrosddp.sddp.plugins import Diagnostic, Epilogue, Prologue, Restart, TrialRule
 from hydrosddp.sddp.problem import Problem
-from hydrosddp.sddp.relaxation import exact_in_turn
+from hydrosddp.sddp.relaxation import Turn, forward_turn, longest_wait
 from hydrosddp.sddp.risk import MeanCvar
 from hydrosddp.sddp.scenarios import Sample, Scenarios, WholeTree
 from hydrosddp.sddp.stopping import Iteration, StoppingRules, half_width_95
@@ -48,11 +48,18 @@ class Plan:
             return WholeTree(problem.noise)
         return Sample(problem.noise, self.forward, self.seed, self.risk.averse)
 
-    def exact_scenarios(self, problem: Problem, iteration: int) -> Flags | None:
-        """None where all must be, as when training stops on their mean."""
+    def forward_turn(self, problem: Problem, iteration: int) -> Turn | None:
+        """None where all scenarios need the true stages, as when training stops on their mean."""
         if self.whole_tree or self.stopping.statistical:
             return None
-        return exact_in_turn(problem.forward_stages, self.forward, iteration)
+        return forward_turn(problem.forward_stages, self.forward, iteration)
+
+    def waiting_for_turns(self, problem: Problem, scenarios: int) -> "Plan":
+        """A bound that stands still while the true stages rest has not stalled."""
+        if not self.stopping.stall_iterations:
+            return self
+        iterations = max(self.stopping.stall_iterations, longest_wait(problem.stages, scenarios))
+        return replace(self, stopping=replace(self.stopping, stall_iterations=iterations))
 
     def integer_turn(self, history: Sequence[Iteration]) -> bool:
         if not (self.families and history):
@@ -122,6 +129,7 @@ def train(
     """Every worker calls this. `started` is the `time.perf_counter()` that seconds count from."""
     started, leader = started or time.perf_counter(), team.rank == 0
     scenarios = plan.scenarios(problem)
+    plan = plan.waiting_for_turns(problem, len(scenarios.weights))
     passes = Passes(problem, plan.risk, scenarios, team, plan.diagnostics, plan.max_cuts)
     history: list[Iteration] = []
     if (saved := checkpoint and checkpoint.load()) and plan.would_have_made(saved.history):
@@ -164,9 +172,9 @@ def _iterate(passes: Passes, plan: Plan, history: Sequence[Iteration]) -> Iterat
     """The bound is the leader's alone."""
     integer, team = plan.integer_turn(history), passes.team
     iteration = plan.restart.next_iteration(len(history))
-    exact = plan.exact_scenarios(passes.problem, iteration)
-    costs = passes.forward(iteration, integer, exact)
-    mean, ci95 = passes.scenarios.mean_and_half_width_95(costs, exact)
+    turn = plan.forward_turn(passes.problem, iteration)
+    costs = passes.forward(iteration, integer, turn)
+    mean, ci95 = passes.scenarios.mean_and_half_width_95(costs, turn.exact if turn else None)
     trials = plan.trial_rule.trials(passes, iteration)
     passes.backward(trials, plan.families if integer else (), iteration)
     bound = passes.bound(integer) if team.rank == 0 else 0.0

@@ -21,6 +21,7 @@ def convergence(runs: Sequence[RunResults], *with_forward: str) -> Figure | None
             table = run.convergence.set_index("iteration").iloc[1:]
             colour = line_style(number)["color"]
             wide.plot(table["bound"], color=colour, label="_bound")
-            wide.plot(table["forward_mean"], ":", color=colour, label=f"{run.name}, forward")
+            means = table["forward_mean"].dropna()  # merged steps leave iterations without one
+            wide.plot(means, ".:", color=colour, markersize=3, label=f"{run.name}, forward")
     money_axis(wide)
     return figure

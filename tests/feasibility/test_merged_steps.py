@@ -265,16 +265,23 @@ def test_a_statistical_stop_has_all_scenarios_to_go_by(tmp_path):
 @pytest.mark.parametrize(
     ("checks", "checked", "turns"), [(4, 4, 1), (24, 24, 1), (25, 32, 10), (96, 96, 10)]
 )
-def test_every_iteration_checks_by_bands_and_every_turn_by_steps(tmp_path, checks, checked, turns):
+def test_only_the_checks_by_true_steps_wait_for_a_turn(tmp_path, checks, checked, turns):
     """96 scenarios make 8 chunks. Two have their turn, unless they hold too few."""
     sizes = "training={iterations: 10, forward: 96, explore_share: 0}"
     hydro = f"hydro={{feasibility: dynamic, dynamic_cuts: {{scenarios: {checks}}}}}"
     file, steps, _ = pond(tmp_path)
     with patch.object(GrowingCuts, "learn", autospec=True) as learn:
         train(load_system(file, EER, steps, hydro, sizes))
-    shown = Counter((call.args[0].check.view, len(call.args[1])) for call in learn.call_args_list)
+    shown = Counter(
+        (cuts.check.view, cuts.check.case.steps.count, len(findings))
+        for (cuts, findings), _ in learn.call_args_list
+    )
     iterations, stages = 10, 2
-    assert shown == {("bands", checked): iterations * stages, ("steps", checked): turns * stages}
+    assert shown == {
+        ("bands", 24, checked): iterations * stages,
+        ("steps", 8, checked): iterations * stages,
+        ("steps", 24, checked): turns * stages,
+    }
 
 
 @pytest.mark.parametrize(

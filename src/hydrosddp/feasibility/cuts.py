@@ -52,7 +52,7 @@ class GrowingCuts(Constraints):
         self, check: FeasibilityCheck, pool: Pool, tolerance: float, checks: int = 0
     ) -> None:
         super().__init__(pool)
-        self.check, self.checks = check, checks
+        self.check, self.tolerance, self.checks = check, tolerance, checks
         self.tolerance_gwh = tolerance * check.case.scale_gwh
         self.sampled = 0  # cuts found, kept or not
 

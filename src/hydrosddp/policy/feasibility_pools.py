@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from hydrosddp.arrays import Ints
 from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
+from hydrosddp.feasibility.merged_cuts import MergedStepCuts, is_orderless, merged_check
 from hydrosddp.feasibility.store import PoolKey, StaticPools
 from hydrosddp.lp.program import Pool
-from hydrosddp.model.energy_reservoir.schedule import views
+from hydrosddp.model.energy_reservoir.schedule import View, views
 from hydrosddp.model.system import System
 from hydrosddp.sddp.problem import Constraints
 
@@ -23,7 +27,9 @@ class FeasibilityPools:
         self._learning = learning and hydro.feasibility == "dynamic"
         self._keys: list[list[PoolKey]] = [[] for _ in calendar.seasons]
         self._checks: dict[PoolKey, FeasibilityCheck] = {}
-        self.constraints: dict[PoolKey, Constraints] = {}
+        self._constraints: dict[PoolKey, Constraints] = {}
+        self._merged_checks: dict[FeasibilityCheck, FeasibilityCheck] = {}
+        self._merged: dict[tuple[PoolKey, bytes], MergedStepCuts] = {}
         if system.study.settings.has_feasibility_cuts:
             for eer in system.eers:
                 for view in views(calendar.horizon.steps):
@@ -41,12 +47,37 @@ class FeasibilityPools:
         """`widths` are the numbers of coordinates, for pools that have no cut yet."""
         keys = self._keys[stage] if widths else []
         for key, width in zip(keys, widths, strict=True):
-            if key not in self.constraints:
+            if key not in self._constraints:
                 pool = self._known.get(key, Pool.empty(width))
-                self.constraints[key] = (
+                self._constraints[key] = (
                     self._growing(key, pool) if self._learning else Constraints(pool)
                 )
-        return [self.constraints[key] for key in keys]
+        return [self._constraints[key] for key in keys]
+
+    def places(self, stage: int, view: View) -> list[int]:
+        """Of the pools of that view, among the stage's."""
+        return [place for place, key in enumerate(self._keys[stage]) if key.view == view]
+
+    def of_merged_steps(self, stage: int, groups: Sequence[Ints]) -> dict[int, MergedStepCuts]:
+        """By the place of the growing pool by step that each goes with."""
+        found = {}
+        for place in self.places(stage, "steps"):
+            key = self._keys[stage][place]
+            by_step, check = self._constraints[key], self._checks[key]
+            if isinstance(by_step, GrowingCuts) and is_orderless(check.case.eer.modules):
+                alike = (key, np.concatenate(groups).tobytes())
+                if alike not in self._merged:
+                    own = self._merged_checks.setdefault(check, merged_check(check.case, groups))
+                    self._merged[alike] = MergedStepCuts(by_step, groups, own)
+                found[place] = self._merged[alike]
+        return found
+
+    def to_keep(self) -> dict[PoolKey, Pool]:
+        """Cuts on merged steps are written out by step, so a policy need not know the groups."""
+        pools = {key: constraints.pool for key, constraints in self._constraints.items()}
+        for (key, _), merged in self._merged.items():
+            pools[key] = pools[key].joined(merged.written_by_step())
+        return pools
 
     def _growing(self, key: PoolKey, pool: Pool) -> GrowingCuts:
         check = self._checks[key]

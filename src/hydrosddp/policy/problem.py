@@ -84,7 +84,7 @@ def build_problem(
         built = [stage for compiled in models for stage in build_stages(compiled, system, pools)]
         built.sort(key=lambda stage: stage.number)
         backward = strategy == negative.strategy
-        stages[strategy] = with_relaxations(built, system, treatment) if backward else built
+        stages[strategy] = with_relaxations(built, system, treatment, pools) if backward else built
     states = states_between(models)
     end_costs = {own: end_cost(system, own) for own in set(map(tuple, states))}
     problem = Problem(

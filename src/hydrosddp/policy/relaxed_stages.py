@@ -3,46 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hydrosddp.arrays import Ints
+from hydrosddp.feasibility.merged_cuts import is_orderless
+from hydrosddp.lp.program import Program
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.energy_reservoir.schedule import views
-from hydrosddp.model.river.restrictions import has_only_limits
 from hydrosddp.model.stages import Treatment, compile_stages
 from hydrosddp.model.system import System
+from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.sddp.problem import Stage
-from hydrosddp.study.merged_steps import with_merged_steps
+from hydrosddp.study.merged_steps import step_groups, with_merged_steps
 
 
-def with_relaxations(stages: Sequence[Stage], system: System, treatment: Treatment) -> list[Stage]:
-    """Each has merged steps. Of the feasibility cuts, only those by bands hold for such."""
+def with_relaxations(
+    stages: Sequence[Stage], system: System, treatment: Treatment, pools: FeasibilityPools
+) -> list[Stage]:
+    """Each has merged steps, for which feasibility cuts by the true steps do not hold."""
     settings, stages = system.study.settings, list(stages)
     if not _may_merge(system) or any(stage.mips or stage.complete for stage in stages):
         return stages
     cuts = settings.has_feasibility_cuts
     if (merged := with_merged_steps(system.study, as_blocks=not cuts)) is None:
         return stages
-    kinds = [*views(settings.horizon.steps)] * len(system.eers) if cuts else []
-    bands = [number for number, view in enumerate(kinds) if view == "bands"]
+    groups = step_groups(system.study)
     slow = settings.hydro.feasibility in ("dynamic", "embedded")
     for compiled in compile_stages(replace(system, study=merged), treatment):
         for number, program in zip(compiled.model.stages, compiled.programs(), strict=True):
-            future, *spaces = program.spaces
-            program = replace(program, spaces=(future, *(spaces[k] for k in bands)))
-            stage = stages[number]
-            relaxed = replace(
-                stage,
-                solvers=[Solver(program.at_fixed_parameters(), settings.solver)],
-                constraints=[stage.constraints[k] for k in bands],
-            )
-            stages[number] = replace(stage, relaxed=relaxed, slow=slow)
+            stage = _relax(stages[number], program, groups[number], pools, settings.solver)
+            stages[number] = replace(stage, slow=slow)
     return stages
+
+
+def _relax(
+    stage: Stage, merged: Program, groups: Sequence[Ints], pools: FeasibilityPools, method: str
+) -> Stage:
+    """The true stage gets the cuts on merged steps too, so that it never costs less."""
+    bands, more = pools.places(stage.number, "bands"), pools.of_merged_steps(stage.number, groups)
+    future, *spaces = merged.spaces
+    merged = replace(merged, spaces=(future, *(spaces[place] for place in (*bands, *more))))
+    relaxed = replace(
+        stage,
+        solvers=[Solver(merged.at_fixed_parameters(), method)],
+        constraints=[*(stage.constraints[place] for place in bands), *more.values()],
+    )
+    true = stage.solvers[0].program
+    means = [cuts.averaging @ true.spaces[1 + place] for place, cuts in more.items()]
+    return replace(
+        stage,
+        solvers=[Solver(replace(true, spaces=(*true.spaces, *means)), method)],
+        constraints=[*stage.constraints, *more.values()],
+        relaxed=relaxed,
+    )
 
 
 def _may_merge(system: System) -> bool:
     """Merged steps have no order, so only cuts may depend on a volume within the stage."""
-    settings, modules = system.study.settings, system.modules.values()
+    settings = system.study.settings
     wanted = settings.hydro.merge_steps
     if wanted is None:
         wanted = settings.hydro.feasibility not in ("none", "energy")
-    by_volume = any(m.planes or m.head or m.evaporation_mm_per_day for m in modules)
-    orderless = settings.has_feasibility_cuts or (not by_volume and has_only_limits())
+    orderless = settings.has_feasibility_cuts or is_orderless(system.modules.values())
     return wanted and orderless and not settings.hydro.is_detailed(0)

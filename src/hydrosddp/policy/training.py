@@ -123,13 +123,12 @@ def train_policy(
         facts["start_water_values"] = start_water_values(system, states[0], trained.start_slopes)
     convergence = pd.DataFrame(trained.history)
     convergence[["bound", "forward_mean", "cut_excess"]] *= system.study.sign
-    feasibility = {key: constraints.pool for key, constraints in pools.constraints.items()}
     by_stage = zip(system.study.price_chain.states, trained.futures, strict=True)
     futures = [dict(zip(*own, strict=True)) for own in by_stage]
     policy = Policy(
         names,
         futures,
-        feasibility,
+        pools.to_keep(),
         facts | _state_facts(system, states[1:], trained),
     )
     explored = [exploration.axes(stage, len(convergence)) for stage in range(horizon.stages)]

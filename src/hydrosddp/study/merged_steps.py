@@ -25,7 +25,7 @@ def with_merged_steps(study: Study, as_blocks: bool = False) -> Study | None:
     by_step = [name for name, table in study.tables.items() if _is_by_step(table)]
     if horizon.steps < FEWEST_STEPS or not _can_merge(study, by_step):
         return None
-    groups = [_groups(loads_mw) for loads_mw in _net_loads_mw(study)]
+    groups = step_groups(study)
     sizes = np.array([len(group) for group in groups[0]])
     tables = {name: table for name, table in study.tables.items() if name != "step_shares"}
     tables |= {name: _averaged(tables[name], groups) for name in by_step if name in tables}
@@ -34,6 +34,11 @@ def with_merged_steps(study: Study, as_blocks: bool = False) -> Study | None:
     return Study(
         study.settings.model_copy(update={"horizon": horizon.model_copy(update=merged)}), tables
     )
+
+
+def step_groups(study: Study) -> list[list[Ints]]:
+    """By stage and merged step: the true steps in it, from 0."""
+    return [_groups(loads_mw) for loads_mw in _net_loads_mw(study)]
 
 
 def _is_by_step(table: pd.DataFrame) -> bool:

@@ -62,7 +62,7 @@ class Exploration(Epilogue):
         count, settings = max(map(len, tables)), self.settings
         exploring = passes.with_scenarios(settings.forward, "exploration", settings.seed)
         for number in range(round(settings.explore_share * iterations - count / settings.forward)):
-            turn = forward_turn(passes.problem.forward_stages, settings.forward, number)
+            turn = forward_turn(passes.problem, settings.forward, number)
             exploring.forward(number, False, turn, jumps=self._jumps(tables, number))
             exploring.backward(exploring.trials, (), number)
         at_tables = passes.with_scenarios(count, "exploration", settings.seed)

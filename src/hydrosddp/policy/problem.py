@@ -94,6 +94,7 @@ def build_problem(
         start=np.r_[system.start_of(states[0]), system.start_inflow_m3s],
         guesses=[end_costs[tuple(own)] for own in states[1:]],
         discount_factor=settings.horizon.discount_factor,
+        slow=settings.hydro.feasibility in ("dynamic", "embedded"),
     )
     if settings.horizon.cycle_stages:
         problem = endless(problem, system)

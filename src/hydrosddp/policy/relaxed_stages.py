@@ -25,11 +25,9 @@ def with_relaxations(
     if (merged := with_merged_steps(system.study, as_blocks=not cuts)) is None:
         return stages
     groups = step_groups(system.study)
-    slow = settings.hydro.feasibility in ("dynamic", "embedded")
     for compiled in compile_stages(replace(system, study=merged), treatment):
         for number, program in zip(compiled.model.stages, compiled.programs(), strict=True):
-            stage = _relax(stages[number], program, groups[number], pools, settings.solver)
-            stages[number] = replace(stage, slow=slow)
+            stages[number] = _relax(stages[number], program, groups[number], pools, settings.solver)
     return stages
 
 

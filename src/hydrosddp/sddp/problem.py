@@ -154,7 +154,6 @@ class Stage:
     complete: Callable[[Floats, Sequence[Pool], Ints], Floats] | None = None
     mips: Sequence[Mip] = ()  # by node, where `solvers` are only relaxations
     relaxed: "Stage | None" = None  # one that is cheaper to solve, and never costs more
-    slow: bool = False  # whether few forward passes can afford the stage itself
 
     def pools(self, future: Pool) -> list[Pool]:
         return [future, *(constraints.pool for constraints in self.constraints)]
@@ -241,6 +240,7 @@ class Problem:
     domains: Sequence[Domain] = ()  # by stage, if any is a MIP
     # Stages of the same number then share their cuts, and the last guess is only a lower bound.
     endless: bool = False
+    slow: bool = False  # whether few forward passes can afford the stages that have relaxations
 
     def solves_and_fallbacks(self) -> tuple[int, int]:
         """In this process, so far."""

@@ -11,7 +11,7 @@ import numpy as np
 from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.lp.program import Pool
 from hydrosddp.sddp.chunks import chunk_count, chunk_edges
-from hydrosddp.sddp.problem import Stage
+from hydrosddp.sddp.problem import Problem, Stage
 
 FEWEST_FOR_TURNS = 32  # scenarios, below which every chunk always has its turn
 CHUNKS_PER_TURN = 2
@@ -47,10 +47,11 @@ class Turn(NamedTuple):
         return stage.relaxed or stage if self.rest else stage
 
 
-def forward_turn(stages: Sequence[Stage], count: int, iteration: int) -> Turn | None:
+def forward_turn(problem: Problem, count: int, iteration: int) -> Turn | None:
     """None where all scenarios must go through the true stages."""
+    stages = problem.forward_stages
     checks = max((own.checks for stage in stages for own in stage.constraints), default=0)
-    turn = Turn.of(count, iteration, any(stage.slow for stage in stages))
+    turn = Turn.of(count, iteration, problem.slow)
     enough = all(stage.relaxed for stage in stages) and checks <= turn.scenarios.sum()
     return turn if enough and not turn.exact.all() else None
 
@@ -64,11 +65,11 @@ def exact_states(count: int, turn: int) -> Flags:
     return exact
 
 
-def longest_wait(stages: Sequence[Stage], count: int) -> int:
+def longest_wait(problem: Problem, count: int) -> int:
     """The most iterations until a forward pass has had its turn, and then every stage."""
-    if not any(stage.relaxed for stage in stages):
+    if not any(stage.relaxed for stage in problem.stages):
         return 1
-    return _interval(count, any(stage.slow for stage in stages)) + _interval(count) - 1
+    return _interval(count, problem.slow) + _interval(count) - 1
 
 
 def too_cheap(costs: Floats, heights: Floats) -> Flags:
@@ -84,13 +85,16 @@ def decide_by_either(
     Last come the solutions of the scenarios that have their turn.
     """
     costs, after = np.empty(len(points)), np.empty((len(points), len(futures[0].coefficients)))
-    first, others = turn.through(stage), stage.relaxed or stage
-    values = np.empty((0, len(first.solvers[0].program.cost)))
-    for own, chosen in ((first, turn.scenarios), (others, ~turn.scenarios)):
-        if len(rows := np.flatnonzero(chosen)):
-            found = own.decide_at(rows, nodes, points, futures, starts, integer=False)
-            costs[rows], after[rows] = found.objective, own.coordinates(0, found.values)
-            values = found.values if chosen is turn.scenarios else values
+
+    def decide(own: Stage, chosen: Flags) -> Floats:
+        if not len(rows := np.flatnonzero(chosen)):
+            return np.empty((0, len(own.solvers[0].program.cost)))
+        found = own.decide_at(rows, nodes, points, futures, starts, integer=False)
+        costs[rows], after[rows] = found.objective, own.coordinates(0, found.values)
+        return found.values
+
+    values = decide(turn.through(stage), turn.scenarios)
+    decide(stage.relaxed or stage, ~turn.scenarios)
     return costs, after, values
 
 

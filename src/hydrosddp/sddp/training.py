@@ -52,13 +52,13 @@ class Plan:
         """None where all scenarios need the true stages, as when training stops on their mean."""
         if self.whole_tree or self.stopping.statistical:
             return None
-        return forward_turn(problem.forward_stages, self.forward, iteration)
+        return forward_turn(problem, self.forward, iteration)
 
     def waiting_for_turns(self, problem: Problem, scenarios: int) -> "Plan":
         """A bound that stands still while the true stages rest has not stalled."""
         if not self.stopping.stall_iterations:
             return self
-        iterations = max(self.stopping.stall_iterations, longest_wait(problem.stages, scenarios))
+        iterations = max(self.stopping.stall_iterations, longest_wait(problem, scenarios))
         return replace(self, stopping=replace(self.stopping, stall_iterations=iterations))
 
     def integer_turn(self, history: Sequence[Iteration]) -> bool:

@@ -4,8 +4,10 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from timeit import timeit
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -14,6 +16,8 @@ from hydrosddp.workflow.bundle import ROOT
 
 UNEXPLORED = "training.explore_share=0"  # the benchmarks time the iterations
 MIRROR_HELP = "a web address or a folder that has the public files; see docs/real-data.md"
+REPEATS = 3
+Result = TypeVar("Result")
 
 
 class Row(NamedTuple):
@@ -31,6 +35,16 @@ class Measured(NamedTuple):
     @property
     def seconds(self) -> float:
         return self.summary["train_seconds"]
+
+
+def median_of(
+    measure: Callable[[], Result], seconds: Callable[[Result], float], repeats: int = REPEATS
+) -> Result:
+    return sorted((measure() for _ in range(repeats)), key=seconds)[repeats // 2]
+
+
+def median_seconds(work: Callable[[], object]) -> float:
+    return median_of(lambda: timeit(work, "gc.enable()", number=1), float)
 
 
 def fallbacks(counts: dict | pd.Series) -> str:

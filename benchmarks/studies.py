@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import yaml
 from measuring import UNEXPLORED, retrieved
+from national import write_race_national
 
 from hydrosddp.model.system import System
 from hydrosddp.policy.preparation import prepare_system
@@ -37,6 +38,7 @@ class Studies(NamedTuple):
             sized = merged(merged(study.settings, AS_IN_THE_PAPERS), design["sizes"]["paper"])
             study.settings = sized | {"runs": design["runs"]}
             study.write(folder / name)
+        write_race_national(retrieved("newave_2018", mirror, folder), folder / "race-national")
         return cls(folder)
 
     def file(self, name: str) -> Path:

@@ -70,9 +70,7 @@ def optimum_with_all_cuts(program, pool, point):
 
 
 @pytest.mark.parametrize("kind", ["plain", "degenerate", "badly scaled"])
-@pytest.mark.parametrize("dense_limit", [np.inf, -1], ids=["tableau", "product form"])
-def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind, dense_limit, monkeypatch):
-    monkeypatch.setattr(loop, "DENSE_LIMIT", dense_limit)
+def test_batch_loop_agrees_with_glpk_and_rarely_needs_it(kind, basis_form):
     solves = fallbacks = 0
     for seed in range(150):
         program, pool, points = random_stage(seed, kind)

@@ -8,8 +8,6 @@ from random_studies import random_study, with_plant_details
 from scenario_trees import opening_branches
 from studies import bound, load_system, train, weekly_history, write_study
 
-from hydrosddp.lp.batch import loop
-
 
 @pytest.mark.parametrize("seed", range(16))
 def test_random_cascades(tmp_path, seed):
@@ -19,8 +17,7 @@ def test_random_cascades(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(22, 26))
-def test_stages_large_enough_for_the_product_form(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr(loop, "DENSE_LIMIT", 0)
+def test_stages_in_every_form_of_the_basis(tmp_path, seed, basis_form):
     settings, tables = with_plant_details(seed, *random_study(seed, steps=4, limits=True))
     training = train(load_system(write_study(tmp_path, settings, tables)))
     assert training.bound == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)

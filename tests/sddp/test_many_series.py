@@ -37,9 +37,7 @@ def with_long_memory(seed, residuals):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("residuals", ["added", "proportional"])
-@pytest.mark.parametrize("dense_limit", [np.inf, -1], ids=["tableau", "product form"])
-def test_lags_outside_the_lp_reach_the_optimum(tmp_path, monkeypatch, dense_limit, residuals, seed):
-    monkeypatch.setattr(loop, "DENSE_LIMIT", dense_limit)
+def test_lags_outside_the_lp_reach_the_optimum(tmp_path, monkeypatch, basis_form, residuals, seed):
     monkeypatch.setattr(loop, "FEWEST_COORDINATES", 1)
     monkeypatch.setattr(problem, "FEWEST_SPARSE", 1)
     monkeypatch.setattr(cuts, "FEWEST_FOR_PRODUCT", 1)

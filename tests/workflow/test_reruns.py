@@ -134,3 +134,21 @@ def test_a_file_of_a_later_format_is_refused(tmp_path):
     write_json(tmp_path / "summary.json", {"format_version": 2})
     with pytest.raises(RunError, match="Upgrade hydrosddp"):
         read_json(tmp_path / "summary.json")
+
+
+def test_a_repeated_command_answers_without_the_workflow_until_a_file_is_touched(folder):
+    def starts_the_workflow():
+        log = folder / "results" / "my study" / "logs" / "snakemake.log"
+        before = log.stat().st_size if log.exists() else 0
+        done = hydrosddp("run", "my study/study.yaml", cwd=folder)
+        assert done.returncode == 0 and "Water values" in done.stdout
+        return log.stat().st_size > before
+
+    assert [starts_the_workflow(), starts_the_workflow()] == [True, False]
+    prices = folder / "my study" / "prices.csv"
+    was = prices.stat()
+    prices.write_text(prices.read_text().replace("30", "31"))
+    os.utime(prices, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert [starts_the_workflow(), starts_the_workflow()] == [True, False]
+    (folder / "results" / "my study" / "report.html").unlink()
+    assert starts_the_workflow()

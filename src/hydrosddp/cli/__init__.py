@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from hydrosddp.cli.arguments import parser
+from hydrosddp.cli.unchanged import LastRun
 from hydrosddp.errors import BAD_INPUT, RunError, StudyError
 from hydrosddp.workflow.warm_jobs import WARM_JOBS
 
@@ -17,6 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     split = arguments.index("--") if "--" in arguments else len(arguments)
     options = parser().parse_args(arguments[:split])
     options.snakemake_flags = arguments[split + 1 :]
+    if options.command == "run" and (answer := LastRun(options).answer()):
+        print(answer)
+        return 0
     if options.command in ("run", "backtest") and not options.snakemake_flags:
         WARM_JOBS.start()
     # Sweeps over the imported libraries find no garbage, and would add a second to every command.

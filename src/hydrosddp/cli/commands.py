@@ -5,6 +5,7 @@ import sys
 from importlib.util import find_spec
 
 from hydrosddp.cli.running import run_workflow
+from hydrosddp.cli.unchanged import LastRun
 from hydrosddp.errors import RunError, StudyError
 from hydrosddp.review.annual_inflow import fitted_model
 from hydrosddp.review.droughts import droughts
@@ -20,14 +21,18 @@ PLANTS_SHOWN = 5
 
 def _run(options: argparse.Namespace) -> int:
     runs = load_runs(Request(options.file, options.set, options.run))
-    Plan(runs, options.file, options.results)  # refuses to overwrite the run that it starts from
+    # This also refuses to overwrite the run that it starts from.
+    plan, last = Plan(runs, options.file, options.results), LastRun(options)
+    read = last.stamps({*runs.folders, *plan.other_folders})
     config = {"study": str(options.file.absolute()), "set": options.set, "runs": options.run}
     folder = options.results / runs.name
     status = run_workflow(options, config | {"ranks": options.ranks}, folder)
     if status == 0 and (folder / PATHS["report"]).exists():
+        answer = f"Report: {folder / PATHS['report']}"
         if not options.snakemake_flags:
-            print((folder / PATHS["answer"]).read_text(encoding="utf-8"))
-        print(f"Report: {folder / PATHS['report']}")
+            answer = f"{(folder / PATHS['answer']).read_text(encoding='utf-8')}\n{answer}"
+            last.keep(read, folder, answer)
+        print(answer)
     return status
 
 

@@ -44,7 +44,8 @@ def _compiled(model: StageModel, system: System) -> Compiled:
     objective = sum(model.costs.values())
     if not treatment.costs_only:
         objective = objective + model.tie_breaks + sum(model.preferences)
-    steering = 0.0 if treatment.lean or treatment.costs_only else model.steering
+    for_cuts = treatment.lean and not treatment.operated
+    steering = 0.0 if for_cuts or treatment.costs_only else model.steering
     objective += system.study.settings.horizon.discount_factor * future + steering
     kinds: tuple[Any, ...] = (HeadCorrection, Truncation, OptimalSlack)
     derived = [item.parameter for kind in kinds for item in model.recorded(kind)]

@@ -12,10 +12,11 @@ from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import Treatment
 from hydrosddp.model.river.cascade import HeadCorrection
 from hydrosddp.model.river.discharge_rule import Rule, switches_of
+from hydrosddp.model.river.lean_flows import Unturbined
 from hydrosddp.model.system import System
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import build_stages, by_stage
-from hydrosddp.policy.ties import Ties
+from hydrosddp.policy.ties import Reader, Ties
 from hydrosddp.policy.true_head import TrueHead
 from hydrosddp.policy.waste import marginal_worths, waste_of
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
@@ -36,7 +37,7 @@ def in_operation(
     linear = not has_integer_operation(study) and approach(study).states == "continuous"
     few = study.table("discharge_rules")["module"].nunique() <= MOST_SWITCHES
     rules = "switched" if linear and few else "exact"
-    return Treatment(rules, strategy, disaggregated, true_head=True, recorded=recorded)
+    return Treatment(rules, strategy, disaggregated, operated=True, lean=True, recorded=recorded)
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Decider:
     rule_slacks: Ints  # their columns
     ties: Ties
     true_head: TrueHead
+    unturbined: Ints  # their columns
+    left: Reader  # of the discharge beside each
 
     def solutions(self, nodes: Ints, points: Floats, futures: Sequence[Pool]) -> Floats:
         """[values, duals, slopes] at each point."""
@@ -82,7 +85,11 @@ class Decider:
             for whole, part in zip((*best, best_points), (*found, switched), strict=True):
                 whole[better] = part[better]
         best = self.ties.broken(best, nodes, best_points, futures, starts)
-        return np.hstack([best.values, best.duals, best.slopes])
+        solutions = np.hstack([best.values, best.duals, best.slopes])
+        if len(self.unturbined):
+            too_much = np.minimum((self.left[0] @ solutions.T).T + self.left[1], 0.0)
+            solutions[:, self.unturbined] = (solutions[:, self.unturbined] + too_much).clip(min=0)
+        return solutions
 
 
 def deciders(compiled: Compiled, system: System, pools: FeasibilityPools) -> Iterator[Decider]:
@@ -93,8 +100,12 @@ def deciders(compiled: Compiled, system: System, pools: FeasibilityPools) -> Ite
     corrections = model.recorded(HeadCorrection)
     plants = [system.modules[correction.module] for correction in corrections]
     heads = by_stage(compiled, compiled.readers(v for c in corrections for v in c.operation))
+    unturbined = model.recorded(Unturbined)
+    passing = compiled.columns(flow.flow_m3s for flow in unturbined)
+    left = by_stage(compiled, compiled.readers(flow.left_m3s for flow in unturbined))
     for stage in build_stages(compiled, system, pools):
         when = study.calendar.when(stage.number)
         ties = Ties(stage, measures[stage.number], system.penalties.supply_per_mwh, study.settings)
         true_head = TrueHead([(p, p.availability(when)) for p in plants], heads[stage.number][0])
-        yield Decider(stage, len(switches_of(model)), slacks, ties, true_head)
+        switches = len(switches_of(model))
+        yield Decider(stage, switches, slacks, ties, true_head, passing, left[stage.number][0])

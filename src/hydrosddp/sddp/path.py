@@ -6,22 +6,30 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
 
 MOST_AXES = 256  # the first are the states and the newest inflow, which matter most
+STATE_WEIGHT = 3.0  # a change of state brings other cuts into play, and so takes more steps
 
 
-def short_path(points: Floats, starts: Ints) -> Ints:
-    """The points' indices, each chunk in its own order, which no other chunk has a say in."""
-    return _nearest_first(np.ascontiguousarray(points[:, :MOST_AXES]), starts)
+def short_path(points: Floats, starts: Ints, states: int = 0) -> Ints:
+    """The points' indices, each chunk in its own order, which no other chunk has a say in.
+
+    The first so many axes are `states`.
+    """
+    return _nearest_first(np.ascontiguousarray(points[:, :MOST_AXES]), starts, states)
 
 
 @cached_jit(nogil=True, fastmath={"reassoc"})
-def _nearest_first(points: Floats, starts: Ints) -> Ints:
+def _nearest_first(points: Floats, starts: Ints, states: int) -> Ints:
     order = np.arange(len(points))
     for chunk, first in enumerate(starts):
         end = starts[chunk + 1] if chunk + 1 < len(starts) else len(points)
         left = np.empty((points.shape[1], end - first), dtype=np.float32)
         for axis in range(len(left)):
             along = points[first:end, axis]
-            left[axis] = (along - along.mean()) / (along.std() + 1e-9)
+            left[axis] = (
+                (along - along.mean())
+                / (along.std() + 1e-9)
+                * (STATE_WEIGHT if axis < states else 1.0)
+            )
         members, distance = order[first:end], np.empty(end - first, dtype=np.float32)
         for visited in range(1, len(members)):
             ahead = distance[visited:]

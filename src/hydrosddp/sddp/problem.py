@@ -167,7 +167,7 @@ class Stage:
         detail: bool,
         integer: bool = False,
     ) -> Solutions:
-        pools, path = self.pools(future), short_path(points, starts)
+        pools, path = self.pools(future), short_path(points, starts, len(self.lower))
         ordered = points.take(path, axis=0)  # which is several times as fast as an index
         try:
             if self.complete:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -51,22 +52,24 @@ def stage_summary(outputs: Mapping[Output, Sequence], steps: Steps) -> csr_array
     """The map from all the values of the outputs, end to end, to one value for each."""
     counts = np.array([len(values) for values in outputs.values()])
     weights = [
-        np.eye(count)[-1]
+        [0.0] * (count - 1) + [1.0]
         if count == 1 or output.column in FORMS[output.table].levels
-        else np.array(steps.shares)
+        else steps.shares
         for output, count in zip(outputs, counts, strict=True)
     ]
-    return csr_array((np.concatenate(weights), np.arange(counts.sum()), np.r_[0, counts.cumsum()]))
+    return csr_array((list(chain(*weights)), np.arange(counts.sum()), np.r_[0, counts.cumsum()]))
 
 
 def find_cells(counts: Mapping[Output, int], form: ResultTable, steps: int) -> Cells:
     """`counts` says how many readings each output has; a lone one stands in the last step."""
     table, columns = form.name, form.columns
     entities = list(dict.fromkeys(output.entity for output in counts if output.table == table))
+    place = {entity: number for number, entity in enumerate(entities)}
     positions, first = np.full((len(entities), steps, len(columns)), -1), 0
     for output, count in counts.items():
         if output.table == table:
-            cells = positions[entities.index(output.entity), -count:, columns.index(output.column)]
-            cells[:] = first + np.arange(count)
+            positions[place[output.entity], -count:, columns.index(output.column)] = range(
+                first, first + count
+            )
         first += count
     return Cells(entities, positions)

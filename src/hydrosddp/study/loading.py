@@ -1,6 +1,6 @@
 """From a study file to a validated Study for each of its runs."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -41,6 +41,7 @@ class Runs:
     to_run: Sequence[str]  # the others only lend their settings
     warnings: Sequence[str]
     files: Mapping[str, Mapping[str, str]]  # by run and table: what messages call it
+    folders: Collection[Path] = ()  # a change to the study is a change in one of these
 
 
 def load_runs(request: Request) -> Runs:
@@ -78,7 +79,17 @@ def load_runs(request: Request) -> Runs:
             run: {name: table.file for name, table in of_run.items()}
             for run, of_run in tables.items()
         },
+        _folders(file, sources.values()),
     )
+
+
+def _folders(file: Path, sources: Iterable[RunSource]) -> set[Path]:
+    folders = {file.parent}
+    for source in sources:
+        data = source.data if source.data.is_dir() else source.data.parent
+        for path in (path for files in source.files.values() for path in files.paths):
+            folders |= {data, path.parent, *(p for p in path.parents if p.is_relative_to(data))}
+    return {folder.absolute() for folder in folders}
 
 
 def read_tables(

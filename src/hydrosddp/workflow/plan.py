@@ -78,6 +78,15 @@ class Plan:
     def path(self, output: str, key: str = "") -> str:
         return f"{self.folder}/{PATHS[output].format(key=key)}"
 
+    @property
+    def other_folders(self) -> set[Path]:
+        """Those of the files that jobs read from outside the results, such as an earlier policy."""
+        inputs = (job.inputs for jobs in self.jobs.values() for job in jobs.values())
+        paths = {
+            Path(path) for named in inputs for paths in named.values() for path in listed(paths)
+        }
+        return {path.parent.absolute() for path in paths if not path.is_relative_to(self.folder)}
+
     def outputs(self, rule: str, key: str) -> list[str]:
         return [self.path(output, key) for output in OUTPUTS.get(rule, [rule])]
 

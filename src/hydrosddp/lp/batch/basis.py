@@ -1,19 +1,21 @@
-"""What the simplex method asks of a basis, which is a `Tableau` or a set of `Etas`."""
+"""What the simplex method asks of a basis, in each of its three forms."""
 
 from collections.abc import Callable
 from typing import Any
 
 from numba.extending import overload
 
-from hydrosddp.lp.batch import revised, tableau
+from hydrosddp.lp.batch import inverse, revised, tableau
 from hydrosddp.lp.batch.etas import Etas
+from hydrosddp.lp.batch.inverse import Inverse
 from hydrosddp.lp.batch.layout import OPTIONS
 from hydrosddp.lp.batch.tableau import Tableau
 
-Basis = Tableau | Etas
+Basis = Tableau | Inverse | Etas
+FORMS = {Tableau: tableau, Inverse: inverse, Etas: revised}
 
 
-def _either(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[..., Any]:
+def _either(name: str) -> Callable[..., Any]:
     """The one that fits the first argument, chosen when the caller is compiled."""
 
     def chosen(*_: Any) -> Any:
@@ -21,23 +23,23 @@ def _either(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[.
 
     @overload(chosen, jit_options=OPTIONS | {"forceinline": True}, strict=False)
     def choose(basis: Any, *_: Any) -> Callable[..., Any]:
-        return (dense if basis.instance_class is Tableau else sparse).py_func  # type: ignore[attr-defined]
+        return getattr(FORMS[basis.instance_class], name).py_func
 
     return chosen
 
 
 # Take as basic the variables that have a row. False if they are no basis.
-factorise = _either(tableau.factorise, revised.factorise)
+factorise = _either("factorise")
 # Change a nonbasic variable. The basic ones have followed once `settle` has been called.
-shift = _either(tableau.shift, revised.shift)
-settle = _either(tableau.settle, revised.settle)
-# The squared length of a row of the tableau, or an estimate.
-row_weight = _either(tableau.row_weight, revised.row_weight)
+shift = _either("shift")
+settle = _either("settle")
+# The row whose violation is largest beside its length in the tableau, or NONE.
+leaving_row = _either("leaving_row")
 # Put the nonzeros of a row of the tableau in `listed` and `entry`, and return their number.
-list_row = _either(tableau.list_row, revised.list_row)
+list_row = _either("list_row")
 # Change a nonbasic variable, and give it a row's place. False if the basis is lost.
-exchange = _either(tableau.exchange, revised.exchange)
+exchange = _either("exchange")
 # Make a slot that has just been filled basic.
-take_cut = _either(tableau.take_cut, revised.take_cut)
+take_cut = _either("take_cut")
 # Drop slack cuts if that is due. False if the basis is lost.
-make_room = _either(tableau.make_room, revised.make_room)
+make_room = _either("make_room")

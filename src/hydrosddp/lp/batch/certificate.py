@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from hydrosddp.lp.batch.layout import Curves, Members, Point, Shape, add_multiple, compiled, signed
+from hydrosddp.lp.batch.layout import (
+    Curves,
+    Members,
+    Point,
+    Shape,
+    add_multiple,
+    compiled,
+    signed,
+    summing,
+)
 from hydrosddp.lp.program import Solutions
 
 FEASIBILITY_TOLERANCE = 1e-8  # relative to the terms of a row
@@ -10,7 +19,7 @@ SIGN_TOLERANCE = 1e-8  # on a dual that points to an infinite bound, relative to
 GAP_TOLERANCE = 1e-9  # relative to the terms of the objective
 
 
-@compiled
+@summing
 def certify(p: Point, shape: Shape, curves: Curves, index: int, out: Solutions) -> bool:
     """Write the cost and slopes if the answer is primal and dual feasible and leaves no gap.
 

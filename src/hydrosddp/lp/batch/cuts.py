@@ -4,8 +4,17 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.batch.basis import Basis, shift, take_cut
-from hydrosddp.lp.batch.layout import NONE, Curves, Cuts, Point, Shape, add_multiple, compiled
-from hydrosddp.lp.batch.simplex import PRIMAL_TOLERANCE
+from hydrosddp.lp.batch.layout import (
+    NONE,
+    PRIMAL_TOLERANCE,
+    Curves,
+    Cuts,
+    Point,
+    Shape,
+    add_multiple,
+    compiled,
+    dot,
+)
 
 
 @compiled
@@ -28,7 +37,7 @@ def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int) -> int:
         c2, c3 = coefficients[p.listed[k + 2] * count :], coefficients[p.listed[k + 3] * count :]
         x0, x1, x2, x3 = p.entry[k], p.entry[k + 1], p.entry[k + 2], p.entry[k + 3]
         for cut in range(count):
-            excess[cut] -= x0 * c0[cut] + x1 * c1[cut] + x2 * c2[cut] + x3 * c3[cut]
+            excess[cut] = excess[cut] - x0 * c0[cut] - x1 * c1[cut] - x2 * c2[cut] - x3 * c3[cut]
     for k in range(used - used % 4, used):
         add_multiple(excess, -p.entry[k], coefficients[p.listed[k] * count :][:count])
     return _largest_positive(excess)
@@ -63,12 +72,8 @@ def add_cut(
         for k in range(spaces.starts[row], spaces.starts[row + 1]):
             entries[spaces.others[k]] += cuts.coefficients[at] * spaces.entries[k]
         at += cuts.first_cut[pool + 1] - cuts.first_cut[pool]
-    norm, value = 1e-200, 0.0
-    for column in range(len(entries)):
-        norm += entries[column] * entries[column]
-        value += entries[column] * p.value[column]
-    scale = 1.0 / np.sqrt(norm)
-    value, lower = scale * value, scale * cuts.lower[cuts.first_cut[pool] + cut]
+    scale = 1.0 / np.sqrt(dot(entries, entries) + 1e-200)
+    value, lower = scale * dot(entries, p.value), scale * cuts.lower[cuts.first_cut[pool] + cut]
     wanted = force or lower - value > 2.0 * PRIMAL_TOLERANCE * (1.0 + abs(value))
     for column in range(len(entries)):
         entries[column] *= scale * wanted

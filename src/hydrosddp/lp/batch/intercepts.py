@@ -12,13 +12,16 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from hydrosddp.arrays import Flags, Floats, Ints
+from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.program import Pool, Program, Solutions
 
 FEWEST_COORDINATES = 32  # below which the products cost more than they save
+MOST_INTERCEPTS = 500_000  # at a time, unless one chunk has more
+FIXED = np.empty((0, 0))  # as the intercepts by point, where those are the pool's own
 ROUND_OFF = 1e-11  # of a cut's steepest slope
 
-# Solves one chunk. It gets the first pool's intercepts by point, and leaves their duals there.
-Loop = Callable[[Sequence[Pool], Floats, Floats, Solutions], None]
+# Solves chunks. It gets the first pool's intercepts by point, and leaves their duals there.
+Loop = Callable[[Sequence[Pool], Floats, Floats, Ints, Solutions], None]
 
 
 def set_by_point(program: Program) -> Flags:
@@ -34,6 +37,7 @@ class MovingIntercepts:
     def __init__(self, whole: Program) -> None:
         self._outside, space = set_by_point(whole), whole.spaces[0]
         self._by_point = space[self._outside][:, : whole.parameters]
+        self._by_parameter = csr_array(self._by_point.T)
         spaces = (space[~self._outside], *whole.spaces[1:])
         used = whole.cost != 0
         used[vstack([whole.matrix, *spaces], format="csr").indices] = True
@@ -54,28 +58,60 @@ class MovingIntercepts:
     def solve(
         self, loop: Loop, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions
     ) -> None:
-        first, detail = pools[0], out.values.shape[1] > 0
-        axes = np.flatnonzero(self._outside)
-        matters = np.asarray(first.coefficients.any(axis=1))[axes]
-        by_axis, by_point = first.coefficients[axes[matters]], self._by_point[matters]
-        by_cut, lags = by_axis.T.copy(), self._only_in_cuts[matters]
-        by_lag, by_other = by_axis[lags], by_axis[~lags]
+        first = pools[0]
         inside = _without_round_off(first.coefficients[~self._outside])
         inner = [Pool(inside, first.lower.copy()), *pools[1:]]
+        by_axis = first.coefficients[self._outside]
+        together = len(points) * len(first.lower) <= MOST_INTERCEPTS
+        for edges in [starts] if together else map(np.array, pairwise(starts)):
+            rows = slice(edges[0], edges[-1])
+            part = Solutions._make(whole[rows] for whole in out)
+            self._solve_chunks(loop, inner, by_axis, points[rows], edges - edges[0], part)
+
+    def _solve_chunks(
+        self,
+        loop: Loop,
+        pools: Sequence[Pool],
+        by_axis: Floats,
+        points: Floats,
+        starts: Ints,
+        out: Solutions,
+    ) -> None:
+        detail, moving = out.values.shape[1] > 0, by_axis.any()
+        intercepts = self._intercepts(pools[0], by_axis, points, starts) if moving else FIXED
+        found = Solutions.blank(len(points), self.program, detail)
+        loop(pools, points.take(self._parameters, axis=1), intercepts, starts, found)
+        out.solved[:], out.objective[:] = found.solved, found.objective
+        if moving:
+            by_coordinate = _product_of_sparse(intercepts, np.ascontiguousarray(by_axis.T))
+            out.slopes[:] = -(self._by_parameter @ by_coordinate.T).T
+        out.slopes[:, self._parameters] += found.slopes
+        if detail:
+            out.values[:, : points.shape[1]] = points
+            out.values[:, self._columns], out.duals[:] = found.values, found.duals
+
+    def _intercepts(self, pool: Pool, by_axis: Floats, points: Floats, starts: Ints) -> Floats:
+        """Chunk by chunk, since the last bits of a matrix product depend on its other rows."""
+        moved, matters = (self._by_point @ points.T).T, by_axis.any(axis=1)
+        lags, others = matters & self._only_in_cuts, matters & ~self._only_in_cuts
+        by_lag, by_other = by_axis[lags], by_axis[others]
+        intercepts = np.empty((len(points), len(pool.lower)))
         for start, end in pairwise(starts):
-            chunk = points[start:end]
-            moved = (by_point @ chunk.T).T
-            intercepts = first.lower - moved[:, ~lags] @ by_other
-            intercepts -= _product_of_repeats(moved[:, lags], by_lag)
-            found = Solutions.blank(len(chunk), self.program, detail)
-            loop(inner, np.ascontiguousarray(chunk[:, self._parameters]), intercepts, found)
-            out.solved[start:end], out.objective[start:end] = found.solved, found.objective
-            out.slopes[start:end] = -(csr_array(intercepts) @ by_cut) @ by_point
-            out.slopes[start:end, self._parameters] += found.slopes
-            if detail:
-                out.values[start:end, : chunk.shape[1]] = chunk
-                out.values[start:end, self._columns] = found.values
-                out.duals[start:end] = found.duals
+            intercepts[start:end] = pool.lower - moved[start:end, others] @ by_other
+            intercepts[start:end] -= _product_of_repeats(moved[start:end, lags], by_lag)
+        return intercepts
+
+
+@cached_jit(nogil=True)
+def _product_of_sparse(rows: Floats, matrix: Floats) -> Floats:
+    """For rows that are nearly all zeros."""
+    product = np.zeros((len(rows), matrix.shape[1]))
+    for row in range(len(rows)):
+        for k in range(rows.shape[1]):
+            if rows[row, k] != 0.0:
+                for column in range(matrix.shape[1]):
+                    product[row, column] += rows[row, k] * matrix[k, column]
+    return product
 
 
 def _product_of_repeats(rows: Floats, matrix: Floats) -> Floats:

@@ -17,16 +17,23 @@ from hydrosddp.lp.program import Pool
 Function = TypeVar("Function", bound=Callable)
 Indices = NDArray[np.uint32]  # unsigned, which spares a test for negative indices at every use
 NONE = -1
+PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 FIXED = 1  # the corner of variables that cannot move: its slopes are infinite both ways
 # No reference counts, which cost more than a pivot. So: allocate nothing.
-OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "_nrt": False}
+OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+
+
+# Inlined, since handing these tuples to a call costs more than most of the functions do.
+INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """Inlined, since handing these tuples to a call costs more than most of the functions do."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(
-        function
-    )
+    return numba.njit(**INLINED)(function)
+
+
+def summing(function: Function) -> Function:
+    """May add in any order. Elsewhere that freedom moves divisions into the loops."""
+    return numba.njit(**INLINED | {"fastmath": {"reassoc", "contract"}})(function)
 
 
 # Numba makes a float of an unsigned number that meets a signed one, so sums start from this.
@@ -54,6 +61,8 @@ class Shape(NamedTuple):
     by_column: Sparse
     spaces: Sparse  # a row per coordinate, pool after pool
     first_coordinate: Ints  # by pool
+    parameters: int
+    first_variable: Indices  # by row: where its entries for the parameters end
 
 
 class Curves(NamedTuple):
@@ -152,3 +161,19 @@ class Point(NamedTuple):
 def add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for k in range(len(source)):
         target[k] += factor * source[k]
+
+
+@summing
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@compiled
+def violation(p: Point, variable: int) -> float:
+    """How far it lies beyond its segment, or 0 within the tolerance."""
+    value = p.value[variable]
+    beyond = max(p.lower[variable] - value, value - p.upper[variable])
+    return beyond if beyond > PRIMAL_TOLERANCE * (1.0 + abs(value)) else 0.0

@@ -4,16 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
-import numpy as np
-
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
-from hydrosddp.lp.batch import revised, tableau
-from hydrosddp.lp.batch.basis import Basis, make_room, settle, shift
+from hydrosddp.lp.batch.basis import FORMS, Basis, make_room, settle, shift
 from hydrosddp.lp.batch.certificate import certify, write_detail
 from hydrosddp.lp.batch.cuts import add_cut, follow_intercepts, most_violated, write_cut_duals
 from hydrosddp.lp.batch.etas import Etas
-from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, MovingIntercepts, set_by_point
+from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, FIXED, MovingIntercepts, set_by_point
+from hydrosddp.lp.batch.inverse import Inverse
 from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
 from hydrosddp.lp.batch.merging import cost_curves, merged
 from hydrosddp.lp.batch.simplex import restore_feasibility
@@ -23,8 +21,14 @@ from hydrosddp.lp.program import Pool, Program, Solutions
 
 STEPS_PER_VARIABLE = 10
 ATTEMPTS = 3
-FIXED_INTERCEPTS = np.empty((0, 0))
-DENSE_LIMIT = 15_000  # rows times merged columns, above which the product form is faster
+DENSE_LIMIT = 15_000  # rows times merged columns, above which the inverse is faster
+INVERSE_LIMIT = 1500  # rows and slots, above which the product form is
+
+
+def fastest_form(rows: int, columns: int, slots: int) -> type[Basis]:
+    if rows * columns <= DENSE_LIMIT:
+        return Tableau
+    return Inverse if rows + slots <= INVERSE_LIMIT else Etas
 
 
 class BatchLoop:
@@ -34,30 +38,29 @@ class BatchLoop:
             self._moving = MovingIntercepts(program)
             program = self._moving.program
         merge, rows = merged(program), program.matrix.shape[0]
-        dense = rows * merge.columns <= DENSE_LIMIT
         # No more cuts can bind than there are coordinates, and a round adds one per pool.
         slots = sum(space.shape[0] + 1 for space in program.spaces)
-        slots += tableau.SPARE_CUTS if dense else revised.SPARE_CUTS
+        form = fastest_form(rows, merge.columns, slots)
+        slots += FORMS[form].SPARE_CUTS
         self._program = (merge.shape, *cost_curves(program, merge, slots))
         nonzeros = len(merge.shape.by_row.entries) + slots * merge.cut_columns + 1
-        self._size = (dense, rows, merge.columns, slots, merge.cut_columns, nonzeros)
+        self._size = (form, rows, merge.columns, slots, merge.cut_columns, nonzeros)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
         if self._moving:
             self._moving.solve(self._loop, pools, points, starts, out)
         else:
-            self._loop(pools, points, FIXED_INTERCEPTS, out, starts)
+            self._loop(pools, points, FIXED, starts, out)
 
     def _loop(
         self,
         pools: Sequence[Pool],
         points: Floats,
         intercepts: Floats,
+        starts: Ints,
         out: Solutions,
-        starts: Ints | None = None,
     ) -> None:
-        loop = _compiled_loop(dense=self._size[0])
-        starts = np.array([0, len(points)]) if starts is None else starts
+        loop = _compiled_loop(self._size[0])
         loop(
             *_workspace(*self._size),
             *self._program,
@@ -70,23 +73,20 @@ class BatchLoop:
 
 
 @cache
-def _compiled_loop(dense: bool) -> Callable:
+def _compiled_loop(form: type[Basis]) -> Callable:
     folder = Path(__file__).parent
     sources = [*folder.glob("*.py"), folder.with_name("program.py")]
-    return cached_jit(sources, "_dense" if dense else "_sparse", nogil=True, **OPTIONS)(
-        _solve_chunks
-    )
+    return cached_jit(sources, f"_{form.__name__}", nogil=True, **OPTIONS)(_solve_chunks)
 
 
 @lru_cache(maxsize=8)
 def _workspace(
-    dense: bool, rows: int, columns: int, slots: int, cut_columns: int, nonzeros: int
+    form: type[Basis], rows: int, columns: int, slots: int, cut_columns: int, nonzeros: int
 ) -> tuple[Basis, Point]:
     """Stages of one size share it, which keeps memory flat and the processor's cache warm."""
-    basis = (
-        Tableau.blank(rows, columns, slots) if dense else Etas.blank(rows, columns, slots, nonzeros)
+    return form.blank(rows, columns, slots, nonzeros), Point.blank(
+        rows, columns, slots, cut_columns
     )
-    return basis, Point.blank(rows, columns, slots, cut_columns)
 
 
 def _solve_chunks(

@@ -57,11 +57,15 @@ def _merge(program: Program, boxed: list[bool]) -> Merged:
         if variable[column] == len(kept):
             kept.append(column)
     whole = csr_array(whole[:, kept].multiply(sign[kept]))
+    whole.sort_indices()
+    by_row = Sparse.of(whole[:rows])
     shape = Shape(
-        Sparse.of(whole[:rows]),
+        by_row,
         Sparse.of(whole[:rows].tocsc()),
         Sparse.of(whole[rows:]),
         np.cumsum([0, *(space.shape[0] for space in program.spaces)]),
+        program.parameters,
+        by_row.starts[:-1] + np.diff(whole[:rows, : program.parameters].indptr).astype(np.uint32),
     )
     return Merged(shape, variable, sign, len(kept), int(leading[kept].sum()))
 

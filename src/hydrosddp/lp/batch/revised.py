@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrosddp.lp.batch import etas, inversion
 from hydrosddp.lp.batch.etas import COUNT, FRESH, MOST_UPDATES, PENDING, ROUND_OFF, Etas
-from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled, signed
+from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled, signed, violation
 
 SPARE_CUTS = 16
 SMALLEST_PIVOT = 1e-13
@@ -35,8 +35,13 @@ def settle(e: Etas, p: Point) -> None:
 
 
 @compiled
-def row_weight(e: Etas, row: int) -> float:
-    return e.weight[row]
+def leaving_row(e: Etas, p: Point) -> int:
+    best, best_score = NONE, 0.0
+    for row in range(p.height[0]):
+        excess = violation(p, p.basic[row])
+        if excess * excess > best_score * e.weight[row]:
+            best, best_score = row, excess * excess / e.weight[row]
+    return best
 
 
 @compiled

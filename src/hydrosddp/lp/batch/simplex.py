@@ -2,10 +2,18 @@
 
 import numpy as np
 
-from hydrosddp.lp.batch.basis import Basis, exchange, list_row, row_weight, settle, shift
-from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Point, Shape, compiled, signed
+from hydrosddp.lp.batch.basis import Basis, exchange, leaving_row, list_row, settle, shift
+from hydrosddp.lp.batch.layout import (
+    FIXED,
+    NONE,
+    PRIMAL_TOLERANCE,
+    Curves,
+    Point,
+    Shape,
+    compiled,
+    signed,
+)
 
-PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 DUAL_TOLERANCE = 1e-10
 # A smaller entry may be round-off, so it is a candidate only in a step that is long enough to
 # carry its reduced cost past the tolerance.
@@ -36,28 +44,13 @@ def rest(p: Point, curves: Curves, variable: int, at_upper: bool) -> None:
 def restore_feasibility(b: Basis, p: Point, shape: Shape, curves: Curves, steps_left: int) -> int:
     """Step until all bounds hold. Returns the steps left, or NONE on failure."""
     while steps_left > 0:
-        row = _leaving_row(b, p)
+        row = leaving_row(b, p)
         if row == NONE:
             return steps_left
         if not _step(b, p, shape, curves, row):
             break
         steps_left -= 1
     return NONE
-
-
-@compiled
-def _leaving_row(b: Basis, p: Point) -> int:
-    """The row whose violation is largest beside its norm: the steepest edge."""
-    best_row, best_score = NONE, 0.0
-    for row in range(p.height[0]):
-        variable = p.basic[row]
-        value = p.value[variable]
-        violation = max(p.lower[variable] - value, value - p.upper[variable])
-        if violation > PRIMAL_TOLERANCE * (1.0 + abs(value)):
-            weight = row_weight(b, row)
-            if violation * violation > best_score * weight:
-                best_row, best_score = row, violation * violation / weight
-    return best_row
 
 
 @compiled
@@ -114,8 +107,9 @@ def update_prices(p: Point, listed: int, chosen: int, slope: float) -> None:
     step = (p.price[entering] + slope) / p.entry[chosen]
     tie_step = p.tie_break[entering] / p.entry[chosen]
     for k in range(listed):
-        p.price[p.listed[k]] -= step * p.entry[k]
-        p.tie_break[p.listed[k]] -= tie_step * p.entry[k]
+        variable, entry = p.listed[k], p.entry[k]
+        p.price[variable] -= step * entry
+        p.tie_break[variable] -= tie_step * entry
     p.price[entering], p.tie_break[entering] = -slope, 0.0
 
 
@@ -137,13 +131,18 @@ def _is_endless(p: Point, curves: Curves, variable: int, rising: bool) -> bool:
 def _list_candidates(p: Point, curves: Curves, listed: int, direction: float) -> int:
     count = np.uint32(0)
     for k in range(listed):
+        entry = p.entry[k]
+        rate = _rate(p, curves, p.listed[k], direction * entry > 0.0)
+        p.candidate[count], p.ratio[count] = k, rate
+        count = np.uint32(count + np.uint32((rate < np.inf) & (abs(entry) > NEGLIGIBLE_ENTRY)))
+    for position in range(count):
+        k, rate, allowance = p.candidate[position], p.ratio[position], 0.0
         size = abs(p.entry[k])
-        rate = _rate(p, curves, p.listed[k], direction * p.entry[k] > 0.0)
-        allowance = DUAL_TOLERANCE if size <= SMALL_ENTRY else 0.0
-        if size <= WEAK_PIVOT and _is_endless(p, curves, p.listed[k], direction * p.entry[k] > 0.0):
-            allowance = max(ENDLESS_TOLERANCE + min(rate, 0.0), allowance)
-        p.candidate[count], p.ratio[count] = k, (max(rate, 0.0) + allowance) / size
-        count = np.uint32(count + np.uint32((rate < np.inf) & (size > NEGLIGIBLE_ENTRY)))
+        if size <= WEAK_PIVOT:
+            allowance = DUAL_TOLERANCE if size <= SMALL_ENTRY else 0.0
+            if _is_endless(p, curves, p.listed[k], direction * p.entry[k] > 0.0):
+                allowance = max(ENDLESS_TOLERANCE + min(rate, 0.0), allowance)
+        p.ratio[position] = (max(rate, 0.0) + allowance) / size
     return signed(count)
 
 

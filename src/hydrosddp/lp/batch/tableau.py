@@ -15,6 +15,8 @@ from hydrosddp.lp.batch.layout import (
     compiled,
     indices,
     signed,
+    summing,
+    violation,
 )
 
 ROUND_OFF = 1e-13  # smaller entries are what cancellation left of a zero
@@ -32,7 +34,7 @@ class Tableau(NamedTuple):
     nonzeros: Indices  # scratch
 
     @classmethod
-    def blank(cls, rows: int, columns: int, slots: int) -> "Tableau":
+    def blank(cls, rows: int, columns: int, slots: int, nonzeros: int) -> "Tableau":
         body, column = np.zeros((rows + slots, columns)), np.zeros(columns + rows + slots, np.int64)
         return cls(body, indices(columns), np.zeros(columns), column, indices(columns))
 
@@ -84,11 +86,22 @@ def settle(t: Tableau, p: Point) -> None:
 
 
 @compiled
-def row_weight(t: Tableau, row: int) -> float:
-    """The exact length of the edge."""
-    entries, norm = t.body[row], 1e-12
+def leaving_row(t: Tableau, p: Point) -> int:
+    best, best_score = NONE, 0.0
+    for row in range(p.height[0]):
+        excess = violation(p, p.basic[row])
+        if excess > 0.0:
+            weight = _squared_length(t.body[row], t.movable)
+            if excess * excess > best_score * weight:
+                best, best_score = row, excess * excess / weight
+    return best
+
+
+@summing
+def _squared_length(entries: Floats, counted: Floats) -> float:
+    norm = 1e-12
     for k in range(len(entries)):
-        norm += entries[k] * entries[k] * t.movable[k]
+        norm += entries[k] * entries[k] * counted[k]
     return norm
 
 

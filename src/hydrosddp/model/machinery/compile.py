@@ -6,6 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+    is_potentially_variable,
+)
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
@@ -13,6 +21,7 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Program
 from hydrosddp.model.machinery.stage_model import Expression, Marginal, StageModel
 
+NUMBERS = {int, float, np.float64}
 ROUND_OFF = 1e-14  # of a row's largest entry
 
 
@@ -29,12 +38,13 @@ class _Vector:
 
     def __init__(self, items: Iterable[Expression]) -> None:
         items = list(items)
-        self._fixed = np.array([pyo.value(item) for item in items], dtype=float)
-        self._varying = {k: item for k, item in enumerate(items) if not pyo.is_constant(item)}
+        self._varying = {k: item for k, item in enumerate(items) if type(item) not in NUMBERS}
+        fixed = [0.0 if k in self._varying else item for k, item in enumerate(items)]
+        self._fixed = np.array(fixed, dtype=float)
 
     def now(self) -> Floats:
         values = self._fixed.copy()
-        values[list(self._varying)] = [item() for item in self._varying.values()]
+        values[list(self._varying)] = [pyo.value(item) for item in self._varying.values()]
         return values
 
 
@@ -141,10 +151,37 @@ class Compiled:
         return _Affine(map(self._terms, expressions), len(self._column))
 
     def _terms(self, expression: Expression) -> tuple[list[int], Sequence, Expression]:
-        form = generate_standard_repn(expression, compute_values=False, quadratic=False)
+        terms: dict[int, Expression] = {}
+        constant = self._collect(expression, 1.0, terms)
+        return list(terms), list(terms.values()), constant
+
+    def _collect(self, node: Expression, factor: Expression, terms: dict) -> Expression:
+        """Adds to `terms`, by column, and returns the constant.
+
+        Pyomo's own walk is slower, so it gets only what is neither a sum nor a multiple.
+        """
+        kind = type(node)
+        if kind in NUMBERS:
+            return factor * node
+        if (column := self._column.get(id(node))) is not None:
+            terms[column] = terms[column] + factor if column in terms else factor
+            return 0.0
+        if kind in (LinearExpression, SumExpression):
+            return sum([self._collect(term, factor, terms) for term in node.args])
+        if kind is NegationExpression:
+            return self._collect(node.args[0], -factor, terms)
+        if kind in (MonomialTermExpression, ProductExpression):
+            for number, other in (node.args, node.args[::-1]):
+                if type(number) in NUMBERS or not is_potentially_variable(number):
+                    return self._collect(other, factor * number, terms)
+        if not is_potentially_variable(node):
+            return factor * node
+        form = generate_standard_repn(node, compute_values=False, quadratic=False)
         if not form.is_linear():
-            raise ValueError(f"not linear: {expression}")
-        return [self._column[id(v)] for v in form.linear_vars], form.linear_coefs, form.constant
+            raise ValueError(f"not linear: {node}")
+        for variable, entry in zip(form.linear_vars, form.linear_coefs, strict=True):
+            self._collect(variable, factor * entry, terms)
+        return factor * form.constant
 
 
 def _without_round_off(matrix: csr_array) -> csr_array:

@@ -23,8 +23,8 @@ class Treatment(NamedTuple):
     discharge_rule: str = "ignore"  # the setting, or "switched" for a parameter per rule
     negative_inflow: str = "penalty"  # the strategy, or "optimal"
     disaggregated: bool = False  # every stage is detailed, whatever the policy values
-    true_head: bool = False  # planes have parameters that correct them
-    lean: bool = False  # for cuts: no steering, and no rows for limits that can do without
+    operated: bool = False  # planes have parameters that correct them, and all flows are true
+    lean: bool = False  # no rows for limits that can do without, and no steering unless operated
     costs_only: bool = False  # the objective has nothing that only guides decisions
     recorded: Sequence[str] = ()  # modules whose own inflow is given, after the inflow state
 

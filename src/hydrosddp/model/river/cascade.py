@@ -54,7 +54,10 @@ class Cascade:
         self.inflow_m3s = {m.name: m.inflow_m3s(model.inflow_m3s) for m in river.modules.values()}
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
         block = model.block()
-        self.flows: Flows = LeanFlows(block, river, when, self.steps.indices, lean)
+        flows = LeanFlows(block, river, when, self.steps.indices, lean, model.treatment.operated)
+        self.flows: Flows = flows
+        for unturbined in flows.unturbined:
+            model.record(unturbined)
         self._delayed_m3s = add_travel(self.flows) if add_travel else {}
         self.beyond = dict(self.flows.beyond)
         self.lacking_mm3: dict[str, list[Expression]] = {}  # at the end, of each wanted filling
@@ -141,7 +144,7 @@ class Cascade:
         for (name, step), power_mw in self._power_mw.items():
             module, mean_mm3 = modules[name], self._mean_mm3(name, step)
             discharge_m3s = self.flows.waterway_m3s(name, "discharge", step)
-            if module.head and model.treatment.true_head:
+            if module.head and model.treatment.operated:
                 operation = (discharge_m3s, mean_mm3, self.flows.outflow_m3s(name, step))
                 correction = model.record(HeadCorrection(model.parameter(), name, operation))
                 power_mw = power_mw + correction.parameter

@@ -1,12 +1,13 @@
 """Flows in parallel load blocks, whose limits are costs on their variables and need no rows.
 
 Where surplus power is free, a minimum outflow is best met through the turbines, so it becomes a
-minimum discharge. That keeps the optimum but turns some spill into surplus, so only training
-does it.
+minimum discharge. That keeps the optimum but turns some spill into surplus. So in operation, a
+variable lets that water pass the turbines after all.
 """
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
@@ -31,6 +32,13 @@ def range_m3s(module: Module, limit: Limit, when: When) -> Range:
     return low / per_m3s, high / per_m3s
 
 
+class Unturbined(NamedTuple):
+    """Spill in place of discharge. It has no row, and is cut back if `left_m3s` is negative."""
+
+    flow_m3s: Any
+    left_m3s: Expression  # of the discharge, above the least that the plant must have
+
+
 class LeanFlows(Flows):
     def __init__(
         self,
@@ -39,9 +47,29 @@ class LeanFlows(Flows):
         when: When,
         intervals: Sequence[int],
         lean: Collection[str],
+        operated: bool = False,
     ) -> None:
         self._lean = lean
         super().__init__(block, river, when, intervals)
+        self.unturbined: list[Unturbined] = []
+        for module in river.modules.values() if operated else ():
+            if module.name in lean and module.segments:
+                self._let_minimum_pass(block.piece_m3s, module, intervals)
+
+    def _let_minimum_pass(
+        self, pieces: pyo.VarList, module: Module, intervals: Sequence[int]
+    ) -> None:
+        lows = [(limit.quantity, low) for limit, (low, _) in self._ranges(module, 0).items()]
+        forced_m3s = max([0.0, *(low for quantity, low in lows if quantity == "outflow_m3s")])
+        needed_m3s = max([0.0, *(low for quantity, low in lows if quantity in OF_THE_PLANT)])
+        for interval in intervals if forced_m3s > needed_m3s else ():
+            (passing_m3s := pieces.add()).bounds = (0, forced_m3s - needed_m3s)
+            discharge, spill = (module.name, 0, interval), (module.name, "spill", interval)
+            self.channel_m3s[discharge] = self.channel_m3s[discharge] - passing_m3s
+            self.channel_m3s[spill] = self.channel_m3s[spill] + passing_m3s
+            self.unturbined.append(
+                Unturbined(passing_m3s, self.channel_m3s[discharge] - needed_m3s)
+            )
 
     def _add_channels(
         self, block: pyo.Block, intervals: Sequence[int], channels: list[tuple[str, int | str]]

@@ -4,7 +4,7 @@ description: >-
   reserve. The plant figures and prices are real; the inflow history is synthetic, and the units
   and the reserve price are assumed.
 data: ../data/lysebotn
-tables: {inflow: synthetic_inflow.csv, price_history: synthetic_price_history.csv}
+tables: {inflow: synthetic_inflow.csv}
 horizon: {start: 2018-01-01, stage: week, weeks: from_start, stages: 52}
 end_value: {repeat_year: true}
 hydro: {spill_only_when_full: true}

@@ -1,5 +1,6 @@
 # The public files that the retrieve rules fetch. Each has its path in `folder`, its size in bytes
-# and its SHA-256. It is stored under the name that stands before them.
+# and its SHA-256. It is stored under the name that stands before them. The path `archive` stands for
+# a file of that name in the source's zip archive.
 gauges:
   title: Daily flow at six gauges, 1975-2015, from the Norwegian Water Resources and Energy Directorate
   licence: Norwegian Licence for Open Government Data (NLOD) 1.0
@@ -75,6 +76,42 @@ newave_2018:
     TERM.DAT: [TERM.DAT, 18488, 7f78b144f376494c6c89a433a28b997ce47cdfc2031f55ed25a0867c5960edde]
     VAZOES.DAT: [VAZOES.DAT, 1351680, 090a182a7fb2df2c827a00d2a61b2653673a61187dc5b935c1982916737ca910]
     VAZPAST.DAT: [VAZPAST.DAT, 29824, 8266ab7ac4a93dc7d8d76b5c34b7b1f4baa37526d1904595400f64fb117c29dc]
+newave_2021:
+  title: The NEWAVE deck of January 2021, from encadeador-pem, with three files from eolicas-newave-deck
+  licence: None was found, so do not pass the files on
+  repository: rjmalves/encadeador-pem
+  commit: 409175519459f9a885f502fd26a2d76de2ca514a
+  folder: tests/_arquivos/casos/2021_01_rv0/newave
+  archive: rjmalves/eolicas-newave-deck/8647ffd34184370be5c1f866fec7b20a51d6a371/examples/deck_newave_base.zip
+  files:
+    adterm.dat: [adterm.dat, 512, 74cb028efe25aac98a2030b20e081d97bcd7a5a8df362998de80319e7a1b92f4]
+    agrint.dat: [agrint.dat, 6112, f13ba989dbe838bfadbe432a76fc451b97023302035034abe29da17d24df3df7]
+    arquivos.dat: [arquivos.dat, 1656, 64cd613a43ef31415a03735565bacc0aff8415a99add1284aa21305795510185]
+    c_adic.dat: [c_adic.dat, 1415, ee2a5b06841c8ac36dbdd20e0631c8f398337833988deaef2769db5d6c6bb24b]
+    clast.dat: [clast.dat, 28472, 8479d6d9ae8ad92c6f36a4e49851097aeb76b0b48f9accc420869f64ad0c0bc8]
+    confhd.dat: [confhd.dat, 11810, 9fc143ae1588dd522b2cfb68de0d32cfd9a940ff9a093f006a1539e08f1cf985]
+    conft.dat: [conft.dat, 4921, e6c88f3486d1e4353dff62b2a42348d3892e060da03a9f979b373e32192cb6ea]
+    curva.dat: [archive, 3542, 6e07f9bb0d5b5dba48179b3f40cae182f52a14c6d8c43ae054ac07432b82bed9]
+    cvar.dat: [cvar.dat, 1399, 5231ba135d7f450e25a4d1813fa1fa95dfceeb8e21d6570e437575ea85bcb7d0]
+    dger.dat: [dger.dat, 4926, 3b5bd1db9e9784f265fb05d80c243cbce024350cd831c6c9b8dd1d0bacc6b68b]
+    dsvagua.dat: [dsvagua.dat, 103648, 39816c2809030054b34ac9ecfe78f3e7b4ad96bcc1485fec4bdd164fefe93a0a]
+    eafpast.dat: [eafpast.dat, 2069, 572915ebfcfda099ef8fe471eb6a4075467b6e0375ee9a5e18bdf72cfdc97a1e]
+    exph.dat: [exph.dat, 177, 8f9b1357b171856b3f86c3b2dfa0898d6b08458aedfb10d6c2de4314e9e4130a]
+    expt.dat: [expt.dat, 135027, 9e8fed250af03c9dd75daf1d02d4a2cb1fa7502df9872b8945c32b247173801e]
+    ghmin.dat: [ghmin.dat, 2445, 8e3dcf31d10ec7e361956af574af15d6683ce3b09a55a463524ca997a01adc2c]
+    hidr.dat: [hidr.dat, 253440, 344f78e1757b22de7af8024b3f712acc71c3ce723c3c551d9e02172a4371fe07]
+    manutt.dat: [manutt.dat, 50174, 56928e2e0ea8b152f5639d7531a01607d8feaee500a77784c03466a92323461a]
+    modif.dat: [modif.dat, 47924, ad06b4e58d6d3cfbf5e649dc3ed854f42a22f68301f597998cf67593a79db9df]
+    patamar.dat: [archive, 41206, 6b0d17edae7a8a592e36cc92ec58e12ce3d5118236db490d174af26f34efc69e]
+    penalid.dat: [penalid.dat, 1755, c3173c81970d01aacba9f270e59dcfe43d62a2682f18e58702569dc12b6b97b7]
+    pmo.dat: [pmo.dat, 443017, 9015cf4f433f0e62ef0fdd11bddbfe896f91308ead5ea6efebf8f2597aa76832]
+    postos.dat: [postos.dat, 6400, 866c1410f1290449ab0d8fa258067a572985410b076aada827fd3b1166f8808e]
+    re.dat: [archive, 1231, bcdaeddc3be58c71740e984eaa34c22d9fe6ad0dd81eea21eb9d7c1ce4ced520]
+    ree.dat: [ree.dat, 1521, 2e951af55e3798fa4e12b5ff71bc61cd060f0a981f542a4748a81a57702fdbed]
+    sistema.dat: [sistema.dat, 18335, c3661b049ea512e585565be40acdf06555df17a78fa2a301188126f25886e96f]
+    term.dat: [term.dat, 16970, bca6827bc79e9be2d621a9586f8d033cc0cfbe79e4adc4f1c528330889d68e18]
+    vazoes.dat: [vazoes.dat, 1397760, 4fe38c0f1c9cc037633acc29e5ed1d097375772720053cec6a5c7e16555bc0ac]
+    vazpast.dat: [vazpast.dat, 30475, a40671dd3e2da2ba084d1f49374983a6c73a2d5fbcae85df749b3ecf68af586c]
 newave_2023:
   title: The NEWAVE deck of October 2023, with some of NEWAVE's output, from sintetizador-newave
   licence: MIT

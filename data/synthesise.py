@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from hydrosddp.arrays import Floats
 
@@ -49,7 +48,6 @@ BRAZIL = Climate(
     np.array([0.76, 0.77, 0.75]),
     np.array([[1.00, 0.66, 0.66], [0.66, 1.00, 0.54], [0.66, 0.54, 1.00]]),
 )
-PRICE_VARIATION = 0.15  # standard deviation over mean
 PARANA_DEMAND_MW = 12_500
 MEAN_DEMAND_MW = {"west": 130, "east": 330, "south": 480, "coast": 700}
 WIND_CAPACITY_MW = {"coast": 420}
@@ -78,17 +76,6 @@ def inflow_history(climate: Climate, rng: np.random.Generator) -> pd.DataFrame:
     years = (pd.date_range(str(y), periods=len(statistics), freq=climate.spacing) for y in YEARS)
     dates = pd.Index([day for year in years for day in year], name="date")
     return pd.DataFrame(flows, index=dates, columns=gauges)
-
-
-def price_history(inflow: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Prices around those of 2018, which keep 90% of a deviation a week and fall after rain."""
-    logs = np.log(inflow.to_numpy()).reshape(-1, WEEKS)
-    wetness = ((logs - logs.mean(axis=0)) / logs.std(axis=0)).ravel()
-    shocks = -0.3 * wetness + rng.standard_normal(len(wetness))
-    deviation = lfilter([1], [1, -0.9], shocks)
-    mean = np.tile(pd.read_csv(FOLDER / "lysebotn" / "prices.csv")["market"], len(YEARS))
-    prices = mean * (1 + PRICE_VARIATION * deviation / deviation.std())
-    return pd.DataFrame({"market": prices}, index=inflow.index)
 
 
 def demand_and_wind(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -121,8 +108,7 @@ def main() -> None:
     for name, table in (("inflow", inflow_history(BRAZIL, rng)), ("demand", demand)):
         table.to_csv(FOLDER / "parana" / f"synthetic_{name}.csv", float_format="%.0f")
     inflow = inflow_history(LYSEBOTN, rng)
-    for name, table in (("inflow", inflow), ("price_history", price_history(inflow, rng))):
-        table.to_csv(FOLDER / "lysebotn" / f"synthetic_{name}.csv", float_format="%.3g")
+    inflow.to_csv(FOLDER / "lysebotn" / "synthetic_inflow.csv", float_format="%.3g")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 # One target per paper, replicate_<paper>, and one for them all.
 
-from hydrosddp.workflow.rules import PAPERS
+from hydrosddp.workflow.bundle import PAPERS
 from hydrosddp.workflow.resources import REPLICATION_MB
 
 for paper in PAPERS:

@@ -1,7 +1,7 @@
 # Helseth and Mo. The size and the runs are laid over the system.
 systems: {system: hydrothermal.yaml}
-seeds: {quick: 1, medium: 3, paper: 1}
-one_seed: [dyn-fc, det, ramp-80, ramp-50, ramp-30, ramp-10, ramp-3, ramp-10-det, ramp-3-det,
+seeds: {quick: 1, medium: 3, paper: 3}
+one_seed: [ramp-10, ramp-3, ramp-10-det, ramp-3-det,
   single-ref, single-stat-fc, single-dyn-fc, single-det]
 sizes:
   quick:

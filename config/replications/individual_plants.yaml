@@ -2,6 +2,7 @@
 systems: {system: parana.yaml}
 settings:
   hydro: {feasibility: energy, detailed_stages: 12}
+  inflow: {model: par, by_module: false, max_order: 6, annual_term: true}
   simulation: {history: false}
 seeds: {quick: 1, medium: 3, paper: 3}
 sizes:
@@ -10,9 +11,9 @@ sizes:
     training: {iterations: 8, forward: 8, openings: 8}
     simulation: {scenarios: 50}
   medium:
-    horizon: {stages: 60}
-    training: {iterations: 25, forward: 24, openings: 20}
-    simulation: {scenarios: 1000}
+    horizon: {stages: 36}
+    training: {iterations: 40, forward: 16, openings: 10}
+    simulation: {scenarios: 200}
   paper:
     horizon: {stages: 120}
     training: {iterations: 50, forward: 200, openings: 20}

@@ -6,16 +6,15 @@ settings:
   risk: {cvar_weight: 0.5, cvar_tail: 0.25}
   simulation: {history: true, like_run: pen}
 seeds: {quick: 1, medium: 3, paper: 3}
-one_seed: [tree-trunc, tree-trunc-pen, tree-pen]
 sizes:
   quick:
     horizon: {stages: 24}
     training: {iterations: 8, forward: 8, openings: 8}
     simulation: {scenarios: 50}
   medium:
-    horizon: {stages: 60}
-    training: {iterations: 25, forward: 24, openings: 20}
-    simulation: {scenarios: 1000}
+    horizon: {stages: 24}
+    training: {iterations: 40, forward: 16, openings: 10}
+    simulation: {scenarios: 300}
   paper:
     horizon: {stages: 60}
     training: {iterations: 85, forward: 96, openings: 96}

@@ -1,17 +1,19 @@
 # Hjelmeland, Zou, Helseth and Ahmed. The size and the runs are laid over the system.
 systems: {system: lysebotn.yaml, loose: lysebotn.yaml, system_1: producer.yaml}
-# Assumed, or synthetic. They stand in for the tables that `system` lacks.
+# The price history is recorded, and the rest assumed. They stand in for the tables that `system` lacks.
 spare_tables:
   units: ../data/lysebotn/units.csv
   unit_curves: ../data/lysebotn/unit_curves.csv
   reserve_prices: ../data/lysebotn/reserve_prices.csv
-  price_history: ../data/lysebotn/synthetic_price_history.csv
+  price_history: ../data/lysebotn/price_history.csv
 settings: &settings
   hydro: {spill_only_when_full: true}
   inflow: {model: joint, openings: fast_forward}
   prices: {deviation: ignored}
   sddip: {states: continuous, bits: 7, precision_mm3: 0.25, mip_gap: 1.0e-4}
   simulation: {in_sample: true}
+seeds: {quick: 1, medium: 3, paper: 3}
+one_seed: [check-b, check-sb, check-sb-l, check-sb-i, theorem-1, i-binary-sb-i, ii-binary-sb-i]
 sizes:
   quick: &quick
     horizon: {stages: 3}

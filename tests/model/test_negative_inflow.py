@@ -7,6 +7,7 @@ sets in at x = -20 / 3. Thermal power costs 50 up to 200 MW, 100 to 350, 200 to 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from studies import UNIT_HOURS, load_system, simulate, train, write_lake, write_study
 
@@ -135,3 +136,16 @@ def test_an_empty_eer_survives_negative_inflow(tmp_path, feasibility, strategy):
     # Without the cascade, the EER lacks 2 * 10 + 55 MW, and a Mm³ of the richest water gives 2.
     least = {"penalty": 37.5, "truncation_penalty": 60} if feasibility == "none" else {}
     assert invented_mm3 == pytest.approx((least | {"truncation": 220 / 3}).get(strategy, 65))
+
+
+def test_evaporation_gives_no_way_around_the_truncated_penalty(tmp_path):
+    """At x = -20 the lake gives 5 and the plant below lacks 10, as in the curves above.
+
+    A trace of evaporation must not let that plant buy water, as it can under the penalty.
+    """
+    two_plants(tmp_path, 0, -20, "truncation_penalty")
+    modules = pd.read_csv(tmp_path / "modules.csv").assign(surface_full_km2=1e-6)
+    modules.to_csv(tmp_path / "modules.csv", index=False)
+    (tmp_path / "evaporation.csv").write_text("stage,one,two\n1,1,1\n")
+    system = load_system(tmp_path / "study.yaml")
+    assert train(system).bound / UNIT_HOURS == pytest.approx(thermal_cost(6.25) + PENALTY * 5)

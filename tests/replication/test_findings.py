@@ -18,7 +18,7 @@ from hydrosddp.replication import (
     sddip,
     true_costs,
 )
-from hydrosddp.replication.comparing import order_verdict, sign_verdict
+from hydrosddp.replication.discharge_constraints import SYSTEMS
 from hydrosddp.replication.operation import main_price, stored_percent
 from hydrosddp.replication.single_mip import single_mip_optimum
 
@@ -29,33 +29,6 @@ NEEDY = {
 }
 
 
-@pytest.mark.parametrize(
-    ("mean", "ci95", "verdict"),
-    [
-        (3, 1, "same sign"),
-        (-3, 1, "SIGN DIFFERS"),
-        (3, 4, "not distinguishable"),
-        (3, float("nan"), "not distinguishable"),
-    ],
-)
-def test_a_sign_counts_only_beyond_its_interval(mean, ci95, verdict):
-    assert sign_verdict(10, mean, ci95).startswith(verdict)
-
-
-@pytest.mark.parametrize(
-    ("ours", "ranked", "verdict"),
-    [
-        ({"a": 1, "b": 5, "c": 9}, "a < b < c", "same order"),
-        ({"a": 5.5, "b": 5, "c": 9}, "b ≈ a < c", "same order, but for ties"),
-        ({"a": 5.5, "b": 5}, "b ≈ a", "not distinguishable"),
-        ({"a": 7, "b": 5}, "b < a", "ORDER DIFFERS"),
-    ],
-)
-def test_an_order_differs_only_beyond_its_noise(ours, ranked, verdict):
-    row = order_verdict("costs", {"c": 30, "a": 10, "b": 20}, ours, within=1)
-    assert (row["Here"], row["Verdict"]) == (ranked, verdict)
-
-
 def test_planning_for_a_rule_gains_what_ignoring_it_loses(tmp_path):
     """Ignoring the rule sells 4 at 10, and is then closed. Knowing it sells 3 at 30."""
     file = write_lake(tmp_path, discharge_rules="module,first,last,threshold_mm3\nlake,2,2,5")
@@ -63,10 +36,14 @@ def test_planning_for_a_rule_gains_what_ignoring_it_loses(tmp_path):
         case: run_results(file, f"hydro.discharge_rule={rule}", "simulation.scenarios=2", name=case)
         for case, rule in (("ref", "ignore"), ("slin", "exact"))
     }
-    rows, _ = discharge_constraints._findings(discharge_constraints.SYSTEMS[0], {"2018": cases})
+    seeded, paper = {f"{case}-2018": [run, run] for case, run in cases.items()}, SYSTEMS[0]
+    rows, (claim,) = (
+        discharge_constraints._findings(paper, seeded),
+        discharge_constraints._claims(paper, seeded),
+    )
     thousands_a_year = (3 * 30 - 4 * 10) / 2 * 8766 / 1000
-    assert rows["Here"][1] == f"{thousands_a_year:.2f} ± 0.00"
-    assert rows["Verdict"][1] == "same sign as the paper"
+    assert (claim["Paper"], claim["Here"]) == ("205", f"{thousands_a_year:.0f}")
+    assert claim["Verdict"] == "holds"
     assert rows["Weeks that break the rule"].tolist() == ["0", "0"]
 
 
@@ -157,7 +134,9 @@ def test_all_stages_as_one_mip_have_the_optimum_of_the_tree(tmp_path):
     assert single_mip_optimum(run_results(file, *short)) == pytest.approx(units.optimum(), rel=1e-6)
 
 
-@pytest.mark.parametrize(("with_cuts", "verdict"), [(11, "yes"), (13, "NO"), (12, "no verdict")])
+@pytest.mark.parametrize(
+    ("with_cuts", "verdict"), [(11, "holds"), (13, "does not hold"), (12, "cannot tell")]
+)
 def test_cuts_must_win_back_over_half_of_what_ref_loses(with_cuts, verdict):
     """On the true reservoirs, ref costs 14 and individual 10. Seeds differ by 0.2."""
 
@@ -169,8 +148,8 @@ def test_cuts_must_win_back_over_half_of_what_ref_loses(with_cuts, verdict):
 
     cases = {"ref": seeds(14, "simulate_detailed"), "individual": seeds(10, "simulate")}
     cases["stat-fc"] = seeds(with_cuts, "simulate_detailed")
-    *first, half = true_costs.won_back(cases)["Does it hold here?"]
-    assert first == ["yes", "yes"]
+    *first, half = true_costs.won_back(cases)["Verdict"]
+    assert first == ["holds", "holds"]
     assert half.startswith(verdict)
 
 

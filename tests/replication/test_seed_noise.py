@@ -15,23 +15,37 @@ from hydrosddp.workflow.rules import Rules
 @pytest.mark.parametrize(
     ("figures", "reference", "verdict"),
     [
-        ([14, 15, 16], [10, 11, 12], "yes"),
-        ([6, 7, 8], [10, 11, 12], "NO"),
-        ([14, 15, 16], [8, 11, 14], "no verdict: within the noise"),
-        ([12, 15, 18], [10, 11, 12], "no verdict: within the noise"),
-        ([100], [10, 11, 12], "no verdict: one seed"),
-        ([10, 11, 12], [1], "no verdict: one seed"),
+        ([14, 15, 16], [10, 11, 12], "holds"),
+        ([6, 7, 8], [10, 11, 12], "does not hold"),
+        ([14, 15, 16], [8, 11, 14], "cannot tell"),
+        ([12, 15, 18], [10, 11, 12], "cannot tell"),
+        ([100], [10, 11, 12], "cannot tell"),
+        ([10, 11, 12], [1], "cannot tell"),
     ],
 )
-def test_a_verdict_needs_more_than_the_spread_of_either_case(figures, reference, verdict):
+def test_a_verdict_needs_more_than_the_range_of_the_seeds_differences(figures, reference, verdict):
     assert Difference.of(figures, reference).verdict(paper=1) == verdict
+
+
+@pytest.mark.parametrize(
+    ("difference", "sized", "within"),
+    [
+        ((0.0, 0.5), "does not hold", "holds"),
+        ((1.0, 1.5), "cannot tell", "cannot tell"),
+        ((3.0, 1.0), "holds", "does not hold"),
+        ((0.0, float("nan")), "cannot tell", "cannot tell"),
+    ],
+)
+def test_nothing_at_all_refutes_a_figure_of_4_and_bears_out_a_limit_of_1(difference, sized, within):
+    assert Difference(*difference).claim("", 4, sized=True)["Verdict"] == sized
+    assert Difference(*difference).claim_within("", 1)["Verdict"] == within
 
 
 def test_seeds_that_agree_do_not_make_up_for_few_scenarios():
     """The differences of 1, 1, 1 and 9 have a mean of 3 and a half-width of 3.92."""
     costs, reference = [pd.Series([1.0, 1, 1, 9])] * 2, [pd.Series([0.0] * 4)] * 2
     assert Difference.by_scenario(costs, reference) == pytest.approx((3, 3.92))
-    assert Difference.by_scenario(costs[:1], reference[:1]).verdict(1) == "no verdict: one seed"
+    assert Difference.by_scenario(costs[:1], reference[:1]).verdict(1) == "cannot tell"
 
 
 def test_runs_with_the_same_seed_count_once():
@@ -65,15 +79,13 @@ def test_a_page_names_the_cases_with_a_seed_that_has_not_converged():
     assert warnings_of(SimpleNamespace(runs=runs[:2], warnings=[own])) == ["own"]
 
 
-@pytest.mark.parametrize(
-    ("halfway", "verdict"), [(100, "NO"), (80, "no verdict: within the noise")]
-)
+@pytest.mark.parametrize(("halfway", "verdict"), [(100, "does not hold"), (80, "cannot tell")])
 def test_bounds_that_still_rise_by_more_than_they_differ_get_no_verdict(halfway, verdict):
     cases = {
         "eer": [trained("eer", seed, 0, halfway, 100) for seed in (1, 2)],
         "eer-free": [trained("eer-free", seed, 0, 110, 110) for seed in (1, 2)],
     }
-    assert individual_plants._long_term_findings(cases)["Does it hold here?"].item() == verdict
+    assert individual_plants._long_term_findings(cases)["Verdict"].item() == verdict
 
 
 def test_water_values_can_refute_the_paper():
@@ -85,7 +97,7 @@ def test_water_values_can_refute_the_paper():
 
     values = {"hybrid": seeds([1, 1, 5], [1, 2, 9]), "hybrid-free": seeds([5, 5, 5], [5, 5, 5])}
     row = individual_plants._directions(values, list("abc")).iloc[0]
-    assert row.tolist() == ["absolute", 0, 2, 1, "NO"]
+    assert row.tolist() == ["absolute", 0, 2, 1]
 
 
 def rules(tmp_path, **options):

@@ -4,10 +4,14 @@ import hashlib
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from io import BytesIO
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
+from commands import hydrosddp
 from studies import ROOT, SHARED, needs_shared
 
 from hydrosddp.errors import RunError
@@ -102,6 +106,23 @@ def test_a_folder_that_lacks_a_file_says_where_to_get_it(tmp_path, late, message
         retrieve(SOURCE, str(tmp_path), tmp_path / "out")
 
 
+def zipped(contents):
+    with ZipFile(packed := BytesIO(), "w") as archive:
+        for name, content in contents.items():
+            archive.writestr(f"deck/{name.upper()}", content)
+    return packed.getvalue()
+
+
+def test_a_file_is_taken_from_its_archive_and_checked(server, tmp_path):
+    source = replace(SOURCE, files=tuple(file._replace(address="deck.zip") for file in FILES))
+    server.files["/deck.zip"] = zipped(CONTENTS)
+    retrieve(source, server.address, tmp_path)
+    assert stored(tmp_path) == CONTENTS
+    server.files["/deck.zip"] = zipped(CONTENTS | {"late.txt": b"x" * 450})
+    with pytest.raises(RunError, match="should have"):
+        retrieve(source, server.address, tmp_path / "other")
+
+
 def test_a_mirror_that_is_nothing_is_refused(tmp_path):
     with pytest.raises(RunError, match="is no folder and no web address"):
         retrieve(SOURCE, str(tmp_path / "nowhere"), tmp_path)
@@ -127,6 +148,15 @@ def serve_raw(server):
     for row in pd.read_csv(RAW / "SOURCES.csv").itertuples():
         address = f"/{row.github_repository}/{row.commit}/{row.path}"
         server.files[address] = (RAW / row.file).read_bytes()
+    for row in pd.read_csv(RAW / "SOURCES-2021.csv").itertuples():
+        address = f"/{row.github_repository}/{row.commit}/{row.path}"
+        if row.path.endswith(".zip"):
+            names = (f"{name}.dat" for name in ("patamar", "curva", "re"))
+            server.files[address] = zipped(
+                {n: (RAW / "newave-2021" / n).read_bytes() for n in names}
+            )
+        else:
+            server.files[address] = (RAW / row.file).read_bytes()
 
 
 @needs_shared
@@ -134,18 +164,22 @@ def serve_raw(server):
 def test_a_replication_goes_from_a_cut_off_download_to_its_page(server, tmp_path):
     serve_raw(server)
     server.cut_off = {next(path for path in server.files if "Period_Valid" in path): 1000}
-    line = ["replicate_sddip", "--config", "data=real", "runs=[relaxed]"]
-    line += ["set=[horizon.stages=20, training.iterations=2, simulation.scenarios=4]"]
-    assert "ends after 1,000 of its" in snakemake(tmp_path, server, *line).stderr
+    line = ["replicate", "sddip", "--data=real", f"--mirror={server.address}", "--run=relaxed"]
+    line += [
+        "--set=horizon.stages=20",
+        "--set=training.iterations=2",
+        "--set=simulation.scenarios=4",
+    ]
+    assert "ends after 1,000 of its" in hydrosddp(*line, cwd=tmp_path).stderr
     server.cut_off = {}
-    done = snakemake(tmp_path, server, *line)
+    done = hydrosddp(*line, "--verbose", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "Licence: Norwegian Licence" in done.stderr
-    assert (tmp_path / "results" / "replications" / "sddip-quick-real.html").exists()
+    assert (tmp_path / done.stdout.split()[-1]).name == "sddip-quick-real.html"
     report = tmp_path / "results" / "sddip-system_1-quick-real" / "report.html"
     assert "gauges are real" in report.read_text(encoding="utf-8")
     server.asked.clear()
-    assert "Nothing to be done" in snakemake(tmp_path, server, *line).stderr
+    assert "Nothing to be done" in hydrosddp(*line, "--verbose", cwd=tmp_path).stderr
     assert not server.asked
 
 
@@ -189,9 +223,17 @@ def test_a_real_plant_keeps_its_capacity_and_is_best_at_part_load(server, tmp_pa
 
 
 @needs_shared
+@pytest.mark.long
 def test_the_real_deck_stands_in_for_parana(server, tmp_path):
     pytest.importorskip("inewave")
-    assert len(built("parana", server, tmp_path).tables["modules"]) == 151
+    from hydrosddp.importers.newave import import_newave
+
+    ours, whole = (
+        built("parana", server, tmp_path).tables,
+        import_newave(RAW / "newave-2021").tables,
+    )
+    assert ours.keys() == whole.keys()
+    assert all(ours[name].equals(whole[name]) for name in whole)
 
 
 @needs_shared

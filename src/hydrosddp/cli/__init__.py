@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.command == "run" and (answer := LastRun(options).answer()):
         print(answer)
         return 0
-    if options.command in ("run", "backtest") and not options.snakemake_flags:
+    if options.command in ("run", "backtest", "replicate") and not options.snakemake_flags:
         WARM_JOBS.start()
     # Sweeps over the imported libraries find no garbage, and would add a second to every command.
     thresholds = gc.get_threshold()

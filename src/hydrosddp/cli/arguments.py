@@ -6,7 +6,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from hydrosddp.workflow import bundle
+from hydrosddp.workflow.bundle import DATA, SIZES
+
 EXAMPLES = ("producer", "hydrothermal", "rjukan", "parana", "lysebotn")
+PAPERS = tuple(paper.replace("_", "-") for paper in bundle.PAPERS)
 FIRST_STEPS = ("init mine", "check mine/study.yaml", "run mine/study.yaml")
 
 
@@ -37,6 +41,14 @@ def parser() -> argparse.ArgumentParser:
             "backtest",
             "find what a study would have earned in recorded weeks",
             "backtest mine/study.yaml --first 2010-01-04 --last 2014-12-28 --every 8",
+        )
+    )
+    _of_replicate(
+        command(
+            "replicate",
+            "repeat the experiment of a paper, and judge its claims",
+            "replicate sddip",
+            "replicate discharge-constraints --size medium --data real",
         )
     )
     _of_export(
@@ -75,6 +87,10 @@ def _of_init(command: argparse.ArgumentParser) -> None:
 
 def _of_study(command: argparse.ArgumentParser) -> None:
     command.add_argument("file", type=Path, metavar="FILE", help="a study.yaml")
+    _of_changes(command)
+
+
+def _of_changes(command: argparse.ArgumentParser) -> None:
     for flag, value, purpose in (
         ("--run", "NAME", "only this run"),
         ("--set", "KEY=VALUE", "override a setting in every run"),
@@ -83,7 +99,6 @@ def _of_study(command: argparse.ArgumentParser) -> None:
 
 
 def _of_workflow(command: argparse.ArgumentParser) -> None:
-    _of_study(command)
     command.add_argument("--cores", type=_cores, default="all", metavar="N", help="default: all")
     command.add_argument(
         "--results", type=Path, default=Path("results"), metavar="DIR", help="default: results"
@@ -92,6 +107,21 @@ def _of_workflow(command: argparse.ArgumentParser) -> None:
 
 
 def _of_run(command: argparse.ArgumentParser) -> None:
+    _of_study(command)
+    _of_training(command)
+
+
+def _of_replicate(command: argparse.ArgumentParser) -> None:
+    command.add_argument("paper", choices=PAPERS, metavar="PAPER", help=", ".join(PAPERS))
+    command.add_argument("--size", choices=SIZES, default=SIZES[0], help="default: quick")
+    command.add_argument("--data", choices=DATA, default=DATA[0], help="real data is fetched")
+    command.add_argument("--mirror", help="a folder or a web address that has the real data")
+    command.add_argument("--seeds", type=_count, metavar="N", help="default: 3, but 1 if quick")
+    _of_changes(command)
+    _of_training(command)
+
+
+def _of_training(command: argparse.ArgumentParser) -> None:
     _of_workflow(command)
     command.add_argument(
         "--ranks", type=int, default=0, metavar="N", help="train on so many MPI ranks"
@@ -99,6 +129,7 @@ def _of_run(command: argparse.ArgumentParser) -> None:
 
 
 def _of_backtest(command: argparse.ArgumentParser) -> None:
+    _of_study(command)
     _of_workflow(command)
     for flag in ("first", "last"):
         command.add_argument(

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 from hydrosddp.cli.running import run_workflow
 from hydrosddp.cli.unchanged import LastRun
@@ -56,6 +57,20 @@ def _backtest(options: argparse.Namespace) -> int:
             print(f"warning: {warning}", file=sys.stderr)
         print(profits(read_json(folder / "backtest.json")).to_string(index=False))
         print(f"Report: {folder / 'backtest.html'}")
+    return status
+
+
+def _replicate(options: argparse.Namespace) -> int:
+    paper, mirror = options.paper.replace("-", "_"), options.mirror
+    config = {name: getattr(options, name) for name in ("size", "data", "set", "ranks")}
+    config |= {"runs": options.run} | ({"seeds": options.seeds} if options.seeds else {})
+    if mirror:
+        config["mirror"] = mirror if "://" in mirror else str(Path(mirror).expanduser().absolute())
+    folder = options.results / "replications"
+    status = run_workflow(options, config, folder, f"replicate_{paper}")
+    page = folder / f"{paper}-{options.size}{'-real' if options.data == 'real' else ''}.html"
+    if status == 0 and page.exists():
+        print(f"Report: {page}")
     return status
 
 
@@ -128,6 +143,7 @@ COMMANDS = {
     "check": _check,
     "run": _run,
     "backtest": _backtest,
+    "replicate": _replicate,
     "export": _export,
     "import": _import,
 }

@@ -27,6 +27,10 @@ DOING = {
     "backtest_step": "Walking through the record",
     "backtest_report": "Writing the report",
     "report": "Writing the report",
+    "retrieve": "Fetching public files",
+    "build_real_study": "Preparing",
+    "replicate": "Writing the paper's page",
+    "simulate": "Simulating",
 }
 REFRESH_SECONDS, LOGGED_SECONDS = 0.1, 30.0  # on a terminal, and elsewhere
 LINES_OF_A_CRASH = 12
@@ -65,8 +69,8 @@ class Display:
             self._jobs = f"[{facts['done']} of {facts['total']} jobs] "
         elif facts.get("event") == LogEvent.JOB_INFO:
             self._begun, rule = True, facts["rule_name"]
-            if rule.startswith((*DOING, "simulate")):
-                self._show(DOING.get(rule, "Simulating"), "")
+            for kind in filter(rule.startswith, DOING):
+                self._show(DOING[kind], "")
         elif record.levelno >= ERROR:
             self._errors.append(text)
 

@@ -10,7 +10,7 @@ from hydrosddp.arrays import Floats
 from hydrosddp.feasibility.case import Case
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import Solver
-from hydrosddp.model.energy_reservoir.schedule import ScheduleVariables, views
+from hydrosddp.model.energy_reservoir.schedule import ScheduleVariables, View, views
 from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import StageModel
 
@@ -26,7 +26,7 @@ LARGEST_SPREAD = 0.35  # standard deviation of demand between steps, as a share 
 class Prober:
     """Meets a random demand at random prices, and stores all that the cuts allow."""
 
-    def __init__(self, case: Case, inflow_m3s: Floats) -> None:
+    def __init__(self, case: Case, inflow_m3s: Floats, only: Sequence[View] = ()) -> None:
         self.case, self._inflow_m3s = case, inflow_m3s
         # Openings after a drought go lower than any sample.
         self._lowering_m3s = np.abs(inflow_m3s).mean(axis=0) * case.signed
@@ -35,7 +35,7 @@ class Prober:
         start_gwh = model.parameter()
         schedule = ScheduleVariables(model, eer, case.when, case.signed, start_gwh)
         demand_mw = {key: model.parameter() for key in schedule.generation_mw}
-        model.spaces = [schedule.coordinates(view) for view in views(case.steps.count)]
+        model.spaces = [schedule.coordinates(view) for view in only or views(case.steps.count)]
         block = model.block()
         block.shortage_mw = pyo.Var(list(demand_mw), domain=pyo.NonNegativeReals)
         block.demand = pyo.Constraint(

@@ -1,5 +1,6 @@
 """Feasibility cuts computed before training (Helseth and Mo, section IV-C)."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,17 @@ import numpy as np
 from hydrosddp.arrays import Floats
 from hydrosddp.feasibility.case import Case, find_cases
 from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
+from hydrosddp.feasibility.merged_cuts import can_have_merged_cuts, in_blocks
 from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.store import PoolKey
 from hydrosddp.inflow.process import InflowProcess
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.redundancy import without_dominated
-from hydrosddp.model.energy_reservoir.schedule import views
+from hydrosddp.model.energy_reservoir.schedule import View, views
 from hydrosddp.seeds import stream
 from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.study.format.settings import StaticCuts
+from hydrosddp.study.merged_steps import group_sizes
 from hydrosddp.watercourse.eer import Eer
 
 SEED = 0
@@ -25,6 +28,7 @@ CLEAN_ROUNDS = 5  # in a row without a new cut, after which a view is done
 FRESH_PROBES = 300
 # By default. The larger a watercourse, the more a probe by steps costs and the less it teaches.
 BAND_PROBES, MOST_STEP_PROBES, STEP_PROBE_WORK = 3000, 16_000, 200_000
+BLOCK_PROBE_WORK = 1_000_000  # load blocks have no volumes between them, and are quick to check
 
 
 class Effort(NamedTuple):
@@ -45,9 +49,15 @@ def static_cuts(
     inflow_m3s = sampled_inflow(eer, inflow, calendar)
     pools, efforts = {}, []
     for case in find_cases(eer, inflow, calendar):
-        case_pools, effort = cut_case(case, np.concatenate(inflow_m3s[list(case.stages)]), settings)
+        of_case_m3s = np.concatenate(inflow_m3s[list(case.stages)])
+        case_pools, effort = cut_case(case, of_case_m3s, settings)
         for view, pool in zip(views(case.steps.count), case_pools, strict=True):
             pools[PoolKey.of(case, view)] = pool
+        if can_have_merged_cuts(case):
+            merged = in_blocks(case, group_sizes(case.steps.count))
+            pools[PoolKey.of(case, "groups")] = cut_case(merged, of_case_m3s, settings, ["steps"])[
+                0
+            ][0]
         efforts.append(effort)
     return pools, efforts
 
@@ -59,18 +69,22 @@ def sampled_inflow(eer: Eer, inflow: InflowProcess, calendar: Calendar) -> Float
 
 
 def _default_probes(check: FeasibilityCheck) -> int:
-    by_steps = min(MOST_STEP_PROBES, STEP_PROBE_WORK // check.size)
+    work = BLOCK_PROBE_WORK if check.case.steps.parallel else STEP_PROBE_WORK
+    by_steps = min(MOST_STEP_PROBES, work // check.size)
     return BAND_PROBES if check.view == "bands" else by_steps
 
 
-def cut_case(case: Case, inflow_m3s: Floats, settings: StaticCuts) -> tuple[list[Pool], Effort]:
+def cut_case(
+    case: Case, inflow_m3s: Floats, settings: StaticCuts, only: Sequence[View] = ()
+) -> tuple[list[Pool], Effort]:
     """Probe the boundary of the cuts so far, until it is feasible or the probes are used up."""
-    prober, rng = Prober(case, inflow_m3s), stream(SEED, "probes", case.stages[0])
+    wanted = only or views(case.steps.count)
+    prober, rng = Prober(case, inflow_m3s, wanted), stream(SEED, "probes", case.stages[0])
     growing = [
         GrowingCuts(
             FeasibilityCheck(case, view), Pool.empty(len(prober.ranges(n)[0])), settings.tolerance
         )
-        for n, view in enumerate(views(case.steps.count))
+        for n, view in enumerate(wanted)
     ]
 
     def findings(view: int, count: int) -> Floats:

@@ -1,7 +1,7 @@
 """Pools of feasibility cuts as a table."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,10 @@ from hydrosddp.model.energy_reservoir.schedule import View
 class PoolKey(NamedTuple):
     watercourse: str
     first_stage: int  # of the stages that share the pool, from 1
-    view: View
+    view: View | Literal["groups"]  # the last is by the mean power of merged steps
 
     @classmethod
-    def of(cls, case: Case, view: View) -> "PoolKey":
+    def of(cls, case: Case, view: View | Literal["groups"]) -> "PoolKey":
         return cls(case.eer.name, case.stages[0] + 1, view)
 
 

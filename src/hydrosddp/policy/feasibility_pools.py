@@ -7,12 +7,13 @@ import numpy as np
 from hydrosddp.arrays import Ints
 from hydrosddp.feasibility.case import find_cases
 from hydrosddp.feasibility.cuts import FeasibilityCheck, GrowingCuts
-from hydrosddp.feasibility.merged_cuts import MergedStepCuts, merged_check
+from hydrosddp.feasibility.merged_cuts import MergedStepCuts, can_have_merged_cuts, in_blocks
 from hydrosddp.feasibility.store import PoolKey, StaticPools
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.energy_reservoir.schedule import View, views
 from hydrosddp.model.system import System
 from hydrosddp.sddp.problem import Constraints
+from hydrosddp.study.merged_steps import step_groups
 
 # By default, a large watercourse is checked in only some forward scenarios; all share the cuts.
 FEWEST_CHECKS, CHECK_WORK = 4, 1500
@@ -25,6 +26,8 @@ class FeasibilityPools:
         hydro, calendar = system.study.settings.hydro, system.study.calendar
         self._known, self._settings = known, hydro.dynamic_cuts
         self._learning = learning and hydro.feasibility == "dynamic"
+        grouped = not learning and any(key.view == "groups" for key in known)
+        self._groups = step_groups(system.study) if grouped else []  # training has its own way
         self._keys: list[list[PoolKey]] = [[] for _ in calendar.seasons]
         self._checks: dict[PoolKey, FeasibilityCheck] = {}
         self._constraints: dict[PoolKey, Constraints] = {}
@@ -52,33 +55,42 @@ class FeasibilityPools:
                 self._constraints[key] = (
                     self._growing(key, pool) if self._learning else Constraints(pool)
                 )
-        return [self._constraints[key] for key in keys]
+        constraints = [self._constraints[key] for key in keys]
+        if keys and self._groups:
+            for place, merged in self.of_merged_steps(stage, self._groups[stage]).items():
+                constraints[place] = Constraints(
+                    constraints[place].pool.joined(merged.written_by_step())
+                )
+        return constraints
 
     def places(self, stage: int, view: View) -> list[int]:
         """Of the pools of that view, among the stage's."""
         return [place for place, key in enumerate(self._keys[stage]) if key.view == view]
 
     def of_merged_steps(self, stage: int, groups: Sequence[Ints]) -> dict[int, MergedStepCuts]:
-        """By the place of the growing pool by step that each goes with."""
+        """By the place of the pool by step that each goes with."""
         found = {}
         for place in self.places(stage, "steps"):
             key = self._keys[stage][place]
             by_step, check = self._constraints[key], self._checks[key]
-            if isinstance(by_step, GrowingCuts) and all(
-                m.is_orderless for m in check.case.eer.modules
-            ):
+            known = self._known.get(key._replace(view="groups"))
+            if can_have_merged_cuts(check.case) and (by_step.checks or known is not None):
                 alike = (key, np.concatenate(groups).tobytes())
                 if alike not in self._merged:
-                    merged = self._merged_checks.setdefault(check, merged_check(check.case, groups))
-                    self._merged[alike] = MergedStepCuts(by_step, groups, merged)
+                    blocks = FeasibilityCheck(in_blocks(check.case, [*map(len, groups)]), "steps")
+                    merged = self._merged_checks.setdefault(check, blocks)
+                    self._merged[alike] = MergedStepCuts(by_step, groups, merged, known)
                 found[place] = self._merged[alike]
         return found
 
     def to_keep(self) -> dict[PoolKey, Pool]:
-        """Cuts on merged steps are written out by step, so a policy need not know the groups."""
+        """Dynamic cuts on merged steps are written out by step. Static ones fit any groups."""
         pools = {key: constraints.pool for key, constraints in self._constraints.items()}
         for (key, _), merged in self._merged.items():
-            pools[key] = pools[key].joined(merged.written_by_step())
+            if merged.checks:
+                pools[key] = pools[key].joined(merged.written_by_step())
+            else:
+                pools[key._replace(view="groups")] = merged.pool
         return pools
 
     def _growing(self, key: PoolKey, pool: Pool) -> GrowingCuts:

@@ -5,11 +5,13 @@ import posixpath
 import time
 from dataclasses import dataclass
 from http.client import HTTPException, IncompleteRead
+from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import urlopen
+from zipfile import BadZipFile, ZipFile
 
 import yaml
 
@@ -50,9 +52,10 @@ def read_sources(root: Path) -> dict[str, Source]:
     sources = {}
     for name, entry in yaml.safe_load((root / "config" / "sources.yaml").read_bytes()).items():
         folder = f"{entry['repository']}/{entry['commit']}/{entry.pop('folder')}"
+        archive = {"archive": entry.pop("archive", None)}
         files = tuple(
-            PublicFile(file, posixpath.normpath(f"{folder}/{path}"), size_bytes, sha256)
-            for file, (path, size_bytes, sha256) in entry.pop("files").items()
+            PublicFile(file, archive.get(path) or posixpath.normpath(f"{folder}/{path}"), *pins)
+            for file, (path, *pins) in entry.pop("files").items()
         )
         sources[name] = Source(**entry, files=files)
     return sources
@@ -78,8 +81,8 @@ def _downloaded(file: PublicFile, mirror: str) -> bytes:
     for pause_seconds in PAUSES_SECONDS:
         time.sleep(pause_seconds)
         try:
-            content = _fetched(address)
-        except (OSError, HTTPException, ValueError) as error:
+            content = _unpacked(file, _fetched(address))
+        except (OSError, HTTPException, ValueError, BadZipFile) as error:
             fault = f"cannot be fetched ({error})"
             if isinstance(error, HTTPError) and error.code in FINAL_REFUSALS:
                 break
@@ -98,12 +101,25 @@ def _fetched(address: str) -> bytes:
         return error.partial
 
 
+def _unpacked(file: PublicFile, content: bytes) -> bytes:
+    """The file itself, if its address is that of an archive."""
+    if not file.address.endswith(".zip"):
+        return content
+    with ZipFile(BytesIO(content)) as archive:
+        for member in archive.infolist():
+            named = posixpath.basename(member.filename).lower() == file.name
+            if named and member.file_size == file.size_bytes:
+                return archive.read(member)
+    raise ValueError(f"it has no {file.name} of {file.size_bytes:,} bytes")
+
+
 def _found(file: PublicFile, candidates: list[Path], folder: Path) -> bytes:
     """By content, since browsers rename files and some of a source's files share a name."""
     for path in candidates:
         if path.stat().st_size == file.size_bytes and file.is_held_by(content := path.read_bytes()):
             return content
     way_out = f"Save {PUBLIC_MIRROR}/{quote(file.address)} there, unchanged."
+    way_out += " Then unpack it." if file.address.endswith(".zip") else ""
     if namesakes := [path for path in candidates if path.name == file.name]:
         raise RunError(f"{namesakes[0]}: {_fault(file, namesakes[0].read_bytes())}. {way_out}")
     raise RunError(f"{folder}: has no file with the content of {file.name}. {way_out}")

@@ -31,8 +31,8 @@ def bundled_files(study_file: Path) -> list[Path]:
 
 def build_study(recipe: Recipe, bundled: Path, sources: Mapping[str, Path]) -> Imported:
     """`sources` has the folder of each source of the recipe."""
-    if "newave_2018" in sources:
-        study = _deck(sources["newave_2018"])
+    if "deck" in recipe:
+        study = _deck(sources[recipe["deck"]])
     else:
         study = _copy_of(bundled, recipe["description"])
         if "watercourses" in recipe:
@@ -40,6 +40,14 @@ def build_study(recipe: Recipe, bundled: Path, sources: Mapping[str, Path]) -> I
         gauges = study.tables["modules"]["inflow_series"].dropna().unique()
         study.tables["inflow"] = _gauge_records(sources["gauges"], gauges)
         study.notes.append(GAUGES_NOTE)
+        if years := recipe.get("prices_years_back"):
+            prices = study.tables["price_history"]
+            year, day = (
+                prices["date"].str[:4].astype(int),
+                pd.to_datetime(prices["date"]).dt.day_of_year,
+            )
+            new_year = pd.to_datetime((year - years).astype(str))
+            prices["date"] = new_year + pd.to_timedelta(day - 1, unit="D")
     study.notes += [
         (download / CREDIT_FILE).read_text("utf-8").strip() for download in sources.values()
     ]
@@ -92,6 +100,7 @@ def _replace_rivers(study: Imported, recipe: Recipe, folder: Path) -> None:
     study.tables |= {"modules": modules, "pq_curves": curves}
     for area, factor in recipe["demand_factors"].items():
         study.tables["synthetic_demand"][area] *= factor
+    study.tables["synthetic_wind"]["coast"] *= recipe["wind_factor"]
     study.notes.append("Of the EMPS files, only the modules, their waterways and curves are used.")
 
 

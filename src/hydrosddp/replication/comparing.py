@@ -1,7 +1,6 @@
 """What the replication pages have in common."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations, pairwise
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -28,28 +27,6 @@ def size_text(run: RunResults) -> str:
         f"iterations of {training.forward} scenarios and {training.openings} openings, "
         f"{run.settings.simulation.scenarios} simulated scenarios."
     )
-
-
-def sign_verdict(paper: float, mean: float, ci95: float) -> str:
-    if not abs(mean) > ci95:
-        return "not distinguishable from 0"
-    return "same sign as the paper" if (mean > 0) == (paper > 0) else "SIGN DIFFERS"
-
-
-def order_verdict(
-    what: str, paper: Mapping[str, float], ours: Mapping[str, float], within: float = 0.0
-) -> dict[str, str]:
-    """A row that ranks the cases of both. Ours tie where they differ by at most `within`."""
-    in_paper = sorted((case for case in paper if case in ours), key=paper.__getitem__)
-    here = sorted(in_paper, key=ours.__getitem__)
-    signs = [" ≈ " if ours[b] - ours[a] <= within else " < " for a, b in pairwise(here)]
-    verdict = "same order, but for ties" if " ≈ " in signs else "same order"
-    if signs and ours[here[-1]] - ours[here[0]] <= within:
-        verdict = "not distinguishable"
-    if any(ours[a] - ours[b] > within for a, b in combinations(in_paper, 2)):
-        verdict = "ORDER DIFFERS"
-    ranked = "".join(map(str.__add__, here, [*signs, ""]))
-    return {"Order of": what, "Paper": " < ".join(in_paper), "Here": ranked, "Verdict": verdict}
 
 
 def draw_bounds(panel: Axes, runs: Sequence[RunResults], labels: Sequence[str]) -> None:

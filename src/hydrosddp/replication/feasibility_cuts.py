@@ -1,24 +1,32 @@
 """Helseth and Mo: hydropower aggregation by spatial decomposition."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 
 from hydrosddp.replication.comparing import (
-    order_verdict,
     pick,
     runs_by_name,
-    sign_verdict,
     size_text,
     start_value,
 )
 from hydrosddp.replication.feasibility_figures import convergence
-from hydrosddp.replication.ramping import RAMP_PERCENT, ramp_costs, tight_ramps
-from hydrosddp.replication.seed_noise import RULE, by_case
+from hydrosddp.replication.operation import main_price
+from hydrosddp.replication.page import write_replication
+from hydrosddp.replication.ramping import NEGLIGIBLE_PERCENT, RAMP_PERCENT, ramp_costs, tight_ramps
+from hydrosddp.replication.seed_noise import (
+    Cases,
+    Claim,
+    Difference,
+    bounds_compared,
+    by_case,
+    compared,
+)
 from hydrosddp.replication.true_costs import CASES, true_costs, won_back
 from hydrosddp.report import tables
-from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.document import Section
 from hydrosddp.report.drawing import EXTREMES
 from hydrosddp.report.operation_figures import EER_GENERATION, PRICE, duration_figure, spread_figure
 from hydrosddp.report.results import RunResults, StudyResults
@@ -29,7 +37,7 @@ SINGLE_CASES = tuple(f"single-{case}" for case in CASES)
 PERCENT_OVER_REF = {"stat-fc": 5.9, "dyn-fc": 5.9, "det": 5.95}
 SINGLE_PERCENT_OVER_REF = dict.fromkeys(SINGLE_CASES[1:], 5.0)
 TOTAL_SECONDS = {"ref": 370, "stat-fc": 3204, "dyn-fc": 14347, "det": 229130}
-EQUAL_PERCENT = 0.5
+EQUAL_PERCENT = 0.1  # the paper finds 0.045
 LEAD = (
     "A. Helseth and B. Mo, Hydropower Aggregation by Spatial Decomposition: An SDDP Approach. The "
     "paper's data is not public, so sign and order can be compared, and size only roughly. A cost "
@@ -39,9 +47,39 @@ LEAD = (
 
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
     (results,) = systems
-    write_document(
-        file, "Replication: feasibility cuts", LEAD, results.warnings, _sections(results)
-    )
+    claims = _claims(by_case(results))
+    write_replication(file, "feasibility cuts", LEAD, results.warnings, claims, _sections(results))
+
+
+def _cost(run: RunResults) -> float:
+    return run.study.sign * run.summary["bound"] + start_value(run)
+
+
+def _percent_over(cases: Cases, name: str, reference: str) -> Difference:
+    first = cases[reference][0]
+    return bounds_compared(cases, name, reference).over(first.study.sign * abs(_cost(first)) / 100)
+
+
+def _claims(cases: Cases) -> Iterator[Claim]:
+    for name, percent in PERCENT_OVER_REF.items():
+        if {name, "ref"} <= cases.keys():
+            rise = _percent_over(cases, name, "ref")
+            yield rise.claim(f"{name} has a higher bound than ref (%)", percent, sized=True)
+    for name in ("stat-fc", "dyn-fc"):
+        if {name, "det"} <= cases.keys():
+            lack = _percent_over(cases, "det", name)
+            yield lack.claim_within(f"{name} has nearly the bound of det (%)", EQUAL_PERCENT)
+    for faster, slower in pairwise(name for name in CASES if name in cases):
+        seconds = compared(cases, lambda run: run.summary["train_seconds"], slower, faster)
+        yield seconds.claim(f"{slower} trains longer than {faster} (s)", 1)
+    if {"ref", "stat-fc"} <= cases.keys() and cases["ref"][0].simulation():
+        price = compared(cases, lambda run: main_price(run).mean(axis=None), "stat-fc", "ref")
+        yield price.claim("The cuts raise the mean price (per MWh)", 1)
+    for name, percent in RAMP_PERCENT.items():
+        if percent and {name, "stat-fc"} <= cases.keys():
+            text = f"A ramp limit of {cases[name][0].settings.hydro.ramp_share:.0%} costs (%)"
+            rise = _percent_over(cases, name, "stat-fc").at_least(NEGLIGIBLE_PERCENT)
+            yield rise.claim(text, percent, sized=True)
 
 
 def _sections(results: StudyResults) -> Iterator[Section]:
@@ -65,13 +103,11 @@ def _sections(results: StudyResults) -> Iterator[Section]:
             ("Fig. 6", convergence(pick(runs, *SINGLE_CASES[1:]), *SINGLE_CASES)),
         ],
     )
-    times = {run.name: run.summary["train_seconds"] for run in pick(runs, *CASES)}
     yield Section(
         "Times",
         "Seconds of training. Static cuts are computed before, and are not counted.",
         [
             ("Table I", _times(pick(runs, *CASES))),
-            ("", pd.DataFrame([order_verdict("times", TOTAL_SECONDS, times)]) if times else None),
         ],
     )
     compared = pick(runs, "ref", "stat-fc")
@@ -84,14 +120,13 @@ def _sections(results: StudyResults) -> Iterator[Section]:
             ("Fig. 9: prices", spread_figure(compared, PRICE, EXTREMES)),
         ],
     )
-    ramps, order = ramp_costs(runs)
+    ramps = ramp_costs(runs)
     yield Section(
         "Ramping",
         "Every plant's discharge may change by a share of its capacity from step to step. At 100% "
         "nothing binds, and the run is stat-fc. Intervals are 95%, from paired differences.",
         [
             ("Table II", ramps),
-            ("", order),
             ("Beyond the paper: tighter limits", tight_ramps(runs)),
             ("Fig. 10: generation", duration_figure(pick(runs, *RAMP_PERCENT), EER_GENERATION)),
         ],
@@ -101,13 +136,13 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         "Each policy operates the detailed watercourses, whose reservoirs carry their true volumes "
         "from week to week. The run called individual was trained on those reservoirs, so no "
         "policy can beat its bound in expectation. With many more states, it converges slowly. "
-        f"The first table has the first seed. In the second: {RULE}",
+        "The first table has the first seed, and the second all.",
         [("", true_costs(runs)), ("", won_back(by_case(results)))],
     )
 
 
 def _bounds(runs: Sequence[RunResults], in_paper: dict[str, float]) -> pd.DataFrame:
-    cost = {run.name: run.study.sign * run.summary["bound"] + start_value(run) for run in runs}
+    cost = {run.name: _cost(run) for run in runs}
     reference, embedded = (
         next((value for name, value in cost.items() if name.endswith(case)), None)
         for case in ("ref", "det")
@@ -121,19 +156,11 @@ def _bounds(runs: Sequence[RunResults], in_paper: dict[str, float]) -> pd.DataFr
                 "Over ref, paper": f"{in_paper[name]:+.2f}%",
                 "Over ref, here": f"{percent:+.2f}%",
             }
-            row["Verdict"] = sign_verdict(in_paper[name], percent, 0.0)
             if embedded and not name.endswith("det"):
                 percent = 100 * (value - embedded) / abs(embedded)
                 row["Over det, here"] = f"{percent:+.3f}%"
-                row["Verdict"] += (
-                    ", as det" if abs(percent) <= EQUAL_PERCENT else ", BUT NOT AS DET"
-                )
         rows.append(row)
-    return (
-        pd.DataFrame(rows)
-        .fillna(DASH)
-        .sort_index(axis=1, key=lambda t: t == "Verdict", kind="stable")
-    )
+    return pd.DataFrame(rows).fillna(DASH)
 
 
 def _times(runs: Sequence[RunResults]) -> pd.DataFrame:

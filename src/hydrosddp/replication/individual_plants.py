@@ -9,21 +9,23 @@ from matplotlib.figure import Figure
 
 from hydrosddp.replication.comparing import size_text
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent, total
+from hydrosddp.replication.page import write_replication
 from hydrosddp.replication.seed_noise import (
-    RULE,
+    FAILS,
+    HOLDS,
     Cases,
+    Claim,
     Difference,
     Measure,
+    bounds_compared,
     by_case,
     compared,
     figure_table,
-    late_rise,
     warnings_of,
 )
-from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.document import Section
 from hydrosddp.report.drawing import line_style, panels, stage_label
 from hydrosddp.report.results import RunResults, StudyResults
-from hydrosddp.report.tables import DASH
 from hydrosddp.simulation.summary import scenario_costs
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import coupling_stage
@@ -33,6 +35,8 @@ LONG_TERM = ("eer", "eer-free", "hybrid", "hybrid-free", "individual")
 MID_TERM = ("mid-eer", "mid-hybrid", "mid-hybrid-free")
 WEEKS_IN_FIRST_MONTH = 4
 PLANTS_SHOWN = 4
+# Figs. 7 and 8, by the deck's names: which way minimum releases move the worth of their water.
+NAMED_PLANTS = {"TUCURUI": -1, "ITAIPU": -1, "SLT.SANTIAGO": -1, "MARIMBONDO": 1}
 FIRST_MONTH: dict[str, Callable[[RunResults], pd.DataFrame]] = {
     "Hydro (MW)": lambda run: total(run, "areas", "hydro_mw"),
     "Thermal (MW)": lambda run: total(run, "areas", "thermal_mw"),
@@ -50,33 +54,33 @@ LEAD = (
 
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
     (results,) = systems
-    write_document(
-        file, "Replication: individual plants", LEAD, warnings_of(results), _sections(results)
-    )
+    cases, warnings = by_case(results), warnings_of(results)
+    long_term, mid_term = (_simulated(cases, names) for names in (LONG_TERM, MID_TERM))
+    claims = [*_adherence(long_term, mid_term), *_mid_term_claims(mid_term), *_value_claims(cases)]
+    write_replication(file, "individual plants", LEAD, warnings, claims, _sections(results))
+
+
+def _simulated(cases: Cases, names: Sequence[str]) -> Cases:
+    return {name: cases[name] for name in names if name in cases and cases[name][0].simulation()}
 
 
 def _sections(results: StudyResults) -> Iterator[Section]:
     cases = by_case(results)
-    long_term, mid_term = (
-        {name: cases[name] for name in names if name in cases and cases[name][0].simulation()}
-        for names in (LONG_TERM, MID_TERM)
-    )
+    long_term, mid_term = (_simulated(cases, names) for names in (LONG_TERM, MID_TERM))
     yield Section(
         "The long term",
         f"{results.description} {size_text(results.runs[0])} The true cost is that of one "
         f"simulation for all policies, on the individual plants with all their limits. The "
-        f"paper has no such simulation, so the claims about it only follow its argument. {RULE}",
+        "paper has no such simulation, so these claims only follow its argument.",
         [("", _long_term(long_term)), ("", _long_term_findings(long_term))],
     )
     if not mid_term:
         return
     yield Section(
         "Long term against mid term",
-        "Means over the first month. The difference is how far apart the two are under hybrid, "
-        "less how far under eer.",
+        "Means over the first month.",
         [
             ("Figs. 4 and 5", _first_month(long_term, mid_term)),
-            ("", _adherence(long_term, mid_term)),
         ],
     )
     yield Section(
@@ -84,16 +88,12 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         "The figure shows the first seed.",
         [
             ("", figure_table(mid_term, {"Stored energy at the end (%)": _end_storage})),
-            ("", _storage_findings(mid_term)),
             ("Fig. 6", _mid_term_figure([runs[0] for runs in mid_term.values()])),
         ],
     )
-    if {"hybrid", "hybrid-free", "mid-hybrid"} <= cases.keys():
-        values = {
-            name: [_cut_values(run, cases["mid-hybrid"][0]) for run in cases[name]]
-            for name in ("hybrid", "hybrid-free")
-        }
+    if values := _values_by_case(cases):
         plants = [name for kind, name in cases["hybrid"][0].reservoirs if kind == "module"]
+        plants.sort(key=lambda name: name not in NAMED_PLANTS)
         firsts = {name: seeds[0] for name, seeds in values.items()}
         yield Section(
             "Water values",
@@ -125,15 +125,14 @@ def _long_term_findings(cases: Cases) -> pd.DataFrame:
     rows = []
     for name in ("eer", "hybrid"):
         if {name, f"{name}-free"} <= cases.keys():
-            rise = compared(cases, lambda run: run.summary["bound"], name, f"{name}-free")
-            rise = rise.at_least(max(map(late_rise, (*cases[name], *cases[f"{name}-free"]))))
-            rows.append(rise.finding(f"Minimum releases raise the bound of {name}", 1))
+            rise = bounds_compared(cases, name, f"{name}-free")
+            rows.append(rise.claim(f"Minimum releases raise the bound of {name}", 1))
     for better, worse in (("hybrid", "eer"), ("hybrid", "hybrid-free"), ("individual", "eer")):
         if {better, worse} <= cases.keys():
             costs = ([*map(_true_costs, cases[name])] for name in (better, worse))
             claim = f"{better} is a better policy than {worse}: its true cost is lower"
-            rows.append(Difference.by_scenario(*costs).finding(claim, -1))
-    return pd.DataFrame(rows)
+            rows.append(Difference.by_scenario(*costs).claim(claim, -1))
+    return pd.DataFrame(rows).drop(columns="Paper", errors="ignore")
 
 
 def _mean_of_first_month(title: str, run: RunResults) -> float:
@@ -151,10 +150,9 @@ def _first_month(long_term: Cases, mid_term: Cases) -> pd.DataFrame:
     )
 
 
-def _adherence(long_term: Cases, mid_term: Cases) -> pd.DataFrame | None:
+def _adherence(long_term: Cases, mid_term: Cases) -> Iterator[Claim]:
     if not {"eer", "hybrid", "mid-eer", "mid-hybrid"} <= {*long_term, *mid_term}:
-        return None
-    rows = []
+        return
     for title in FIRST_MONTH:
         hybrid, eer = (
             [
@@ -163,23 +161,51 @@ def _adherence(long_term: Cases, mid_term: Cases) -> pd.DataFrame | None:
             ]
             for name in ("hybrid", "eer")
         )
-        claim = f"{title}: the two agree better with individual plants"
-        rows.append(Difference.of(hybrid, eer).finding(claim, -1))
-    return pd.DataFrame(rows)
+        text = f"{title}: long and mid term lie less far apart with hybrid than with eer"
+        yield Difference.of(hybrid, eer).claim(text, -1)
 
 
 def _end_storage(run: RunResults) -> float:
     return float(stored_percent(run).iloc[-1].mean())
 
 
-def _storage_findings(cases: Cases) -> pd.DataFrame:
-    return pd.DataFrame(
-        compared(cases, _end_storage, "mid-hybrid", other).finding(
-            f"mid-hybrid stores less than {other} (% of full)", -1
-        )
-        for other in ("mid-eer", "mid-hybrid-free")
-        if {"mid-hybrid", other} <= cases.keys()
+def _mid_term_claims(cases: Cases) -> Iterator[Claim]:
+    for other in (
+        name for name in ("mid-eer", "mid-hybrid-free") if {name, "mid-hybrid"} <= {*cases}
+    ):
+        storage = compared(cases, _end_storage, "mid-hybrid", other)
+        yield storage.claim(f"mid-hybrid stores less than {other} (% of full)", -1)
+    if {"mid-hybrid", "mid-eer"} <= cases.keys():
+        for title, sign in zip(FIRST_MONTH, (1, -1, -1), strict=True):
+            change = compared(cases, partial(_mean_of_first_month, title), "mid-hybrid", "mid-eer")
+            way = "higher" if sign > 0 else "lower"
+            yield change.claim(f"{title} is {way} in mid-hybrid than in mid-eer", sign)
+
+
+def _values_by_case(cases: Cases) -> dict[str, list[dict[str, pd.DataFrame]]]:
+    if not {"hybrid", "hybrid-free", "mid-hybrid"} <= cases.keys():
+        return {}
+    mid, names = cases["mid-hybrid"][0], ("hybrid", "hybrid-free")
+    return {name: [_cut_values(run, mid) for run in cases[name]] for name in names}
+
+
+def _value_claims(cases: Cases) -> Iterator[Claim]:
+    if not (values := _values_by_case(cases)):
+        return
+
+    def change(kind: str, plants: Sequence[str]) -> Difference:
+        means = ([seed[kind][plants].mean(axis=None) for seed in values[name]] for name in values)
+        return Difference.of(*means)
+
+    lakes = list(values["hybrid"][0]["absolute"])
+    yield change("absolute", lakes).claim(
+        "Minimum releases raise the mean water value (per Mm³)", 1
     )
+    named = [(plant, "absolute", sign) for plant, sign in NAMED_PLANTS.items()]
+    for plant, kind, sign in (*named, ("MARIMBONDO", "incremental", -1)):
+        if plant in lakes:
+            text = f"They {'raise' if sign > 0 else 'lower'} the {kind} value of {plant} (per Mm³)"
+            yield change(kind, [plant]).claim(text, sign)
 
 
 def _mid_term_figure(mid_term: Sequence[RunResults]) -> Figure:
@@ -217,15 +243,13 @@ def _directions(
             for name in ("hybrid", "hybrid-free")
         )
         verdicts = [Difference.of(limited[p].tolist(), free[p].tolist()).verdict(1) for p in plants]
-        up, down = verdicts.count("yes"), verdicts.count("NO")
-        verdict = "no verdict" if up == down else "yes" if up > down else "NO"
+        up, down = verdicts.count(HOLDS), verdicts.count(FAILS)
         rows.append(
             {
                 "Mean water value": kind,
                 "Reservoirs where minimum releases raise it": up,
                 "Where they lower it": down,
                 "Within the noise": len(plants) - up - down,
-                "Does it hold here?": verdict if kind == "absolute" else DASH,
             }
         )
     return pd.DataFrame(rows)

@@ -9,17 +9,19 @@ from matplotlib.figure import Figure
 
 from hydrosddp.replication.comparing import draw_bounds, pick, runs_by_name, size_text
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent
+from hydrosddp.replication.page import write_replication
 from hydrosddp.replication.seed_noise import (
-    RULE,
     Cases,
+    Claim,
     Difference,
     Measure,
+    bounds_compared,
     by_case,
     compared,
     figure_table,
     warnings_of,
 )
-from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.document import Section
 from hydrosddp.report.drawing import line_style, money_axis, panels, stage_label
 from hydrosddp.report.inflow_figure import inflow_figure
 from hydrosddp.report.results import RunResults, StudyResults
@@ -27,8 +29,9 @@ from hydrosddp.report.tables import amount
 
 CASES = ("trunc", "ov-trunc", "trunc-pen", "ov-trunc-pen", "pen", "ov-pen")
 TREES = ("tree-trunc", "tree-trunc-pen", "tree-pen")
-# From the paper's text: trunc is 15% above the best, pen 11% below trunc, and 2% above ov-pen.
-PERCENT_OVER_TRUNC = {"ov-trunc-pen": -13, "ov-trunc": -13, "ov-pen": -12.7, "pen": -11}
+# From the paper's text, which has pen 11% below trunc.
+PERCENT_DEARER = {("trunc", "ov-trunc-pen"): 15, ("trunc", "ov-trunc"): 15, ("trunc", "pen"): 12}
+PERCENT_DEARER |= {("pen", "ov-trunc-pen"): 5, ("pen", "ov-pen"): 2}
 PAPER_GAP_PERCENT = 0.1
 NEGLIGIBLE_PERCENT = 0.1
 DROUGHT_STAGES = 22  # as the paper's, from January 2020 to October 2021
@@ -42,9 +45,26 @@ LEAD = (
 
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
     (results,) = systems
-    write_document(
-        file, "Replication: negative inflows", LEAD, warnings_of(results), _sections(results)
-    )
+    cases = by_case(results)
+    claims = [*_tree_claims(cases), *_claims(cases), *_drought_claims(cases)]
+    warnings = warnings_of(results)
+    write_replication(file, "negative inflows", LEAD, warnings, claims, _sections(results))
+
+
+def _tree_claims(cases: Cases) -> Iterator[Claim]:
+    """Each seed draws another tree."""
+    for name in (name for name in TREES if name in cases):
+        gaps = [_gap_percent(run, _upper_bounds(run)) for run in cases[name]]
+        gap = Difference.of(gaps, [0.0] * len(gaps))
+        yield gap.claim_within(f"{name} closes the gap of section 2.5 (%)", PAPER_GAP_PERCENT)
+    if {"tree-trunc", "tree-pen"} <= cases.keys():
+        percent = abs(cases["tree-pen"][0].summary["bound"]) / 100 or 1
+        lower = bounds_compared(cases, "tree-trunc", "tree-pen").over(percent)
+        yield lower.claim("On the whole tree, trunc has a lower bound than pen (%)", -1)
+
+
+def _gap_percent(run: RunResults, upper: pd.Series) -> float:
+    return 100 * (upper.iloc[-1] - run.summary["bound"]) / (abs(run.summary["bound"]) or 1)
 
 
 def _sections(results: StudyResults) -> Iterator[Section]:
@@ -70,11 +90,9 @@ def _sections(results: StudyResults) -> Iterator[Section]:
         yield Section(
             "Out of sample",
             "Each policy meets the same scenarios in the same simulation, where water can be "
-            "invented only at the penalty. Operating cost leaves that penalty out. The claims are "
-            f"the paper's. {RULE}",
+            "invented only at the penalty. Operating cost leaves that penalty out.",
             [
                 ("", _operation(cases)),
-                ("", _findings(cases)),
                 ("Figs. 14 and 15", _out_of_sample(firsts)),
             ],
         )
@@ -86,7 +104,6 @@ def _sections(results: StudyResults) -> Iterator[Section]:
             "has a record of its own gets that.",
             [
                 ("", _drought_table(cases, year)),
-                ("", _drought_findings(cases, year)),
                 ("Figs. 16 and 17", _drought(firsts, year)),
             ],
         )
@@ -101,17 +118,17 @@ def _gaps(trees: Sequence[RunResults]) -> pd.DataFrame:
     for run in trees:
         bound = run.summary["bound"]
         plain, gap = (
-            100 * (upper.iloc[-1] - bound) / (abs(bound) or 1)
+            _gap_percent(run, upper)
             for upper in (run.convergence["forward_mean"], _upper_bounds(run))
         )
         rows.append(
             {
                 "Case": run.name,
                 "Bound": amount(bound),
+                "Cost of its policy": amount(run.convergence["forward_mean"].iloc[-1]),
                 "Iterations": run.summary["iterations"],
                 "Plain gap": f"{plain:.4f}%",
                 "Gap of section 2.5": f"{gap:.4f}%",
-                "Verdict": "closes" if abs(gap) <= PAPER_GAP_PERCENT else "DOES NOT CLOSE",
             }
         )
     return pd.DataFrame(rows)
@@ -159,25 +176,22 @@ def _operation(cases: Cases) -> pd.DataFrame:
     return figure_table(cases, figures)
 
 
-def _findings(cases: Cases) -> pd.DataFrame | None:
-    """Costs differ in percent of trunc's, and storage in percent of the largest."""
-    if "trunc" not in cases:
-        return None
-    costs = {name: [*map(_operating_costs, runs)] for name, runs in cases.items()}
-    one_percent, rows = abs(pd.concat(costs["trunc"]).mean()) / 100, []
-    percents = {name: [cost / one_percent for cost in seeds] for name, seeds in costs.items()}
-    for name in (name for name in PERCENT_OVER_TRUNC if name in cases):
-        paper = PERCENT_OVER_TRUNC[name]
-        cost = Difference.by_scenario(percents[name], percents["trunc"])
-        storage = compared(cases, _mean_storage, name, "trunc")
-        rows += [
-            case.at_least(NEGLIGIBLE_PERCENT).finding(claim, sign)
-            for case, claim, sign in (
-                (cost, f"{name} costs less than trunc, by {-paper:.0f}% (%)", paper),
-                (storage, f"{name} stores more than trunc (% of full)", 1),
-            )
-        ]
-    return pd.DataFrame(rows)
+def _claims(cases: Cases) -> Iterator[Claim]:
+    if {"trunc", "pen"} <= cases.keys():
+        percent = abs(cases["trunc"][0].summary["bound"]) / 100 or 1
+        higher = bounds_compared(cases, "pen", "trunc").over(percent)
+        yield higher.claim("pen has a higher bound than trunc (%)", 1)
+    simulated = [name for name in CASES if name in cases and cases[name][0].simulation()]
+    costs = {name: [*map(_operating_costs, cases[name])] for name in simulated}
+    for (name, other), percent in PERCENT_DEARER.items():
+        if {name, other} <= costs.keys():
+            unit = abs(pd.concat(costs[other]).mean()) / 100 or 1
+            cost = Difference.by_scenario(costs[name], costs[other]).over(unit)
+            text = f"{name} costs more to operate than {other} (%)"
+            yield cost.at_least(NEGLIGIBLE_PERCENT).claim(text, percent, sized=True)
+    for name in (name for name in ("pen", "ov-trunc-pen") if {name, "trunc"} <= costs.keys()):
+        storage = compared(cases, _mean_storage, name, "trunc").at_least(NEGLIGIBLE_PERCENT)
+        yield storage.claim(f"{name} stores more than trunc (% of full)", 1)
 
 
 def _out_of_sample(cases: Sequence[RunResults]) -> Figure:
@@ -216,20 +230,16 @@ def _drought_table(cases: Cases, year: int) -> pd.DataFrame:
     return figure_table(cases, {title: partial(of, year) for title, of in figures.items()})
 
 
-def _drought_findings(cases: Cases, year: int) -> pd.DataFrame | None:
-    if not {"trunc", "pen"} <= cases.keys():
-        return None
+def _drought_claims(cases: Cases) -> Iterator[Claim]:
+    if not ({"trunc", "pen"} <= cases.keys() and cases["pen"][0].simulation("simulate_history")):
+        return
+    year = _driest_year(cases["pen"][0])
     price, storage = (
         compared(cases, partial(of, year), "trunc", "pen") for of in (_peak_price, _drought_storage)
     )
-    return pd.DataFrame(
-        [
-            price.finding("trunc has a higher price peak than pen (per MWh)", 1),
-            storage.at_least(NEGLIGIBLE_PERCENT).finding(
-                "trunc stores less than pen (% of full)", -1
-            ),
-        ]
-    )
+    yield price.claim("In a drought, trunc has a higher price peak than pen (per MWh)", 1)
+    text = "In a drought, trunc stores less than pen (% of full)"
+    yield storage.at_least(NEGLIGIBLE_PERCENT).claim(text, -1)
 
 
 def _drought(cases: Sequence[RunResults], year: int) -> Figure:

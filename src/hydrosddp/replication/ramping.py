@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from hydrosddp.replication.comparing import Runs, order_verdict, pick, sign_verdict, start_value
+from hydrosddp.replication.comparing import Runs, pick, start_value
 from hydrosddp.report.results import paired_difference
 from hydrosddp.report.tables import DASH, amount
 
@@ -10,30 +10,24 @@ RAMP_PERCENT = {"stat-fc": 0.0, "ramp-80": 0.12, "ramp-50": 1.09, "ramp-30": 4.2
 NEGLIGIBLE_PERCENT = 0.02  # two trainings of one problem differ by as much
 
 
-def ramp_costs(runs: Runs) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+def ramp_costs(runs: Runs) -> pd.DataFrame | None:
     free = runs["stat-fc"].costs() if "stat-fc" in runs else None
     if free is None:
-        return None, None
-    rows, increases, stored = [], {}, start_value(runs["stat-fc"])
-    one_percent, noise = abs(free.mean() + stored) / 100, NEGLIGIBLE_PERCENT
+        return None
+    rows, stored = [], start_value(runs["stat-fc"])
+    one_percent = abs(free.mean() + stored) / 100
     for run in pick(runs, *RAMP_PERCENT):
-        costs, in_paper = run.costs(), RAMP_PERCENT[run.name]
-        if costs is None:
-            continue
-        increases[run.name], ci95 = paired_difference(costs / one_percent, free / one_percent)
-        noise = max(noise, ci95)
-        verdict = sign_verdict(in_paper, increases[run.name], max(ci95, NEGLIGIBLE_PERCENT))
-        rows.append(
-            {
-                "Largest ramp": f"{run.settings.hydro.ramp_share or 1:.0%}",
-                "Expected cost": amount(costs.mean() + stored),
-                "Increase, paper": f"{in_paper:.2f}%",
-                "Increase, here": f"{increases[run.name]:.2f} ± {ci95:.2f}%",
-                "Verdict": verdict if in_paper else DASH,
-            }
-        )
-    order = order_verdict("costs", RAMP_PERCENT, increases, noise)
-    return pd.DataFrame(rows), pd.DataFrame([order])
+        if (costs := run.costs()) is not None:
+            increase, ci95 = paired_difference(costs / one_percent, free / one_percent)
+            rows.append(
+                {
+                    "Largest ramp": f"{run.settings.hydro.ramp_share or 1:.0%}",
+                    "Expected cost": amount(costs.mean() + stored),
+                    "Increase, paper": f"{RAMP_PERCENT[run.name]:.2f}%",
+                    "Increase, here": f"{increase:.2f} ± {ci95:.2f}%",
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def tight_ramps(runs: Runs) -> pd.DataFrame | None:

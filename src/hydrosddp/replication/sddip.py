@@ -9,12 +9,19 @@ from matplotlib.figure import Figure
 
 from hydrosddp.replication.comparing import (
     Runs,
-    order_verdict,
     pick,
     size_text,
 )
+from hydrosddp.replication.page import write_replication
+from hydrosddp.replication.seed_noise import (
+    Cases,
+    Claim,
+    Difference,
+    by_case,
+    compared,
+)
 from hydrosddp.replication.single_mip import single_mip_optimum
-from hydrosddp.report.document import Section, write_document
+from hydrosddp.report.document import Section
 from hydrosddp.report.drawing import line_style, money_axis, panels
 from hydrosddp.report.results import RunResults, StudyResults, paired_difference
 from hydrosddp.report.tables import DASH, amount
@@ -46,19 +53,54 @@ TABLES = {
 TABLES["loose"] = TABLES["i"]
 CASES = {"i": "case I", "ii": "case II", "loose": "case I, loose units"}
 CHECKS = {"check-b": "B", "check-sb": "SB", "check-sb-l": "SB+L", "check-sb-i": "SB+I"}
+FIG_4_PERCENT = {("check-sb", "check-b"): -1.25, ("check-sb-l", "check-sb"): -1.25}
+SOLVERS_PERCENT = 0.01  # of a bound, within which the solvers' tolerances can move it
+ALIKE_POINTS = 1  # of a gap; the paper's differ by at most half a point
 LEAD = (
     "M. N. Hjelmeland, J. Zou, A. Helseth and S. Ahmed, Nonconvex Medium-Term Hydropower "
     "Scheduling by Stochastic Dual Dynamic Integer Programming. The paper's data is not public. "
-    "Unless the study has its own, the units and the reserve price here are assumed, and the price "
-    "history is synthetic. B, SB, L and I are Benders, strengthened Benders, Lagrangian and "
+    "Unless the study has its own, the units and the reserve price here are assumed. Tables and "
+    "figures show the first seed. B, SB, L and I are Benders, strengthened Benders, Lagrangian and "
     "integer optimality cuts."
 )
 
 
 def write_page(systems: Sequence[StudyResults], file: Path) -> None:
-    runs = {run.name: run for system in systems for run in system.runs}
+    cases = {name: case for system in systems for name, case in by_case(system).items()}
     warnings = [warning for system in systems for warning in system.warnings]
-    write_document(file, "Replication: SDDiP", LEAD, warnings, _sections(runs))
+    firsts = {name: case[0] for name, case in cases.items()}
+    write_replication(file, "SDDiP", LEAD, warnings, _claims(cases), _sections(firsts))
+
+
+def _gap_percent(run: RunResults) -> float:
+    return 100 * (1 - (_lower_bound(run) or 0.0) / run.summary["bound"])
+
+
+def _claims(cases: Cases) -> Iterator[Claim]:
+    """The loose units were chosen to show the paper's effect, so they are no evidence for it."""
+    for (stronger, weaker), percent in FIG_4_PERCENT.items():
+        if {stronger, weaker} <= cases.keys():
+            bounds = [cases[name][0].summary["bound"] for name in (stronger, weaker)]
+            # With one inflow, no seed changes anything.
+            change = Difference(100 * (bounds[0] / bounds[1] - 1), 0.0).at_least(SOLVERS_PERCENT)
+            yield change.claim(f"{CHECKS[stronger]} ends below {CHECKS[weaker]} (%)", percent, True)
+    simulated = {name: runs for name, runs in cases.items() if _lower_bound(runs[0]) is not None}
+    for case in ("i", "ii"):
+        paper = {f"{case}-{name}": row.gap_percent for name, row in TABLES[case].items()}
+        for states in ("binary", "approximate"):
+            names = f"{case}-{states}-sb", f"{case}-{states}-b"
+            if {*names} <= simulated.keys():
+                text = f"{CASES[case]}, {states} states: SB has a smaller gap than B (points)"
+                size = round(paper[names[0]] - paper[names[1]], 2)
+                yield compared(simulated, _gap_percent, *names).claim(text, size, sized=True)
+        if {*(names := (f"{case}-binary-sb", f"{case}-approximate-sb"))} <= simulated.keys():
+            text = f"{CASES[case]}: binary states give about the gap of continuous ones (points)"
+            yield compared(simulated, _gap_percent, *names).claim_within(text, ALIKE_POINTS)
+            seconds = compared(simulated, lambda run: run.summary["train_seconds"], *names)
+            yield seconds.claim(f"{CASES[case]}: binary states take longer (s)", 1)
+    if {*(names := ("ii-approximate-sb", "i-approximate-sb"))} <= simulated.keys():
+        wider = compared(simulated, _gap_percent, *names)
+        yield wider.claim("Uncertain prices widen the gap (points)", 44.4, sized=True)
 
 
 def _sections(runs: Runs) -> Iterator[Section]:
@@ -79,7 +121,6 @@ def _sections(runs: Runs) -> Iterator[Section]:
                 ("Table I: uncertain inflow", gaps["i"]),
                 ("Table II: uncertain inflow and price", gaps["ii"]),
                 ("Table I again, with loose units", gaps["loose"]),
-                ("", pd.DataFrame([_order(runs, case) for case in TABLES if len(gaps[case])])),
                 ("Fig. 5: bounds, and forward means as dots", _convergence(runs)),
             ],
         )
@@ -139,16 +180,6 @@ def _gap_table(runs: Runs, case: str) -> pd.DataFrame:
         seconds = f"{run.summary['train_seconds']:,.0f}"
         rows.append(row | {"Training (s)": seconds, "Paper (s)": f"{paper.seconds:,}"})
     return pd.DataFrame(rows)
-
-
-def _order(runs: Runs, case: str) -> dict[str, str]:
-    paper = {name: row.gap_percent for name, row in TABLES[case].items()}
-    ours = {
-        name: 1 - lower / run.summary["bound"]
-        for name in paper
-        if (run := runs.get(f"{case}-{name}")) and (lower := _lower_bound(run))
-    }
-    return order_verdict(f"gaps, {CASES[case]}", paper, ours, within=0.005)
 
 
 def _convergence(runs: Runs) -> Figure:

@@ -1,62 +1,77 @@
 """Compares cases that were each trained with several seeds. Their spread is the noise."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hydrosddp.report.results import RunResults, StudyResults, paired_difference
-from hydrosddp.report.tables import DASH, amount
+from hydrosddp.report.tables import amount
 from hydrosddp.seeds import case_of
 
 Case = Sequence[RunResults]  # a run for each seed
 Cases = Mapping[str, Case]
 Measure = Callable[[RunResults], float]
-RULE = (
-    "Figures are means over the training seeds. A verdict needs a difference above the noise: the "
-    "largest difference between two seeds of either case, or the 95% interval from paired "
-    "scenarios if that is wider. With one seed there is no verdict."
-)
+HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "cannot tell"
+Claim = dict[str, str]  # a row of the table that a page opens with
 
 
 class Difference(NamedTuple):
     mean: float
-    noise: float  # NaN if a case has only one seed
+    noise: float  # NaN with only one seed
 
     @classmethod
     def of(cls, figures: Sequence[float], reference: Sequence[float]) -> "Difference":
-        """From a figure for each seed of two cases."""
-        noise = np.max([seed_spread(figures), seed_spread(reference)])
-        return cls(float(np.mean(figures) - np.mean(reference)), float(noise))
+        """From a figure for each seed of two cases. A seed gives both the same openings."""
+        differences = [one - other for one, other in zip(figures, reference, strict=False)]
+        return cls(float(np.mean(differences)), seed_spread(differences))
 
     @classmethod
     def by_scenario(
         cls, costs: Sequence[pd.Series], reference: Sequence[pd.Series]
     ) -> "Difference":
-        seeds = cls.of(
-            [of_seed.mean() for of_seed in costs], [of_seed.mean() for of_seed in reference]
-        )
-        _, ci95 = paired_difference(sum(costs) / len(costs), sum(reference) / len(reference))
-        return seeds._replace(noise=ci95) if ci95 > seeds.noise else seeds
+        pairs = list(zip(costs, reference, strict=False))
+        seeds = cls.of([one.mean() for one, _ in pairs], [other.mean() for _, other in pairs])
+        _, ci95 = paired_difference(*(sum(side) / len(pairs) for side in zip(*pairs, strict=True)))
+        return seeds.at_least(ci95)
 
     def at_least(self, noise: float) -> "Difference":
         return self._replace(noise=noise) if noise > self.noise else self
 
-    def verdict(self, paper: float) -> str:
-        """`paper` has the sign that the paper found."""
-        if math.isnan(self.noise):
-            return "no verdict: one seed"
-        if abs(self.mean) <= self.noise:
-            return "no verdict: within the noise"
-        return "yes" if (self.mean > 0) == (paper > 0) else "NO"
+    def over(self, unit: float) -> "Difference":
+        return Difference(self.mean / unit, self.noise / abs(unit))
 
-    def finding(self, claim: str, paper: float) -> dict[str, str]:
-        """A row of a table of claims."""
-        noise = DASH if math.isnan(self.noise) else amount(self.noise)
-        figures = {"Difference": amount(self.mean), "Noise": noise}
-        return {"Claim": claim} | figures | {"Does it hold here?": self.verdict(paper)}
+    def verdict(self, paper: float, sized: bool = False) -> str:
+        """`paper` has the paper's sign. If it is `sized`, a figure surely near 0 refutes it."""
+        if abs(self.mean) > self.noise:
+            return HOLDS if (self.mean > 0) == (paper > 0) else FAILS
+        return FAILS if sized and abs(self.mean) + self.noise < abs(paper) / 2 else UNCLEAR
+
+    def claim(self, text: str, paper: float, sized: bool = False) -> Claim:
+        in_paper = f"{paper:,g}" if sized else "above 0" if paper > 0 else "below 0"
+        return self._row(text, in_paper, self.verdict(paper, sized))
+
+    def claim_within(self, text: str, limit: float) -> Claim:
+        """That the difference is at most so large."""
+        distance = abs(self.mean) - limit
+        verdict = (HOLDS if distance < 0 else FAILS) if abs(distance) > self.noise else UNCLEAR
+        return self._row(text, f"within {limit:g}", verdict)
+
+    def _row(self, text: str, paper: str, verdict: str) -> Claim:
+        noise = "one seed" if math.isnan(self.noise) else _digits(self.noise)
+        figures = {"Paper": paper, "Here": _digits(self.mean), "Noise": noise}
+        return {"Claim": text} | figures | {"Verdict": verdict}
+
+
+def _digits(figure: float) -> str:
+    return f"{figure:,.0f}" if abs(figure) >= 100 else f"{round(figure, 4):z.3g}"
+
+
+def weakest(rises: Iterable[Difference]) -> Difference:
+    """Of differences that must all be above 0."""
+    return min(rises, key=lambda rise: rise.mean / (rise.noise or 1e-12))
 
 
 def seed_spread(figures: Sequence[float]) -> float:
@@ -79,16 +94,20 @@ def warnings_of(results: StudyResults) -> list[str]:
         return [*results.warnings]
     caution = (
         f"No measured gap shows that training has converged for {', '.join(names)}. A verdict on "
-        "them is about policies with this much training, and neither confirms nor refutes the "
-        "paper. Set training.stop.gap to train until they converge."
+        "them is about policies with this much training. "
+        "Set training.stop.gap to train until they converge."
     )
     return [caution, *results.warnings]
 
 
-def late_rise(run: RunResults) -> float:
-    """Of the bound, in the second half of training. Bounds that differ by less may yet cross."""
-    bounds = run.convergence["bound"]
-    return float(abs(bounds.iloc[-1] - bounds.iloc[(len(bounds) - 1) // 2]))
+def bounds_compared(cases: Cases, *names: str) -> Difference:
+    """Bounds may yet cross if their difference has moved by as much in the last quarter."""
+
+    def earlier(run: RunResults) -> float:
+        return float(run.convergence["bound"].iloc[3 * (len(run.convergence) - 1) // 4])
+
+    last = compared(cases, lambda run: run.summary["bound"], *names)
+    return last.at_least(abs(last.mean - compared(cases, earlier, *names).mean))
 
 
 def compared(cases: Cases, figure: Measure, *names: str) -> Difference:

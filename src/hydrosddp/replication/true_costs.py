@@ -51,7 +51,5 @@ def won_back(cases: Cases) -> pd.DataFrame | None:
         ("stat-fc costs less than ref", cuts, ref, -1),
         ("stat-fc wins back over half: it costs less than their mean", cuts, halfway, -1),
     )
-    return pd.DataFrame(
-        Difference.by_scenario(case, other).finding(claim, sign)
-        for claim, case, other, sign in claims
-    )
+    rows = (Difference.by_scenario(*costs).claim(claim, sign) for claim, *costs, sign in claims)
+    return pd.DataFrame(rows).drop(columns="Paper")

@@ -41,6 +41,11 @@ def step_groups(study: Study) -> list[list[Ints]]:
     return [_groups(loads_mw) for loads_mw in _net_loads_mw(study)]
 
 
+def group_sizes(steps: int) -> list[int]:
+    """The same in every stage."""
+    return [len(group) for group in _groups(np.arange(steps, dtype=float)[:, None])]
+
+
 def _is_by_step(table: pd.DataFrame) -> bool:
     return list(table.columns[:2]) == ["stage", "step"] and table["step"].nunique() > 1
 

@@ -15,6 +15,7 @@ from hydrosddp.simulation.summary import SIMULATIONS
 from hydrosddp.study.problems import suggestion
 from hydrosddp.study.reading.study_file import Request, merged
 from hydrosddp.workflow import lock
+from hydrosddp.workflow.bundle import DATA, PAPERS, SIZES
 from hydrosddp.workflow.fingerprints import code_fingerprint
 from hydrosddp.workflow.ledger import Ledger, Task
 from hydrosddp.workflow.plan import PATHS, Job, Plan
@@ -38,15 +39,6 @@ OPTIONS = (
     "system_1",
     "system_2",
 )
-PAPERS = (
-    "feasibility_cuts",
-    "discharge_constraints",
-    "negative_inflows",
-    "individual_plants",
-    "sddip",
-)
-SIZES = ("quick", "medium", "paper")
-DATA = ("bundled", "real")
 # A paper compares its cases under one end value, which none of them has derived.
 # Its policies are those of its own iterations.
 AS_IN_THE_PAPERS = {

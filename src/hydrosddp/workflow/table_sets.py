@@ -2,23 +2,25 @@
 
 from collections.abc import Mapping
 
-from hydrosddp.study.format.schema import CALENDAR_TABLES, STAGE_TABLES
+from hydrosddp.study.format.schema import CALENDAR_TABLES, ROUTES, STAGE_TABLES
 from hydrosddp.study.study import Study, Tables
 from hydrosddp.watercourse.topology import Watercourse
 
 BY_MODULE = ["modules", "pq_curves", "production_planes", "limits"]
 BY_MODULE += ["level_curves", "tailwater_curves", "nominal_curves"]
+TRANSFERS = dict.fromkeys(("pumps", "diversions"), "from_module")
 
 
 def physical_tables(study: Study, river: Watercourse) -> Tables:
     """What one watercourse can do, which neither its start nor its end value changes."""
-    transfers = dict.fromkeys(("pumps", "diversions"), "from_module")
-    return _of_modules(study, list(river.modules), transfers)
+    return _of_modules(study, list(river.modules), TRANSFERS)
 
 
 def rule_tables(study: Study) -> Tables:
-    ruled = list(study.tables["discharge_rules"]["module"])
-    return _of_modules(study, ruled, {"discharge_rules": "module"})
+    """Of the lakes that have a rule, and of the modules just above them."""
+    ruled, modules = list(study.tables["discharge_rules"]["module"]), study.tables["modules"]
+    above = modules.loc[modules[list(ROUTES)].isin(ruled).any(axis=1), "module"]
+    return _of_modules(study, [*ruled, *above], TRANSFERS | {"discharge_rules": "module"})
 
 
 def _of_modules(study: Study, modules: list[str], more: Mapping[str, str]) -> Tables:

@@ -9,6 +9,8 @@ from hydrosddp.model.river.cascade import Cascade
 from hydrosddp.model.river.gates import Gates
 from hydrosddp.model.states import Level, State
 from hydrosddp.model.system import System
+from hydrosddp.study.format.settings import SEASONS_PER_YEAR
+from hydrosddp.units import MWH_PER_GWH
 from hydrosddp.watercourse.eer import Eer
 from hydrosddp.watercourse.module import DischargeRule, Module
 
@@ -47,7 +49,7 @@ def add_discharge_rule(
     treatment = model.treatment.discharge_rule
     block, penalty = model.block(), system.water_penalty_per_mm3[module.name]
     slack_mm3 = block.slack_mm3 = pyo.Var(bounds=(0, 0 if treatment == "exact" else None))
-    bound_mm3 = 0.0
+    missed_mm3 = slack_mm3
     if treatment == "switched":
         open_share = model.parameter()
         model.costs["penalties"] += EXACT_SLACK_FACTOR * penalty * slack_mm3
@@ -59,11 +61,16 @@ def add_discharge_rule(
         open_share = block.open_share = pyo.Var(domain=pyo.Integers, bounds=(0, possible))
     else:
         open_share = block.open_share = pyo.Var(bounds=(0, 1))
-        bound_mm3 = model.varying(system.auxiliary_bound_mm3(module.name))
         model.costs["penalties"] += penalty * slack_mm3
-    model.record(Rule(slack_mm3, open_share if treatment == "switched" else None))
-    needed_mm3 = bound_mm3 + open_share * (rule.threshold_mm3 - bound_mm3)
-    block.open_if_full = pyo.Constraint(expr=cascade.end_mm3[module.name] + slack_mm3 >= needed_mm3)
+    held_mm3 = cascade.end_mm3[module.name] + slack_mm3
+    block.open_if_full = pyo.Constraint(expr=held_mm3 >= open_share * rule.threshold_mm3)
+    if treatment.endswith("_inflow"):
+        bound_mm3 = model.varying(system.auxiliary_bound_mm3(module.name))
+        missed_mm3 = block.missed_mm3 = pyo.Var(bounds=(0, None))
+        needed_mm3 = bound_mm3 + open_share * (rule.threshold_mm3 - bound_mm3)
+        block.above_bound = pyo.Constraint(expr=held_mm3 + missed_mm3 >= needed_mm3)
+        model.costs["penalties"] += _auxiliary_penalty(system, eer, module, rule) * missed_mm3
+    model.record(Rule(missed_mm3, open_share if treatment == "switched" else None))
 
     gates = Gates(model, system, cascade, module, rule, open_share)
     if rule.closes_all and treatment != "switched":
@@ -75,6 +82,15 @@ def add_discharge_rule(
             model.tie_breaks -= (
                 system.penalties.tie_break_per_mwh * eer.richest_mwh_per_mm3 * left_mm3
             )
+
+
+def _auxiliary_penalty(system: System, eer: Eer, module: Module, rule: DischargeRule) -> float:
+    """Per Mm³ and stage. By default, what lacks all through the window pays its worth once."""
+    settings = system.study.settings
+    if (per_mwh := settings.hydro.auxiliary_penalty_per_mwh) is not None:
+        return per_mwh * MWH_PER_GWH * eer.gwh_per_mm3[module.name]
+    stages = rule.window.length(SEASONS_PER_YEAR[settings.horizon.stage])
+    return system.water_penalty_per_mm3[module.name] / stages
 
 
 def _add_exempt_volume(

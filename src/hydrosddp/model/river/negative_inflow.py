@@ -49,15 +49,8 @@ def add_inflow(model: StageModel, system: System) -> list[Any]:
 
 def _truncate(model: StageModel, system: System, series: str) -> None:
     """Raise the series until no module's inflow is negative (44), or at most so far (53)."""
-    modules = [
-        m
-        for e in system.eers
-        for m in e.modules
-        if m.inflow_scale > 0 and m.inflow_series == series
-    ]
-    truncated = [module for module in modules if not _negative_in_a_usual_year(system, module)]
-    least_m3s = max((-m.inflow_offset_m3s / m.inflow_scale for m in truncated), default=0.0)
-    if not truncated or (least_m3s <= 0 and not system.inflow.signed):
+    modules, least_m3s = _fed_by(system, series), _truncation_point_m3s(system, series)
+    if least_m3s is None or (least_m3s <= 0 and not system.inflow.signed):
         return
     added_m3s = truncated_m3s = model.parameter()
     model.record(Truncation(truncated_m3s, model.inflow_m3s[series], least_m3s))
@@ -71,14 +64,38 @@ def _truncate(model: StageModel, system: System, series: str) -> None:
     model.report("invented_water", "series", series, volume_mm3=[mm3_per_m3s * added_m3s])
 
 
+def _fed_by(system: System, series: str) -> list[Module]:
+    return [m for m in system.modules.values() if m.inflow_scale > 0 and m.inflow_series == series]
+
+
+def _truncation_point_m3s(system: System, series: str) -> float | None:
+    modules = (m for m in _fed_by(system, series) if not _negative_in_a_usual_year(system, m))
+    return max((-m.inflow_offset_m3s / m.inflow_scale for m in modules), default=None)
+
+
+def _most_lacking_m3s(model: StageModel, system: System, module: Module) -> float | None:
+    """What a module can lack though its series is truncated. None stands for any amount.
+
+    More would undo the truncation: a module could buy all that the series may not be raised by.
+    """
+    point_m3s = _truncation_point_m3s(system, module.inflow_series) if module.inflow_scale else 0.0
+    if point_m3s is None or module.inflow_scale < 0 or module.unregulated_share:
+        return None
+    when = system.study.calendar.when(model.stages[0])
+    volumes_mm3 = (module.volume_min_mm3, module.volume_max_mm3)
+    evaporated_m3s = max(module.evaporation_m3s(when, volume) for volume in volumes_mm3)
+    return max(evaporated_m3s - module.inflow_m3s({module.inflow_series: point_m3s}), 0.0)
+
+
 def add_top_ups(model: StageModel, system: System, eer: Eer) -> dict[str, Expression]:
     """By module of the watercourse, for those that can run short, in m³/s."""
-    return {
-        name: _add_top_up(model, system, eer, "module", name)
-        for name, module in eer.river.modules.items()
-        if _always_needs_slack(system, module)
-        or (_left_negative(model, system, eer) and module.inflow_series)
-    }
+    left_negative, top_ups = _left_negative(model, system, eer), {}
+    truncated = model.treatment.negative_inflow.startswith("truncation") and not left_negative
+    for name, module in eer.river.modules.items():
+        if _always_needs_slack(system, module) or (left_negative and module.inflow_series):
+            most_m3s = _most_lacking_m3s(model, system, module) if truncated else None
+            top_ups[name] = _add_top_up(model, system, eer, "module", name, most_m3s)
+    return top_ups
 
 
 def add_eer_top_up_gwh(model: StageModel, system: System, eer: Eer) -> Expression:
@@ -110,10 +127,12 @@ def _left_negative(model: StageModel, system: System, eer: Eer) -> bool:
     return recorded or (can_be_negative(eer.river, system.inflow) and not truncated)
 
 
-def _add_top_up(model: StageModel, system: System, eer: Eer, kind: str, name: str) -> Expression:
+def _add_top_up(
+    model: StageModel, system: System, eer: Eer, kind: str, name: str, most_m3s: float | None = None
+) -> Expression:
     """A slack at a penalty (18), or as much free water as the stage needs (11)."""
     block, mm3_per_m3s = model.block(), model.steps.stage_mm3_per_m3s
-    top_up_m3s = block.shortage_m3s = pyo.Var(domain=pyo.NonNegativeReals)
+    top_up_m3s = block.shortage_m3s = pyo.Var(bounds=(0, most_m3s))
     of_module = kind == "module"
     modules = [eer.river.modules[name]] if of_module else eer.river.modules.values()
     penalty_per_mm3 = _penalty(system, modules)

@@ -71,6 +71,12 @@ class Window:
             return self.first <= number <= self.last
         return number >= self.first or number <= self.last
 
+    def length(self, seasons: int) -> int:
+        """In stages, where a year has so many seasons."""
+        if self.in_stages:
+            return self.last - max(self.first, 1) + 1
+        return (min(self.last, seasons) - self.first) % seasons + 1
+
     def opens(self, when: When) -> bool:
         if self.in_stages:
             return when.stage + 1 == self.first

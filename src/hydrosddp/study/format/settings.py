@@ -158,6 +158,9 @@ class Hydro(Section):
         "min_inflow"
     )
     """How training treats [discharge rules](discharge-rules.md). Simulations always keep them."""
+    auxiliary_penalty_per_mwh: Real | None = Field(default=None, ge=0)
+    """What training pays in each stage for water that a lake lacks of its
+    [auxiliary bound](discharge-rules.md#the-auxiliary-volume-bound)."""
     storage_preference_per_mwh: Real = Field(default=0.0, ge=0)
     """Decisions [favour stored water](convergence.md#many-reservoirs) by up to this amount."""
     spill_only_when_full: bool = False

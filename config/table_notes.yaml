@@ -8,7 +8,7 @@ any table:
   module: A name from the table modules.
   area: The name of a price area.
   outcome: Any name. It tells the outcomes of one stage apart.
-  first: The first week, month or date in which the row holds.
+  first: The first week, month or date in which the row holds. A date such as 15 Jun holds every year.
   last: The last week, month or date in which the row holds.
   period: Whether first and last are a week or a month. By default they count as the stages do.
   from_module: The module that the water leaves.
@@ -86,6 +86,7 @@ inflow:
 inflow_forecast:
   about: A forecast of the inflow from the start of the horizon, or an ensemble.
   member: The name of the ensemble's member. Leave it out for a single forecast.
+  issued: The day of the forecast, if the table has several. The newest by the start is read.
   series: The flow in m³/s. Replace the header with the name of a series in the table inflow.
 observed_inflow:
   about: One more inflow sequence to simulate.
@@ -100,6 +101,19 @@ inflow_outcomes:
 prices:
   about: The market price, or the forward curve.
   series: &price The price per MWh. The header is the name of the area.
+forward_curves:
+  about: Products as the exchange quotes them. They take the place of prices.
+  quoted: The day of the quote. The newest by the start of the horizon are read.
+  first: The first day of delivery.
+  last: The last day of delivery.
+  series: *price
+price_profile:
+  about: The shape that prices get within a stage, where they have none. One typical week will do.
+  series: A factor, or a typical price. The header is the name of the area, or any name for all areas.
+hedges:
+  about: Forward sales and purchases, which are settled against the area's price.
+  mw: The power that is sold. For a purchase it is negative.
+  price_per_mwh: The price that was agreed.
 price_scenarios:
   about: Several price paths, such as a market model writes.
   scenario: The path's name. If it is a year of the inflow history, it goes with that year's inflow.
@@ -132,7 +146,7 @@ evaporation:
 limits:
   about: Minimum flows, volume limits and ramps. Each can be broken at a penalty.
   quantity: >-
-    One of volume_mm3, discharge_m3s, bypass_m3s, spill_m3s, outflow_m3s, generation_mw,
+    One of volume_mm3, level_m, discharge_m3s, bypass_m3s, spill_m3s, outflow_m3s, generation_mw,
     withdrawal_m3s, ramp_m3s and energy_gwh.
   min: The least value, in the quantity's unit.
   max: The largest value, in the quantity's unit.
@@ -247,8 +261,9 @@ end_value_curve:
   energy_gwh: The stored energy up to which this row's value holds.
   value_per_mwh: What each MWh is worth there.
 stages:
-  about: Stages of unequal length.
+  about: Stages with their own length, or their own number of steps.
   hours: The stage's length.
+  steps: How many equal steps the stage has.
 step_shares:
   about: Steps whose length differs between stages.
   share: The step's share of its stage.

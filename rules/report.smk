@@ -11,6 +11,8 @@ rule summarise:
             category="Summaries",
             labels={"study": "{study}", "run": "{key}"},
         ),
+        planned.output("income"),
+        planned.output("inputs"),
     log:
         planned.log("summarise"),
     benchmark:

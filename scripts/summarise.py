@@ -4,8 +4,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS, summarise
-from hydrosddp.storage import write_json
+from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS, write_summaries
 from hydrosddp.workflow.job import run_job
 
 
@@ -17,7 +16,7 @@ def main(job: Any) -> None:
             shutil.rmtree(file.with_name(name), ignore_errors=True)
     if "perfect_foresight" not in made:
         file.with_name(FORESIGHT_FILE).unlink(missing_ok=True)
-    write_json(file, summarise(file.parent, made, job.params.settings))
+    write_summaries(file.parent, made, job.params.settings)
 
 
 if __name__ == "__main__":

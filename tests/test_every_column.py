@@ -13,7 +13,7 @@ from hydrosddp.study.format.schema import TABLES
 
 # By table and column: the context, and the first cells' new values. A function changes them all.
 CHANGES = {
-    "stages": {"stage": ("lengths", 2), "hours": ("lengths", 50)},
+    "stages": {"stage": ("lengths", 2), "hours": ("lengths", 50), "steps": ("peaks", 2)},
     "step_shares": {
         "stage": ("shares", 2, 2),
         "step": ("shares", 2, 1),
@@ -279,10 +279,9 @@ def test_observed_inflow_is_what_its_simulation_meets(tmp_path):
 
 
 def test_no_column_is_left_out():
-    assert {*TABLES} - {*CHANGES} == {
-        "observed_inflow",
-        "inflow_forecast",
-    }  # which has a file of tests
+    with_tests_of_their_own = {"observed_inflow", "inflow_forecast"}
+    with_tests_of_their_own |= {"forward_curves", "price_profile", "hedges"}
+    assert {*TABLES} - {*CHANGES} == with_tests_of_their_own
     for table, changes in CHANGES.items():
         columns = {column.name for column in TABLES[table].columns} - {"date"}
         assert columns <= {*changes, *LABELS.get(table, ())}, table

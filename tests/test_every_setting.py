@@ -65,6 +65,7 @@ CHANGES = {
     "hydro.ramp_share": ("history", 0.01, {}),
     "hydro.ignored_limits": ("history", ["withdrawal_m3s"], {}),
     "hydro.discharge_rule": ("rule", "ignore", {}),
+    "hydro.auxiliary_penalty_per_mwh": ("rule", 0, {"hydro.discharge_rule": "mean_inflow"}),
     "hydro.spill_only_when_full": ("history", True, {}),
     "hydro.storage_preference_per_mwh": ("history", 500, {}),
     "inflow.by_module": ("own records", True, {}),

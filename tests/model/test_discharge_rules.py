@@ -8,6 +8,7 @@ from random_studies import random_study, with_plant_details
 from studies import (
     UNIT_HOURS,
     bound,
+    lake_with,
     load_system,
     simulate,
     train,
@@ -17,6 +18,9 @@ from studies import (
 )
 
 from hydrosddp.simulation.rule_audit import stages_breaking_rule
+from hydrosddp.watercourse.reading import read_modules
+from hydrosddp.watercourse.volume_bounds import volume_bounds
+from hydrosddp.workflow.table_sets import rule_tables
 
 MODULES = "module,area,volume_max_mm3,volume_start_mm3,inflow_series,discharge_to,bypass_max_m3s,"
 MODULES += "unregulated_share\nlake,grid,10,6,river,below,3,{}\nbelow,grid,0,0,,sea,0,0"
@@ -168,3 +172,33 @@ def test_random_cascades_against_the_mixed_integer_optimum(tmp_path, seed):
     )  # its proven bound
     found = simulate(load_system(file, "simulation.scenarios=1"))["costs"]["discounted"].sum()
     assert found == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize(("storage_mm3", "fed_mm3"), [(0, 2), (0.5, 1.5), (3, 0)])
+def test_the_bound_counts_what_a_brook_intake_must_pass_on(tmp_path, storage_mm3, fed_mm3):
+    """The brook brings 3 in stage 1, and its tunnel takes 2. The lake's own inflow is 1."""
+    intake = {"module": "brook", "volume_max_mm3": storage_mm3, "volume_start_mm3": 0}
+    intake |= {"discharge_to": "lake", "spill_to": "sea", "inflow_scale": 3}
+    file = write_lake(
+        tmp_path,
+        modules=pd.concat([lake_with(), lake_with(**intake)]),
+        pq_curves="module,discharge_m3s,power_mw\nlake,4,4\nbrook,2,0",
+        discharge_rules="module,first,last,threshold_mm3\nlake,1,2,9",
+    )
+    system = load_system(file)
+    assert system.auxiliary_bound_mm3("lake") == pytest.approx([0, 1 + fed_mm3])
+    of_job = read_modules(rule_tables(system.study))
+    assert volume_bounds(of_job, system.inflow.fitted, system.study.calendar).equals(
+        system.volume_bounds
+    )
+
+
+@pytest.mark.parametrize(("per_mwh", "sold"), [(None, 4 * 7 / 12), (0, 4 * 8 / 13)])
+def test_a_free_miss_of_the_bound_gives_the_standard_relaxation_and_no_more(
+    tmp_path, per_mwh, sold
+):
+    """Open by g, the lake sells 4 g and must keep 8 - 4 g of B + g (9 - B). B is 1, or as if 0."""
+    rule = "module,first,last,threshold_mm3\nlake,1,2,9"
+    file = write_lake(tmp_path, discharge_rules=rule, prices="stage,grid\n1,0\n2,30")
+    penalty = f"hydro.auxiliary_penalty_per_mwh={'null' if per_mwh is None else per_mwh}"
+    assert bound(file, penalty) == pytest.approx(30 * sold * UNIT_HOURS)

@@ -141,3 +141,37 @@ def test_with_varying_head_perfect_foresight_is_no_ceiling(tmp_path):
     for head in ("fixed", "varying"):
         summary = walked(file, "1955-01-01", "1955-01-14", 4, f"hydro.head={head}")[1]
         assert summary["has_ceiling"] == (head == "fixed")
+
+
+def outlooks(later):
+    """Synthetic quotes and forecasts for every Monday. Those from the change on are multiplied."""
+    mondays = pd.date_range("1985-02-25", LAST, freq="7D")
+    factor = np.where(mondays >= CHANGE, later, 1)
+    quotes = [
+        {"quoted": day, "first": day + first, "last": day + last, "grid": price * times}
+        for day, times in zip(mondays, factor, strict=True)
+        for first, last, price in zip(
+            pd.to_timedelta([0, 28], "D"), pd.to_timedelta([27, 200], "D"), (30, 45), strict=True
+        )
+    ]
+    forecasts = {"issued": mondays, "date": mondays, "river": 5.0 * factor}
+    years = [("1980", 20), ("1981", 60), ("1985", 40 * later)]
+    scenarios = [{"scenario": y, "month": m, "grid": p} for y, p in years for m in range(1, 13)]
+    tables = {"forward_curves": quotes, "inflow_forecast": forecasts, "price_scenarios": scenarios}
+    return {name: pd.DataFrame(rows) for name, rows in tables.items()}
+
+
+def test_each_training_has_the_newest_outlook_and_nothing_later(tmp_path):
+    files = [write(tmp_path / str(k), k, **outlooks(k)) for k in (1, 3)]
+    past = read_past(Backtest(str(files[1]), FIRST, LAST, 4)).past
+    for day, times in (("1985-04-01", 1), ("1985-04-29", 3)):
+        known = past.step(day).known
+        assert known.series("prices")["grid"][[0, -1], 0] == pytest.approx([30 * times, 45 * times])
+        assert known.tables["inflow_forecast"]["river"].tolist() == [5 * times]
+        assert known.price_chain.prices["grid"][-1].ravel() / times == pytest.approx([22.5, 67.5])
+    (usual, summary), (changed, _) = map(walked, files)
+    before = usual["date"] < CHANGE
+    pd.testing.assert_frame_equal(usual[before], changed[before], check_exact=True)
+    assert summary["has_ceiling"]
+    paid = past.whole.series("prices")["grid"][:4, 0]
+    assert past.step(FIRST).paid.price_chain.prices["grid"][3].ravel() == pytest.approx(paid[3])

@@ -16,10 +16,10 @@ from hydrosddp.policy.preparation import prepare_system
 from hydrosddp.simulation.foresight import Foresight
 from hydrosddp.simulation.kinds import simulator_of
 from hydrosddp.simulation.scenarios import sampled
-from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS, summarise
+from hydrosddp.simulation.summary import FORESIGHT_FILE, SIMULATIONS, write_summaries
 from hydrosddp.simulation.wanted import summary_facts, wanted_simulations
 from hydrosddp.simulation.writer import write_simulation
-from hydrosddp.storage import write_json, write_table
+from hydrosddp.storage import write_table
 from hydrosddp.study.common_simulation import as_simulated
 from hydrosddp.study.end_cuts import other_dates
 from hydrosddp.study.finishing.inflow_records import whole_sequences
@@ -106,10 +106,10 @@ def _stored(study: Study, policy: Policy, folder: Path, cores: int | None) -> An
         else:
             made[rule] = folder / FORESIGHT_FILE
             write_table(made[rule], simulate(study, policy, cores, rule)["costs"])
-    write_json(folder / "summary.json", summarise(folder, made, summary_facts(loaded)))
+    write_summaries(folder, made, summary_facts(loaded))
     made |= {
         name: folder / f"{name}.parquet"
-        for name in ("inflow", "cuts", "convergence", "water_values")
+        for name in ("inflow", "cuts", "convergence", "water_values", "income")
     }
     made |= {
         "tables": folder / "tables",

@@ -20,6 +20,7 @@ from hydrosddp.simulation.scenarios import observed
 from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.storage import read_table
 from hydrosddp.study.end_cuts import EndCuts, end_cuts_from
+from hydrosddp.study.study import Study
 
 ROUND_OFF = 1e-5
 
@@ -67,7 +68,12 @@ def compare(past: Past, steps: Sequence[Path]) -> Comparison:
 def _end_cuts(past: Past, last_step: Path) -> EndCuts:
     """With inflow at its expected state, which is the same for all."""
     policy = Policy.load(last_step / "cuts.parquet", last_step / "feasibility_cuts.parquet")
-    return end_cuts_from(policy.cuts, policy.facts, past.whole)._replace(expected_only=True)
+    step, settings = past.step(past.dates[-1]), past.whole.settings
+    last = len(step.inflow) - 1
+    state = step.known.price_chain.states[last][step.price_states[last]] or None
+    ending = settings.end_value.model_copy(update={"price_state": state})
+    whole = Study(settings.model_copy(update={"end_value": ending}), past.whole.tables)
+    return end_cuts_from(policy.cuts, policy.facts, whole)._replace(expected_only=True)
 
 
 def _by_stage(costs: pd.DataFrame, eers: pd.DataFrame) -> pd.DataFrame:

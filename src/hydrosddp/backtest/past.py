@@ -10,26 +10,28 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hydrosddp.arrays import Ints
+from hydrosddp.backtest.known import OUTLOOKS, as_known
 from hydrosddp.backtest.prices import Prices
 from hydrosddp.errors import StudyError
 from hydrosddp.study.checks.combinations import check_combinations
 from hydrosddp.study.end_cuts import without_too_short_a_year
 from hydrosddp.study.finishing.inflow_tables import means_between
-from hydrosddp.study.finishing.tables import finish_tables
+from hydrosddp.study.finishing.tables import STEP_TABLES, finish_tables
 from hydrosddp.study.format.calendar import (
     HOURS_PER_WEEK,
     Calendar,
     date_text,
-    hours_since_1970,
     period_starts,
 )
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings, Simulation
 from hydrosddp.study.problems import Problems
-from hydrosddp.study.reading.dated_rows import on_iso_weeks, row_hours
+from hydrosddp.study.reading.dated_rows import on_iso_weeks
 from hydrosddp.study.study import Study
 from hydrosddp.study.table import Table
 
-HISTORIES = ("inflow", "module_inflow", "demand_history", "wind_history")
+PAID = ("prices", "price_states", "hedged_mw", "hedged_per_hour")
+SHAPING = ("forward_curves", "price_profile", "price_scenarios")
 
 
 class Step(NamedTuple):
@@ -38,6 +40,7 @@ class Step(NamedTuple):
     known: Study
     paid: Study  # the same, with the prices that were paid until the next training
     inflow: pd.DataFrame  # as recorded, by stage, until then
+    price_states: Ints  # by stage: those of `known` that lie nearest to the prices paid
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,13 @@ class Past:
     def step(self, day: str) -> Step:
         first = self.dates.index(day) * self.every
         known, inflow = self._known(day), self.inflow[first : first + self.every]
-        paid, steps = known.tables["prices"].copy(), self.settings.horizon.steps
-        rows = self.whole.tables["prices"][first * steps : (first + len(inflow)) * steps]
-        for area in paid.columns[2:].intersection(rows.columns):
-            paid.loc[: len(rows) - 1, area] = rows[area].to_numpy()
-        return Step(known, Study(known.settings, {**known.tables, "prices": paid}), inflow)
+        paid = dict(known.tables)
+        # Sorted hours follow the prices, so all tables by step are those of the record.
+        for name in {*STEP_TABLES, *PAID} & paid.keys():
+            record = self.whole.tables["prices" if name == "price_states" else name]
+            paid[name] = _with_stages(paid[name], record, first, len(inflow))
+        operated = Study(known.settings, paid)
+        return Step(known, operated, inflow, _nearest_states(known, operated))
 
     @cached_property
     def first(self) -> Study:
@@ -101,14 +106,17 @@ class Past:
         horizon = settings.horizon.model_copy(update={"start": date.fromisoformat(day)})
         settings = settings.model_copy(update={"horizon": horizon, "simulation": Simulation()})
         settings, calendar = without_too_short_a_year(settings, name, problems), Calendar(horizon)
-        tables = {key: replace(table, problems=problems) for key, table in self.tables.items()}
-        tables |= {key: _before(tables[key], day, calendar) for key in HISTORIES if key in tables}
-        finished = finish_tables(tables, settings)
-        prices = Prices(
-            *(table and replace(table, problems=problems) for table in vars(self.prices).values())
+        hourly = horizon.blocks == "sorted" or not self.tables.keys().isdisjoint(SHAPING)
+        tables = as_known(self.tables, calendar)
+        if paid:
+            tables = {
+                key: t for key, t in tables.items() if key not in (*OUTLOOKS, "price_profile")
+            }
+        tables["prices"] = (
+            self.prices.paid if paid else self.prices.expected(replace(calendar, hourly=hourly))
         )
-        if (found := prices.paid(calendar) if paid else prices.expected(calendar)) is not None:
-            finished["prices"] = found
+        tables = {key: replace(table, problems=problems) for key, table in tables.items()}
+        finished = finish_tables(tables, settings)
         if not problems.errors:
             finished["recent_inflow"] = _means(
                 tables, _year_before(calendar), settings, calendar
@@ -121,13 +129,23 @@ class Past:
         return Study(settings, finished)
 
 
-def _before(history: Table, day: str, calendar: Calendar) -> Table:
-    """The rows whose time had ended by then."""
-    dated = on_iso_weeks(history, calendar).rows["date"]
-    dates = dated.reindex(history.rows.index).fillna(history.rows["date"]).to_numpy()
-    ends = hours_since_1970(dates) + (row_hours(dates) if len(dates) else 0)
-    return replace(
-        history, rows=history.rows[ends <= hours_since_1970(np.array(day, "datetime64"))]
+def _with_stages(table: pd.DataFrame, record: pd.DataFrame, first: int, count: int) -> pd.DataFrame:
+    """Its first so many stages are those of the record, from the one after `first`."""
+    table, early = table.copy(), table["stage"] <= count
+    places = pd.MultiIndex.from_arrays([table["stage"][early] + first, table["step"][early]])
+    recorded = record.set_index(["stage", "step"]).reindex(places)
+    for title in recorded.columns.intersection(table.columns):
+        table.loc[early, title] = recorded[title].to_numpy()
+    return table
+
+
+def _nearest_states(known: Study, paid: Study) -> Ints:
+    expected, actual = known.price_chain.prices, paid.price_chain.prices
+    return np.array(
+        [
+            sum(((expected[a][t] - actual[a][t]) @ shares) ** 2 for a in expected).argmin()
+            for t, shares in enumerate(known.calendar.shares)
+        ]
     )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydrosddp.study.finishing.time_tables import onto_steps
 from hydrosddp.study.format.calendar import HOURS_PER_WEEK, Calendar
 from hydrosddp.study.profile import Profile
 from hydrosddp.study.reading.dated_rows import history_profile
@@ -20,20 +19,23 @@ class Prices:
     record: Table | None
     seasonal: Table | None
 
-    def paid(self, calendar: Calendar) -> pd.DataFrame | None:
+    @property
+    def paid(self) -> Table:
         table = self.record or self.seasonal
-        return onto_steps(table, calendar) if table else None
+        assert table
+        return table
 
-    def expected(self, calendar: Calendar) -> pd.DataFrame | None:
+    def expected(self, calendar: Calendar) -> Table:
         """By season; or else the mean of the same days in the record's earlier years."""
         if self.seasonal or not self.record:
-            return onto_steps(self.seasonal, calendar) if self.seasonal else None
-        stages, steps = np.divmod(np.arange(calendar.shares.size), calendar.horizon.steps)
-        columns = {"stage": stages + 1, "step": steps + 1}
+            return self.seasonal or self.paid
+        edges = calendar.piece_edges
+        rows = pd.DataFrame({"date": pd.to_datetime(np.round(3600 * edges), unit="s")})
         for part in self.record.parts():
-            expected = _as_in_earlier_years(history_profile(part), calendar)
-            columns |= dict(zip(part.series, expected.to_numpy().T, strict=True))
-        return pd.DataFrame(columns)
+            rows[list(part.series)] = _as_in_earlier_years(history_profile(part), calendar)
+        return Table(
+            self.record.file, rows, self.record.problems, self.record.series, intervals=True
+        )
 
 
 def _as_in_earlier_years(record: Profile, calendar: Calendar) -> pd.DataFrame:
@@ -44,7 +46,7 @@ def _as_in_earlier_years(record: Profile, calendar: Calendar) -> pd.DataFrame:
     # By whole weeks, which keeps the days of the week.
     shifts = HOURS_PER_WEEK * np.round(years * HOURS_PER_YEAR / HOURS_PER_WEEK)
     now, *earlier = (
-        pd.DataFrame(known.averaged(calendar.step_edges - shift)[0]) for shift in shifts
+        pd.DataFrame(known.averaged(calendar.piece_edges - shift)[0]) for shift in shifts
     )
     overall = known.averaged(np.array([record.edges[0] - 1, until]))[0][0]
     return now.fillna(pd.concat(earlier).groupby(level=0).mean()).fillna(pd.Series(overall))

@@ -17,7 +17,7 @@ from hydrosddp.study.problems import Problems, suggestion
 from hydrosddp.study.reading.study_file import Request, read_study_file
 from hydrosddp.study.table import Table
 
-OF_TODAY = ("inflow_forecast", "price_scenarios", "price_states", "price_transitions")
+OF_TODAY = ("price_states", "price_transitions")
 MOST_STAGES = 10_000
 
 
@@ -49,10 +49,16 @@ def read_past(asked: Backtest) -> Read:
     run = asked.run or next(iter(sources))
     files, settings = dict(sources[run].files), sources[run].settings
     assert settings, "its errors have been raised"
-    for table in (table for table in OF_TODAY if files.pop(table, None)):
-        problems.warn(file.name, "", f"the backtest leaves out {table}, which was not known then.")
+    left_out = [table for table in OF_TODAY if files.pop(table, None)]
     files.pop("observed_inflow", None)
     tables = read_tables(replace(sources[run], files=files), file, problems, also=["price_history"])
+    if (forecast := tables.get("inflow_forecast")) and forecast.rows["issued"].isna().all():
+        left_out.append("inflow_forecast")
+    if (scenarios := tables.get("price_scenarios")) and {"date", "stage"} & {*scenarios.rows}:
+        left_out.append("price_scenarios")
+    for table in left_out:
+        tables.pop(table, None)
+        problems.warn(file.name, "", f"the backtest leaves out {table}, which was not known then.")
     record, seasonal = tables.pop("price_history", None), tables.pop("prices", None)
     for place, message in _refusals(settings, tables, seasonal or record, asked.every):
         problems.error(file.name, place, message)

@@ -30,7 +30,9 @@ def run_step(past: Past, day: str, before: Path | None, folder: Path, workers: i
 
     # Penalties follow the highest price, which a later week's must not set.
     system = replace(system, study=paid, priced_like=past.first)
-    weeks = observed(system, step.inflow)
+    weeks = observed(system, step.inflow)._replace(
+        price_states=lambda _: step.price_states[:, None]
+    )
     simulator = Simulator(system, training.policy, weeks, known.settings.has_eer_stages)
     tables, states = simulator.one_scenario()
     with replacing(folder) as draft:

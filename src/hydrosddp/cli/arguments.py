@@ -51,6 +51,13 @@ def parser() -> argparse.ArgumentParser:
             "replicate discharge-constraints --size medium --data real",
         )
     )
+    _of_compare(
+        command(
+            "compare",
+            "set runs side by side in one page",
+            "compare results/week-16/base results/week-17/base",
+        )
+    )
     _of_export(
         command(
             "export",
@@ -137,6 +144,23 @@ def _of_backtest(command: argparse.ArgumentParser) -> None:
         )
     command.add_argument(
         "--every", type=_count, default=4, metavar="N", help="stages between trainings; default: 4"
+    )
+
+
+def _of_compare(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "runs",
+        type=Path,
+        nargs="+",
+        metavar="RUN",
+        help="folders of results; gains are over the first",
+    )
+    command.add_argument(
+        "--output",
+        type=Path,
+        default=Path("comparison.html"),
+        metavar="FILE",
+        help="default: comparison.html",
     )
 
 

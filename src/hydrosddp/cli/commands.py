@@ -82,7 +82,8 @@ def _check(options: argparse.Namespace) -> int:
     for run in runs.to_run:
         study = runs.studies[run]
         horizon, modules = study.settings.horizon, len(study.tables["modules"])
-        size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {horizon.steps}"
+        steps = " or ".join(map(str, dict.fromkeys(study.calendar.steps)))
+        size = f"modules {modules}, {horizon.stage}s {horizon.stages}, steps {steps}"
         print(f"  {run}: {study.sense}, {study.settings.hydro.representation}, {size}")
         for plant in plane_errors(study.tables).head(PLANTS_SHOWN).itertuples():
             error = f"{plant.error_mw:.3g} MW, or {plant.share_of_capacity:.1%} of its capacity"
@@ -91,6 +92,18 @@ def _check(options: argparse.Namespace) -> int:
         if len(table := droughts(study, fitted_model(study))):
             print(f"The inflow energy of {run}, beside the history's:")
             print(table.to_string(index=False))
+    return 0
+
+
+def _compare(options: argparse.Namespace) -> int:
+    from hydrosddp.report.comparison import write_comparison
+
+    page = options.output
+    if page.exists() and not (page.is_file() and b'name="hydrosddp"' in page.read_bytes()[:1000]):
+        raise StudyError(f"{page}: exists, and is no page of hydrosddp. Give another --output.")
+    if len(ranked := write_comparison(options.runs, page)):
+        print(ranked.to_string(index=False))
+    print(f"Report: {page}")
     return 0
 
 
@@ -144,6 +157,7 @@ COMMANDS = {
     "run": _run,
     "backtest": _backtest,
     "replicate": _replicate,
+    "compare": _compare,
     "export": _export,
     "import": _import,
 }

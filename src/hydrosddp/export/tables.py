@@ -1,4 +1,4 @@
-"""A run's water values and cuts, for a short-term model or a spreadsheet."""
+"""A run's water values, cuts and income, for a short-term model or a spreadsheet."""
 
 import csv
 from collections.abc import Mapping, Sequence
@@ -46,6 +46,8 @@ def _tables(run: Path, stages: Sequence[int]) -> dict[str, pd.DataFrame]:
         rows = read_table(run / f"{name}.parquet")
         rows.insert(1, "valid_at", ends[rows["stage"].to_numpy(int)])
         tables[name] = rows[rows["stage"].isin(stages)] if stages else rows
+    if (run / "income.parquet").is_file() and len(income := read_table(run / "income.parquet")):
+        tables["income"] = income
     return tables
 
 

@@ -91,12 +91,13 @@ class Handover:
                 ours[: count + 1] if count == our_count else np.linspace(0, travel_hours, count + 1)
             )
         shares = [[1.0]] if self._cuts.parallel else self._cuts.shares
-        return np.r_[0, np.cumsum(np.array(self._cuts.hours)[:, None] * shares)][: count + 1]
+        hours = np.array(self._cuts.hours)[:, None] * shares
+        return np.r_[0, np.cumsum(hours[hours > 0])][: count + 1]
 
     def shares_covered(self, due: Sequence[int], theirs: Sequence[Sequence[int]]) -> list[float]:
         """Of each of the other policy's steps, the share that our step covers."""
         study, cuts, (stage, step) = self.system.study, self._cuts, due
-        count, parallel = len(study.calendar.hours), study.settings.horizon.blocks == "parallel"
+        count, parallel = len(study.calendar.hours), study.settings.horizon.parallel
         hours, shares = (after[count:] for after in study.steps_until(count + stage + 1))
         stages, steps = np.max([(0, 0), *theirs], axis=0) + 1
         their_shares = cuts.shares or np.full((stages, steps), 1 / steps)

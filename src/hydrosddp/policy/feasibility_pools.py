@@ -35,7 +35,7 @@ class FeasibilityPools:
         self._merged: dict[tuple[PoolKey, bytes], MergedStepCuts] = {}
         if system.study.settings.has_feasibility_cuts:
             for eer in system.eers:
-                for view in views(calendar.horizon.steps):
+                for view in views(calendar.most_steps):
                     check_of: dict[int, FeasibilityCheck] = {}
                     for case in find_cases(eer, system.inflow, calendar):
                         check_of |= dict.fromkeys(case.stages, FeasibilityCheck(case, view))
@@ -43,7 +43,7 @@ class FeasibilityPools:
                         eer, system.inflow, calendar, hydro.feasibility == "dynamic"
                     ):
                         self._checks[PoolKey.of(case, view)] = check_of[case.stages[0]]
-                        for stage in case.stages:
+                        for stage in case.stages if view in views(case.steps.count) else ():
                             self._keys[stage].append(PoolKey.of(case, view))
 
     def of_stage(self, stage: int, widths: Sequence[int]) -> list[Constraints]:

@@ -181,7 +181,7 @@ def _step_facts(study: Study, states: Sequence[State]) -> dict[str, Any]:
     if not (ahead := [s.due_of(s.name)[0] + 1 for s in states if isinstance(s, InTransit)]):
         return {}
     hours, shares = study.steps_until(study.settings.horizon.stages + max(ahead))
-    parallel = study.settings.horizon.blocks == "parallel"
+    parallel = study.settings.horizon.parallel
     return {"stage_hours": hours.tolist(), "step_shares": shares.tolist(), "parallel": parallel}
 
 

@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hydrosddp.report import plan_tables, run_tables, tables, value_figures, value_tables
+from hydrosddp.report import (
+    income,
+    plan_tables,
+    ranking,
+    run_tables,
+    tables,
+    value_figures,
+    value_tables,
+)
 from hydrosddp.report.answer import all_warnings, answers, for_the_terminal
 from hydrosddp.report.area_outlook import (
     CHARTED,
@@ -52,6 +60,7 @@ def sections(runs: Runs) -> Iterator[Section]:
         _outlook,
         _water_values,
         _first_stage,
+        _income,
         _money,
         _operation,
         _limits,
@@ -108,6 +117,25 @@ def _first_stage(runs: Runs) -> Section:
         f"What is the plan for this {runs[0].settings.horizon.stage}?",
         "The figures are means over the inflows that the first stage can have.",
         [(run.name, plan_tables.first_stage_plan(run)) for run in runs],
+    )
+
+
+def _income(runs: Runs) -> Section:
+    exhibits: list[tuple[str, Exhibit]] = []
+    for run in (run for run in runs if len(run.income)):
+        exhibits.append((f"{run.name}: by year", income.income_by(run.income, months=False)))
+    exhibits.append(("By month", income.income_figure({run.name: run.income for run in runs})))
+    for run in (run for run in runs if len(run.income)):
+        exhibits.append((f"{run.name}: by month", income.income_by(run.income, months=True)))
+        caption = f"{run.name}: the standard deviation of a year's mean price"
+        exhibits.append((caption, income.price_spread(run.study.tables.get("price_spread"))))
+    return Section(
+        "What may the year earn?",
+        "Income is sales and hedges, less all costs. It is not discounted, and leaves out "
+        "stored water. One scenario in ten lies under the column 10%, and the worst tenth is the "
+        "mean of those. The price captured is the sales over the energy sold, net of pumping. "
+        f"{BANDS}",
+        exhibits,
     )
 
 
@@ -197,10 +225,12 @@ def _trust(runs: Runs) -> Section:
 
 
 def _differences(runs: Runs) -> Section:
+    contenders = [ranking.Contender(r.name, r.study.calendar.hours.sum(), r.costs()) for r in runs]
     return Section(
         "How do the runs differ?",
-        "Runs are compared scenario by scenario, so a difference is far more certain than a mean.",
+        ranking.TEXT,
         [
+            ("Which is best", ranking.ranking(contenders)),
             ("What they were given", run_tables.settings_that_differ(runs)),
             ("What they gave", run_tables.outcomes(runs)),
         ],

@@ -19,13 +19,13 @@ from hydrosddp.policy.queries import is_rough
 from hydrosddp.report.drawing import EXTREMES, USUAL
 from hydrosddp.review.annual_inflow import years_from_2001
 from hydrosddp.sddp.stopping import half_width_95
+from hydrosddp.simulation.income import COLUMNS, MOST_SCENARIOS
 from hydrosddp.simulation.summary import scenario_costs
 from hydrosddp.storage import read_facts, read_json, read_table
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Settings
 from hydrosddp.study.study import Study, load_tables
 from hydrosddp.watercourse.topology import find_watercourses
 
-MOST_SCENARIOS = 5000  # that bands and tables are made from, so that memory stays flat
 SAMPLED_YEARS = 4000
 WATER = ("module", "eer")  # among the kinds of store
 POND_SHARE = 0.03  # of the energy that its river's largest lake can store
@@ -64,6 +64,11 @@ class RunResults:
     def water_values(self) -> pd.DataFrame:
         table = read_table(self.files["water_values"][0])
         return table.assign(rough=is_rough(table))
+
+    @cached_property
+    def income(self) -> pd.DataFrame:
+        files = self.files.get("income")
+        return read_table(files[0]) if files else pd.DataFrame(columns=list(COLUMNS))
 
     @cached_property
     def volume_bounds(self) -> pd.DataFrame:

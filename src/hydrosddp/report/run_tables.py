@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hydrosddp.report.results import RunResults, paired_difference
+from hydrosddp.report.results import RunResults
 from hydrosddp.report.tables import DASH, amount, without_empty_columns
 
 STOPS = {
@@ -44,23 +44,17 @@ def bounds(runs: Sequence[RunResults]) -> pd.DataFrame:
 
 
 def outcomes(runs: Sequence[RunResults]) -> pd.DataFrame:
-    first, rows = runs[0], []
+    rows = []
     for run in runs:
         summary, row = run.summary, {"Run": run.name}
         row["Simulated mean"] = amount(summary["simulated_mean"])
-        costs, reference = run.costs(), first.costs()
-        if run is not first and costs is not None and reference is not None:
-            mean, ci95 = paired_difference(run.study.sign * costs, run.study.sign * reference)
-            row[f"Over {first.name}"] = amount(mean, ci95)
         for prefix, title in OTHER_MEANS.items():
             row[title] = amount(summary.get(f"{prefix}_mean"), summary.get(f"{prefix}_ci95"))
         effort = {
             "LPs": f"{summary['lp_solves']:,}",
             "Training (s)": f"{summary['train_seconds']:,.1f}",
         }
-        rows.append(
-            {"Run": run.name, "Simulated mean": DASH, f"Over {first.name}": DASH} | row | effort
-        )
+        rows.append(row | effort)
     return without_empty_columns(rows)
 
 

@@ -19,7 +19,7 @@ PLANTS_NAMED, PLANTS_LISTED = 3, 10
 def _by_step(run: RunResults, *columns: str) -> pd.DataFrame:
     """Of the modules, with each row's hours. Stages of several steps have fewer scenarios so."""
     calendar, keys = run.study.calendar, ("scenario", "stage", "module")
-    if calendar.horizon.steps == 1:
+    if calendar.most_steps == 1:
         rows = run.simulated("modules", *keys, *columns).assign(step=1)
     else:
         rows = run.simulated("modules_by_step", *keys, "step", *columns)

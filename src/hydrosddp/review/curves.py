@@ -32,5 +32,5 @@ def curves_not_followed(study: Study, river: Watercourse) -> Iterator[tuple[str,
 
 
 def _must_run(study: Study, module: Module, when: When) -> bool:
-    ramped = study.settings.horizon.steps > 1 and module.most("ramp_m3s", when) < math.inf
+    ramped = study.calendar.most_steps > 1 and module.most("ramp_m3s", when) < math.inf
     return ramped or module.least("discharge_m3s", when) > 0

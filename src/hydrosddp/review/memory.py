@@ -43,11 +43,12 @@ def size_of(study: Study) -> Size:
     outcomes = study.table("inflow_outcomes")["stage"].value_counts()
     simulation = settings.simulation
     forward = 10_000 if settings.training.whole_tree else settings.training.forward
+    steps = round(study.calendar.steps.mean())
     return Size(
         stages=settings.horizon.stages,
-        steps=settings.horizon.steps,
+        steps=steps,
         nodes=sum(map(len, study.price_chain.states)),
-        columns=settings.horizon.steps * (3 * modules + others),
+        columns=steps * (3 * modules + others),
         states=modules + series * (lags if settings.inflow.kind.lagged else 1),
         forward=forward,
         openings=int(outcomes.max()) if len(outcomes) else settings.training.openings,

@@ -122,7 +122,9 @@ class Simulator:
         stepwise = max(0, settings.simulation.step_scenarios - firsts[0])
         numbers = self.scenarios.numbers[firsts[0] : spans[-1].stop]
         with naming_scenario(lambda index: f"simulated scenario {numbers[index]}"):
-            operated = self._operate(nodes, inflows, stepwise * (settings.horizon.steps > 1))
+            operated = self._operate(
+                nodes, inflows, stepwise * (self.system.study.calendar.most_steps > 1)
+            )
         rows = (slice(s.start - firsts[0], s.stop - firsts[0]) for s in spans)
         return [
             self._tables.of(numbers[batch_rows], operated.part(batch_rows)) for batch_rows in rows

@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from hydrosddp.sddp.stopping import half_width_95
-from hydrosddp.storage import read_facts, read_in_parts, read_table
+from hydrosddp.simulation.income import COLUMNS as INCOME_COLUMNS
+from hydrosddp.simulation.income import income_table
+from hydrosddp.storage import read_facts, read_in_parts, read_table, write_json, write_table
 
 # By rule: the folder of the simulation, and what its figures are called in the summary.
 SIMULATIONS = {
@@ -18,6 +20,18 @@ SIMULATIONS = {
     "simulate_observed": ("observed_simulation", "observed"),
 }
 FORESIGHT_FILE = "perfect_foresight.parquet"
+
+
+def write_summaries(run: Path, made: Collection[str], facts: Mapping[str, Any]) -> None:
+    """Into a run's folder. Only a producer's `income` has rows."""
+    income = pd.DataFrame(columns=list(INCOME_COLUMNS))
+    if facts["sense"] == "profit" and "simulate" in made:
+        income = income_table(
+            run / SIMULATIONS["simulate"][0], facts["edges_hours"], facts["hours"]
+        )
+    write_table(run / "income.parquet", income)
+    write_json(run / "inputs.json", facts["inputs"])
+    write_json(run / "summary.json", summarise(run, made, facts))
 
 
 def summarise(run: Path, made: Collection[str], facts: Mapping[str, Any]) -> dict[str, Any]:

@@ -36,9 +36,10 @@ class LongTable:
 
     def __init__(self, form: ResultTable, cells: Sequence[Cells], widths: Sequence[int]) -> None:
         self._form = form
-        steps, firsts = cells[0].positions.shape[1], np.cumsum([0, *widths])
+        firsts = np.cumsum([0, *widths])
         blocks, stage, step, entities = [], [], [], []
         for number, group in enumerate(cells):
+            steps = group.positions.shape[1]
             positions = group.positions.transpose(1, 0, 2).reshape(-1, len(form.columns))
             blocks.append(np.where(positions >= 0, firsts[number] + positions, -1))
             stage += [number + 1] * len(positions)
@@ -46,7 +47,7 @@ class LongTable:
             entities += [*group.entities] * steps
         self._positions = np.concatenate(blocks)
         self._keys: dict[str, Any] = {"stage": np.array(stage, dtype=np.int32)}
-        if steps > 1:
+        if any(group.positions.shape[1] > 1 for group in cells):
             self._keys["step"] = np.array(step, dtype=np.int32)
         for part, title in enumerate(form.entity):
             self._keys[title] = pd.Categorical([entity[part] for entity in entities])

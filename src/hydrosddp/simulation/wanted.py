@@ -1,6 +1,9 @@
 """Which simulations a run asks for, and what its summary must know of it."""
 
+import zlib
 from typing import Any
+
+import pandas as pd
 
 from hydrosddp.review.curves import curves_not_followed
 from hydrosddp.study.finishing.weather_years import has_pairs
@@ -28,4 +31,20 @@ def summary_facts(study: Study) -> dict[str, Any]:
     if any(any(curves_not_followed(study, river)) for river in rivers):
         kind = "relaxation"
     has_gap = study.settings.mean_meets_bound
-    return {"sense": study.sense, "sign": study.sign, "has_gap": has_gap, "bound_kind": kind}
+    facts = {"sense": study.sense, "sign": study.sign, "has_gap": has_gap, "bound_kind": kind}
+    times = {"edges_hours": study.calendar.edges.tolist(), "hours": study.calendar.hours.tolist()}
+    return facts | times | {"inputs": inputs_of(study)}
+
+
+def inputs_of(study: Study) -> dict[str, Any]:
+    """Enough to tell how two runs differ: the settings, and a checksum of each table's columns."""
+    tables = {
+        name: {str(title): _checksum(column) for title, column in table.items()}
+        for name, table in sorted(study.tables.items())
+    }
+    settings, hours = study.settings.model_dump(mode="json"), float(study.calendar.hours.sum())
+    return {"settings": settings, "tables": tables, "hours": hours}
+
+
+def _checksum(column: pd.Series) -> str:
+    return f"{zlib.crc32(pd.util.hash_pandas_object(column, index=False).to_numpy()):08x}"

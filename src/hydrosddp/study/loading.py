@@ -129,7 +129,8 @@ def _files_in_use(source: RunSource, file: Path, problems: Problems) -> dict[str
     files, required = dict(source.files), ["modules"]
     if source.settings:
         model, kind = source.settings.inflow.model, source.settings.inflow.kind
-        required += [kind.table, "price_history", "prices"] if kind.priced else [kind.table]
+        curve = "forward_curves" if "forward_curves" in files else "prices"
+        required += [kind.table, "price_history", curve] if kind.priced else [kind.table]
         required += source.settings.inflow.uncertain_tables.values()
         for_a_model = (*INFLOW_TABLES, "price_history", *UNCERTAIN_TABLES)
         files = {t: p for t, p in files.items() if t in required or t not in for_a_model}

@@ -23,12 +23,14 @@ def with_merged_steps(study: Study, as_blocks: bool = False) -> Study | None:
     """
     horizon = study.settings.horizon
     by_step = [name for name, table in study.tables.items() if _is_by_step(table)]
-    if horizon.steps < FEWEST_STEPS or not _can_merge(study, by_step):
+    if study.calendar.steps.min() < FEWEST_STEPS or not _can_merge(study, by_step):
         return None
     groups = step_groups(study)
     sizes = np.array([len(group) for group in groups[0]])
     tables = {name: table for name, table in study.tables.items() if name != "step_shares"}
     tables |= {name: _averaged(tables[name], groups) for name in by_step if name in tables}
+    if "stages" in tables:
+        tables["stages"] = tables["stages"].drop(columns="steps", errors="ignore")
     merged = {"steps": len(sizes), "step_shares": tuple((sizes / sizes.sum()).tolist())}
     merged |= {"blocks": "parallel"} if as_blocks else {}
     return Study(

@@ -39,9 +39,9 @@ class Study:
         return Study(self.settings, {k: v for k, v in self.tables.items() if k not in names})
 
     def series(self, name: str) -> dict[str, Floats]:
-        """The columns of a time table, each as an array of stage by step."""
+        """The columns of a time table, each as an array of the shape of `calendar.shares`."""
         if name not in self._series:
-            table, shape = self.tables.get(name), (-1, self.settings.horizon.steps)
+            table, shape = self.tables.get(name), (-1, self.calendar.most_steps)
             columns = () if table is None else table.iloc[:, 2:].items()
             self._series[name] = {
                 title: column.to_numpy().reshape(shape) for title, column in columns

@@ -22,8 +22,8 @@ def folder_of(read: Read, results: Path) -> Path:
 
 def step_contents(past: Past, day: str) -> str:
     """Of all that a step knows and meets."""
-    known, paid, inflow = past.step(day)
-    tables = {**known.tables, "paid": paid.tables["prices"], "recorded": inflow}
+    known, paid, inflow, _ = past.step(day)
+    tables = {**known.tables, "recorded": inflow} | {f"paid {k}": t for k, t in paid.tables.items()}
     settings = known.settings.model_dump(mode="json")
     return fingerprint(tables_fingerprint(past.first.tables), tables_fingerprint(tables), settings)
 

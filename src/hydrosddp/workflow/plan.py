@@ -37,12 +37,15 @@ PATHS = {
     **{rule: f"{{key}}/{folder}" for rule, (folder, _) in SIMULATIONS.items()},
     "perfect_foresight": f"{{key}}/{FORESIGHT_FILE}",
     "summarise": "{key}/summary.json",
+    "income": "{key}/income.parquet",
+    "inputs": "{key}/inputs.json",
     "report": "report.html",
     "answer": "shared/answer.txt",
 }
 # Of the rules that have several. Any other has the one of its own name.
 OUTPUTS = {
     "train": ("cuts", "policy_feasibility", "convergence", "water_values"),
+    "summarise": ("summarise", "income", "inputs"),
     "report": ("report", "answer"),
 }
 # By rule: what the tables that it replays are stored as, and which they are.
@@ -109,6 +112,7 @@ class Plan:
         results |= self._plan_simulations(run, simulated, system | {"end_cuts": end_cuts})
         self.jobs["summarise"][run] = Job(results, summary_facts(study))
         outputs = {"cuts": "cuts", "water_values": "water_values", "summary": "summarise"}
+        outputs["income"] = "income"
         trained = {kind: self.path(output, run) for kind, output in outputs.items()}
         shown = {
             kind: prepared[kind] for kind in ("tables", "inflow", "static_cuts", "volume_bounds")

@@ -18,8 +18,8 @@ class Steps:
 
     @classmethod
     def of(cls, calendar: Calendar, stage: int) -> "Steps":
-        parallel = calendar.horizon.blocks == "parallel"
-        return cls(tuple(calendar.shares[stage].tolist()), float(calendar.hours[stage]), parallel)
+        shares = tuple(calendar.shares_of(stage))
+        return cls(shares, float(calendar.hours[stage]), calendar.horizon.parallel)
 
     @property
     def count(self) -> int:

@@ -40,7 +40,7 @@ class Batteries(Part):
         return without_per_mwh / float(study.tables["batteries"]["efficiency"].min())
 
     def doubts(self, study: Study) -> Iterator[tuple[str, str]]:
-        rows, one_step = study.tables["batteries"], study.settings.horizon.steps == 1
+        rows, one_step = study.tables["batteries"], study.calendar.most_steps == 1
         for name in rows.loc[rows["start_mwh"].isna() & one_step, "battery"]:
             cause = f"{name} ends each stage as it began it, so it can move no power in one step."
             yield "batteries", f"{cause} Raise horizon.steps, or give it a start_mwh."

@@ -11,7 +11,7 @@ from hydrosddp.watercourse.topology import Watercourse
 def lean_modules(system: System, river: Watercourse, when: When) -> set[str]:
     """Those where nothing but its limits minds whether water is spilled or discharged."""
     modules = river.modules.values()
-    if system.study.settings.horizon.blocks != "parallel" or any(m.rules for m in modules):
+    if not system.study.settings.horizon.parallel or any(m.rules for m in modules):
         return set()
     plain = (m for m in modules if _is_plain(m) and _has_plain_limits(m, when))
     return {module.name for module in plain if system.allows(Shortcut.LEAN_MODULE, module)}

@@ -44,7 +44,7 @@ def add_travel(model: StageModel, system: System, flows: Flows) -> ByStep:
     arriving_m3s: ByStep = {}
     for name, sources in flows.river.delayed_into.items():
         steps, edges = model.steps, system.timeline.edges_hours(model.stages[0])
-        slots, states = system.timeline.slots_per_stage, _states(system, flows.river, name)
+        slots, states = 1 if steps.parallel else steps.count, _states(system, flows.river, name)
         due_mm3: list[Expression] = [*map(model.state, states), *[0.0] * slots]
         in_the_same_block_m3s = dict.fromkeys(steps.indices, 0.0)
         for source in sources:

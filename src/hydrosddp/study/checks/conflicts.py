@@ -30,9 +30,8 @@ FEATURES: dict[str, Callable[[Study], object]] = {
     "no EERs": lambda s: not s.settings.has_eer_stages,
     "fictitious plants": lambda s: s.table("modules")["module"].str.endswith(FICTITIOUS).any(),
     "feasibility cuts": lambda s: s.settings.has_feasibility_cuts,
-    "load blocks": lambda s: (
-        s.settings.horizon.blocks == "parallel" and s.settings.horizon.steps > 1
-    ),
+    "load blocks": lambda s: s.settings.horizon.parallel and s.calendar.most_steps > 1,
+    "stages with their own steps": lambda s: s.calendar.steps.min() < s.calendar.most_steps,
     "an endless cycle": lambda s: s.settings.horizon.cycle_stages,
     "no discounting": lambda s: s.settings.horizon.discount_factor == 1,
     "an end value": lambda s: any(

@@ -3,6 +3,8 @@
 load blocks:
   ramps: [horizon.blocks, "load blocks have no order, so there is no ramp between them. Remove the ramps and hydro.ramp_share, or set horizon.blocks to chronological."]
   start costs: [horizon.blocks, "load blocks have no order, so no unit starts between them. Remove start_cost, or set horizon.blocks to chronological."]
+stages with their own steps:
+  commitments: [tables.stages, "a unit with lead_stages is committed step by step, so all stages need the same steps. Clear the column steps, or lead_stages."]
 EERs:
   travel time: [hydro.representation, "{} has travel_hours, and an EER does not know where its water is. Set it to detailed, or clear that column."]
   units: [tables.units, "needs single plants in every stage. Use representation: detailed."]

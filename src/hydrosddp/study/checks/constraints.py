@@ -64,7 +64,7 @@ def refusals_of_constraints(study: Study) -> Iterator[tuple[str, str]]:
                 "",
                 f"the min of the constraint {row.constraint} is at times above its max. Lower it.",
             )
-    if horizon.steps == 1 or horizon.blocks == "parallel":
+    if study.calendar.most_steps == 1 or horizon.parallel:
         for name in terms.loc[terms["quantity"] == "ramp_m3s", "constraint"].unique():
             cause = f"the constraint {name} has a ramp, which needs steps that follow each other."
             yield "horizon.steps", f"{cause} Give several chronological ones."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hydrosddp.study.checks.eer_tables import check_eer_tables
 from hydrosddp.study.finishing.fillings import (
+    finish_level_limits,
     finish_start_volumes,
     module_volumes_mm3,
     warn_of_shares,
@@ -45,6 +46,7 @@ def check_hydro(tables: Mapping[str, Table], kind: StageKind | None) -> None:
     if "production_planes" in tables:
         _check_planes(tables["production_planes"], modules, tables.get("pq_curves"))
     if "limits" in tables:
+        finish_level_limits(tables["limits"], modules, tables.get("level_curves"))
         _check_limits(tables["limits"], modules, kind)
     if "discharge_rules" in tables:
         _check_discharge_rules(tables["discharge_rules"], modules, kind)
@@ -164,7 +166,7 @@ def _check_limits(limits: Table, modules: Table, kind: StageKind | None) -> None
     eers = [*names, *modules.rows["eer"]]
     for chosen, known, what in ((~of_energy, names, "module"), (of_energy, eers, "EER or module")):
         Table(limits.file, rows[chosen], limits.problems).refuse_unknown("module", known, what)
-    limits.refuse_unknown("quantity", QUANTITIES, "quantity")
+    limits.refuse_unknown("quantity", (*QUANTITIES, "level_m"), "quantity")
     limits.refuse(rows["min"] > rows["max"], "min is {min:g}, above max, {max:g}. Swap them.")
     limits.refuse(
         (rows["quantity"] == "ramp_m3s") & (rows["min"] > 0),

@@ -14,7 +14,7 @@ from hydrosddp.study.table import Table
 def warn_of_idle_columns(study: Study, tables: Mapping[str, Table]) -> None:
     _of_modules(study, tables)
     _of_market(study, tables)
-    if (limits := tables.get("limits")) and study.settings.horizon.steps == 1:
+    if (limits := tables.get("limits")) and study.calendar.most_steps == 1:
         ramps = (limits.rows["quantity"] == "ramp_m3s") & (
             "ramp_m3s" not in study.settings.hydro.ignored_limits
         )
@@ -59,7 +59,7 @@ def _of_modules(study: Study, tables: Mapping[str, Table]) -> None:
     _idle(modules, apart & ~bypassed, "discharge_to", "a curve, which may be of 0 MW for a tunnel")
     no_inflow = (rows["inflow_series"] == "") & (rows["inflow_offset_m3s"] == 0)
     _idle(modules, (rows["unregulated_share"] > 0) & no_inflow, "unregulated_share", "inflow")
-    blocks = study.settings.horizon.blocks == "parallel"
+    blocks = study.settings.horizon.parallel
     _idle(modules, rows["pondage"] & (not blocks), "pondage", "horizon.blocks: parallel")
     timed = rows["travel_hours"] > 0
     to_sea = rows[[*ROUTES]].isin((SEA, "")).all(axis=1)

@@ -42,7 +42,7 @@ def warn_of_idle_settings(
 def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     settings, modules = study.settings, study.table("modules")
     hydro, end, training = settings.hydro, settings.end_value, settings.training
-    eers, stepped = settings.has_eer_stages, settings.horizon.steps > 1
+    eers, stepped = settings.has_eer_stages, study.calendar.most_steps > 1
     yield "horizon.weeks", settings.horizon.stage == "week", "horizon.stage: week"
     yield "end_value.price_state", end.cuts or end.run, "end_value.cuts or run"
     yield (
@@ -59,7 +59,7 @@ def _needs(study: Study, tables: Mapping[str, Table]) -> Iterator[Need]:
     yield "hydro.static_cuts", study.needs_static_cuts, "EERs with hydro.feasibility: static"
     dynamic = eers and hydro.feasibility == "dynamic"
     yield "hydro.dynamic_cuts", dynamic, "EERs with hydro.feasibility: dynamic"
-    many_steps = not hydro.is_detailed(0) and settings.horizon.steps >= FEWEST_STEPS
+    many_steps = not hydro.is_detailed(0) and study.calendar.most_steps >= FEWEST_STEPS
     yield "hydro.merge_steps", many_steps, f"hydro.representation: eer, and {FEWEST_STEPS} steps"
     yield "hydro.head", modules[HEAD_SCALES].notna().any(axis=None), "a plant that has a head"
     yield "hydro.ramp_share", stepped, "horizon.steps above 1: a ramp is between steps of a stage"

@@ -1,5 +1,6 @@
 """Volumes that are given as a filling or a level, or that look as if a filling was meant."""
 
+import numpy as np
 import pandas as pd
 
 from hydrosddp.study.head import along, curves_by_module
@@ -62,6 +63,27 @@ def _at_start_levels_mm3(modules: Table, levels: Table | None) -> pd.Series:
             modules.error(row.Index, f"{cause} Give {low_m:g} to {high_m:g}.")
         volumes_mm3[row.Index] = float(along(curve[:, ::-1], row.level_start_m).clip(*ends_mm3))
     return pd.Series(volumes_mm3, dtype=float)
+
+
+def finish_level_limits(limits: Table, modules: Table, levels: Table | None) -> None:
+    """Limits on `level_m` become limits on `volume_mm3`."""
+    curves, rows = curves_by_module(levels.rows if levels else None), limits.rows.copy()
+    for row in rows[
+        (rows["quantity"] == "level_m") & rows["module"].isin(modules.rows["module"])
+    ].itertuples():
+        rows.loc[row.Index, "quantity"] = "volume_mm3"
+        if (curve := curves.get(row.module)) is None:
+            limits.error(row.Index, "limits level_m, but has no levels. Add it to level_curves.")
+            rows = rows.drop(row.Index)
+            continue
+        low_m, high_m = curve[[0, -1], 1]
+        for side in ("min", "max"):
+            level_m = getattr(row, side)
+            if level_m < low_m - ROUND_OFF_M or level_m > high_m + ROUND_OFF_M:
+                cause = f"{side} is {level_m:g} m, outside the lake's level curve."
+                limits.error(row.Index, f"{cause} Give {low_m:g} to {high_m:g}.")
+            rows.loc[row.Index, side] = np.interp(level_m, curve[:, 1], curve[:, 0])
+    limits.rows = rows
 
 
 def module_volumes_mm3(table: Table, modules: Table, which: str) -> pd.Series:

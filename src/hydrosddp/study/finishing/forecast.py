@@ -28,6 +28,13 @@ def finish_forecast(table: Table, series: Sequence[str], calendar: Calendar) -> 
         return None
     if missing:
         table.warn(None, f"has no column for {', '.join(missing)}, which follows the fitted model.")
+    if (issued := table.rows["issued"].dt.normalize()).notna().any():
+        table.refuse(issued.isna(), "issued is empty. Fill it in, or remove the column.")
+        known_rows = table.rows[issued <= pd.Timestamp(calendar.horizon.start)]
+        if known_rows.empty:
+            table.error(None, f"has nothing that was issued by {calendar.horizon.start}. Add that.")
+            return None
+        table = replace(table, rows=known_rows[known_rows["issued"] == known_rows["issued"].max()])
     table = on_iso_weeks(table, calendar)
     table.refuse_repeats("date", "member")
     if (unnamed := table.rows["member"] == "").any() and not unnamed.all():

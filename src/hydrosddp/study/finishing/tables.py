@@ -10,8 +10,9 @@ from hydrosddp.study.finishing import inflow_records, inflow_tables, wind_and_de
 from hydrosddp.study.finishing.commitments import first_commitments
 from hydrosddp.study.finishing.fictitious import as_newave_has_them
 from hydrosddp.study.finishing.forecast import finish_forecast
+from hydrosddp.study.finishing.hedges import finish_hedges
 from hydrosddp.study.finishing.planes import fitted_planes
-from hydrosddp.study.finishing.price_tables import finish_price_chain
+from hydrosddp.study.finishing.prices import finish_prices
 from hydrosddp.study.finishing.stage_tables import finish_calendar
 from hydrosddp.study.finishing.time_tables import fits, onto_steps
 from hydrosddp.study.finishing.unit_tables import enclosing_curves
@@ -20,6 +21,7 @@ from hydrosddp.study.finishing.windows import on_calendar, window_of
 from hydrosddp.study.format.calendar import Calendar, When
 from hydrosddp.study.format.schema import (
     CALENDAR_TABLES,
+    PRICE_TABLES,
     STAGE_TABLES,
     TABLES,
     UNCERTAIN_SERIES,
@@ -31,7 +33,7 @@ from hydrosddp.study.reading.names import AREAS, names_in
 from hydrosddp.study.table import Table, empty_rows
 from hydrosddp.units import HOURS_PER_YEAR, MM3_PER_M3S_HOUR
 
-OF_THEIR_OWN = (*STAGE_TABLES, "price_scenarios", "thermal_committed")
+OF_THEIR_OWN = (*STAGE_TABLES, "prices", "price_scenarios", "price_profile", "thermal_committed")
 STEP_TABLES = [name for name in TABLES if TABLES[name].timed and name not in OF_THEIR_OWN]
 Frames = dict[str, pd.DataFrame | None]
 
@@ -41,6 +43,14 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
     tables = {**tables, **_without_gaps_elsewhere(tables, calendar)}
     frames: Frames = {name: table.rows for name, table in tables.items()}
     frames |= {name: calendar.tables.get(name) for name in CALENDAR_TABLES}
+    frames |= dict.fromkeys(("price_scenarios", "forward_curves", "price_profile", "hedges"))
+    calendar, curve, chain = finish_prices(tables, settings, calendar)
+    states, moves, scenarios, spread = chain or (None,) * 4
+    frames |= {"prices": curve, "price_states": states, "price_transitions": moves}
+    frames["price_spread"] = spread
+    if (hedges := tables.get("hedges")) and hedges.intact:
+        priced = [area for name in PRICE_TABLES if name in tables for area in tables[name].series]
+        frames |= finish_hedges(hedges, priced, calendar)
     for names, grid in ((STEP_TABLES, calendar), (STAGE_TABLES, calendar.whole_stages)):
         for name in names:
             if name in tables:
@@ -51,9 +61,6 @@ def finish_tables(tables: Mapping[str, Table], settings: Settings) -> dict[str, 
         for kind in settings.inflow.uncertain_tables:
             frames |= wind_and_demand.expected_and_factors(kind, frames.get(kind), series, calendar)
     frames["thermal_committed"] = first_commitments(tables, calendar, settings)
-    frames["price_scenarios"] = None
-    chain = finish_price_chain(tables, settings, calendar, frames.get("prices"))
-    frames["price_states"], frames["price_transitions"], scenarios = chain or (None, None, None)
     history = frames["inflow"] if settings.inflow.kind.replays else None
     if settings.prices.weather_years and scenarios is not None and history is not None:
         frames |= tied_years(tables["price_scenarios"], scenarios, history, calendar)

@@ -1,5 +1,6 @@
 """Averages time tables onto the study's steps."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,16 +31,39 @@ from hydrosddp.study.table import Table
 
 def onto_steps(table: Table, calendar: Calendar) -> pd.DataFrame | None:
     """A row per stage and step, or None if the table does not cover the horizon."""
+    by_piece = onto_pieces(table, calendar)
+    return None if by_piece is None else by_step(by_piece, table.series, calendar)
+
+
+def by_step(by_piece: Floats, series: Iterable[str], calendar: Calendar) -> pd.DataFrame:
+    stages, steps = np.indices(calendar.shares.shape).reshape(2, -1) + 1
+    columns = dict(zip(series, calendar.on_steps(by_piece).T, strict=True))
+    return pd.DataFrame({"stage": stages, "step": steps, **columns})
+
+
+def onto_pieces(table: Table, calendar: Calendar) -> Floats | None:
+    """By the calendar's pieces, in the order of time, and by series."""
     if table.rows.empty:
         table.error(None, "has no rows. Fill it in, or remove the file.")
         return None
-    in_blocks = "block" in table.rows and "block" not in table.series
-    values = _from_blocks(table, calendar) if in_blocks else _from_times(table, calendar)
-    if values is None:
-        return None
-    stages, steps = np.divmod(np.arange(len(values)), calendar.horizon.steps)
-    series = dict(zip(table.series, values.T, strict=True))
-    return pd.DataFrame({"stage": stages + 1, "step": steps + 1, **series})
+    return (_from_blocks if _in_blocks(table) else _from_times)(table, calendar)
+
+
+def onto_pieces_as_far_as_given(table: Table, calendar: Calendar) -> Floats | None:
+    """NaN at the times that a table by date does not reach."""
+    if "date" not in table.rows or _in_blocks(table) or table.rows.empty:
+        return onto_pieces(table, calendar)
+    table.refuse_repeats("date")
+    return np.hstack([calendar.in_pieces(_dated_profile(p, calendar)) for p in table.parts()])
+
+
+def is_by_step(table: Table) -> bool:
+    """Whether it tells a stage's steps apart by their numbers, and not by dates."""
+    return _in_blocks(table) or ("step" in table.rows and table.rows["step"].max() > 1)
+
+
+def _in_blocks(table: Table) -> bool:
+    return "block" in table.rows and "block" not in table.series
 
 
 def fits(table: Table, calendar: Calendar) -> bool:
@@ -73,7 +97,7 @@ def _from_blocks(table: Table, calendar: Calendar) -> Floats | None:
         return None
     edges = split(calendar.edges, (shares / shares.sum(axis=1, keepdims=True)).tolist())
     profile = Profile(edges, values.reshape(-1, len(table.series)))
-    return profile.averaged(calendar.step_edges)[0]
+    return calendar.in_pieces(profile)
 
 
 def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
@@ -100,7 +124,7 @@ def _from_dates(table: Table, calendar: Calendar) -> Floats | None:
     if not table.intervals:
         _warn_of_other_weeks(table, profile, calendar)
         _warn_of_other_months(table, profile)
-    return values
+    return calendar.in_pieces(stretched) if calendar.hourly else values
 
 
 def _dated_profile(table: Table, calendar: Calendar) -> Profile:
@@ -176,13 +200,13 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
 
     rows = table.rows.sort_values([key, "step"])
     by_number: dict[Any, Ints] = rows.groupby(key).indices
-    steps, figures = rows["step"].to_numpy(), rows[list(table.series)].to_numpy()
+    numbered, figures = rows["step"].to_numpy(), rows[list(table.series)].to_numpy()
     if missing := sorted(set(numbers.tolist()) - set(by_number)):
         more = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
         table.error(None, f"has no row for {key} {missing[0]}{more}. Cover the whole horizon.")
         return None
     for number, record in by_number.items():
-        if steps[record].max() != len(set(steps[record])):
+        if numbered[record].max() != len(set(numbered[record])):
             message = f"{key} {number:g} skips a step. Number them 1, 2, 3, ..."
             table.error(rows.index[record[-1]], message)
             return None
@@ -190,15 +214,24 @@ def _from_periods(table: Table, calendar: Calendar) -> Floats | None:
     horizon = calendar.horizon
     if key not in ("stage", horizon.stage) and {1, horizon.steps} >= set(map(len, values)):
         # The study's own steps come again in every stage, whatever the length of the periods.
-        by_step = [np.broadcast_to(block, (horizon.steps, block.shape[1])) for block in values]
+        steps = [np.broadcast_to(block, (horizon.steps, block.shape[1])) for block in values]
         if any(len(block) > 1 for block in values):
-            profile = Profile(edges, np.reshape(by_step, (len(values), -1)))
-            return profile.averaged(calendar.edges)[0].reshape(-1, len(table.series))
+            profile = Profile(edges, np.reshape(steps, (len(values), -1)))
+            means = profile.averaged(calendar.edges)[0].reshape(-1, len(table.series))
+            edges = calendar.edges
+            shares = [shares_of_rows(calendar, t, horizon.steps) for t in range(horizon.stages)]
+            return calendar.in_pieces(Profile(split(edges, shares), means))
     shares = [
-        calendar.shares[number].tolist()
-        if len(block) == horizon.steps and key in ("stage", horizon.stage)
+        shares_of_rows(calendar, number, len(block))
+        if key in ("stage", horizon.stage)
         else [1 / len(block)] * len(block)
         for number, block in enumerate(values)
     ]
-    profile = Profile(split(edges, shares), np.concatenate(values))
-    return profile.averaged(calendar.step_edges)[0]
+    return calendar.in_pieces(Profile(split(edges, shares), np.concatenate(values)))
+
+
+def shares_of_rows(calendar: Calendar, stage: int, rows: int) -> Sequence[float]:
+    """So many rows for a stage are its steps, or those of the horizon, or else equal parts."""
+    if rows == calendar.steps[stage]:
+        return calendar.shares_of(stage)
+    return calendar.horizon.shares if rows == calendar.horizon.steps else [1 / rows] * rows

@@ -5,7 +5,7 @@ week 52 takes the odd days. Times are hours since 1970.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import pandas as pd
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.study.format.schema import CALENDAR_TABLES
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR, Horizon, StageKind
+from hydrosddp.study.profile import Profile
 
 HOURS_PER_WEEK = 168.0
 
@@ -89,6 +90,8 @@ class Calendar:
 
     horizon: Horizon
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # for stages and step_shares
+    hourly: bool = False  # whether its pieces are hours, and not whole steps
+    ranking: Profile | None = None  # sorts each stage's pieces, from the highest first series
 
     @property
     def runs_from_start(self) -> bool:
@@ -116,15 +119,76 @@ class Calendar:
 
     @cached_property
     def step_edges(self) -> Floats:
-        return split(self.edges, self.shares.tolist())
+        return split(self.edges, [self.shares_of(stage) for stage in range(self.horizon.stages)])
+
+    @cached_property
+    def steps(self) -> Ints:
+        """How many each stage has."""
+        steps = np.full(self.horizon.stages, self.horizon.steps)
+        steps[self._own_steps.index] = self._own_steps
+        return steps
+
+    @cached_property
+    def most_steps(self) -> int:
+        return int(self.steps.max())
 
     @cached_property
     def shares(self) -> Floats:
-        """Of the stage, by stage and step."""
-        shares = np.tile(self.horizon.shares, (self.horizon.stages, 1))
+        """Of the stage, by stage and step. Steps that a stage lacks have the share 0."""
+        width = max(self.most_steps, self.horizon.steps)
+        shares = np.zeros((self.horizon.stages, width))
+        shares[:, : self.horizon.steps] = self.horizon.shares
+        for stage, count in self._own_steps.items():
+            shares[stage] = (np.arange(width) < count) / count
         if (given := self.tables.get("step_shares")) is not None:
             shares[given["stage"] - 1, given["step"] - 1] = given["share"]
-        return shares
+        return shares[:, : self.most_steps]
+
+    def shares_of(self, stage: int) -> list[float]:
+        return self.shares[stage, : self.steps[stage]].tolist()
+
+    @cached_property
+    def _own_steps(self) -> pd.Series:
+        """By stage, where the table `stages` gives them."""
+        given = self.tables.get("stages", pd.DataFrame()).reindex(columns=["stage", "steps"])
+        given = given.dropna().astype(int)
+        return given["steps"].set_axis(given["stage"] - 1)
+
+    @cached_property
+    def piece_edges(self) -> Floats:
+        """No piece lies in two steps."""
+        hours = np.arange(self.edges[0], self.edges[-1]) if self.hourly else []
+        return np.union1d(self.step_edges, hours)
+
+    def pieces_in(self, edges: Floats) -> Ints:
+        """For each piece: the interval that it lies in."""
+        return np.searchsorted(edges, self.piece_edges[:-1], side="right") - 1
+
+    def in_pieces(self, profile: Profile) -> Floats:
+        """By piece and series. A gap takes the mean of its step."""
+        values = profile.averaged(self.piece_edges)[0]
+        if np.isnan(values).any():
+            of_step = profile.averaged(self.step_edges)[0][self.pieces_in(self.step_edges)]
+            values = np.where(np.isnan(values), of_step, values)
+        return values
+
+    def on_steps(self, by_piece: Floats) -> Floats:
+        """A row for each cell of `shares`. A step that a stage lacks repeats its last."""
+        order, edges = self._sorted
+        if self.hourly:
+            by_piece = Profile(edges, by_piece[order]).averaged(self.step_edges)[0]
+        within = np.minimum(np.arange(self.most_steps), self.steps[:, None] - 1)
+        return by_piece[((self.steps.cumsum() - self.steps)[:, None] + within).ravel()]
+
+    @cached_property
+    def _sorted(self) -> tuple[Ints, Floats]:
+        """The order of the pieces, and their edges in that order."""
+        if self.ranking is None:
+            return np.arange(len(self.piece_edges) - 1), self.piece_edges
+        ranks = -self.ranking.averaged(self.piece_edges)[0]
+        order = np.lexsort((*ranks.T[::-1], self.pieces_in(self.edges)))
+        seconds = np.diff(np.round(3600 * self.piece_edges))[order]
+        return order, (3600 * self.edges[0] + np.r_[0, seconds.cumsum()]) / 3600
 
     @cached_property
     def seasons(self) -> Ints:
@@ -146,7 +210,9 @@ class Calendar:
         """They may go on past the horizon."""
         given = {name: self.tables[name] for name in CALENDAR_TABLES if name in self.tables}
         within = {name: rows[rows["stage"] <= count] for name, rows in given.items()}
-        return Calendar(self.horizon.model_copy(update={"stages": count}), within)
+        return replace(
+            self, horizon=self.horizon.model_copy(update={"stages": count}), tables=within
+        )
 
     @cached_property
     def hours(self) -> Floats:
@@ -155,6 +221,7 @@ class Calendar:
         if self.horizon.stage_hours is None and self.horizon.stage == "month":
             hours = period_starts("month", self.periods + 1) - period_starts("month", self.periods)
         if (given := self.tables.get("stages")) is not None:
+            given = given.dropna(subset="hours")
             hours[given["stage"] - 1] = given["hours"]
         return hours
 

@@ -44,9 +44,10 @@ INFLOW_TABLES = ("inflow", "inflow_outcomes")
 CALENDAR_TABLES = ("stages", "step_shares")
 UNCERTAIN_TABLES = tuple(f"{a}_{b}" for a in ("demand", "wind") for b in ("history", "outcomes"))
 UNCERTAIN_SERIES = ("demand_mw:", "wind_mw:")  # how they start, among those of the inflow model
-PRICE_TABLES = ("prices", "price_states", "price_scenarios")
+PRICE_TABLES = ("prices", "forward_curves", "price_states", "price_scenarios")
 CLOSES = ("all", "discharge")
 EARLIEST_DATE = 1700_01_01  # as `first` and `last` hold one
+YEARLY = 10_000  # is added to a date of every year, so that 15 June is 10615
 IN_STAGES = "stage"  # the `period` of a finished window that was given as dates
 
 
@@ -75,6 +76,7 @@ class Schema:
     newer: bool = False  # an older study may have a file of this name, for another purpose
     key: str = ""  # the column that names each row
     series_of: str = ""  # the table whose keys title the series; by default they are areas
+    one_of: tuple[str, ...] = ()  # columns that are optional, though not all at once
 
 
 def _name(name: str, default: str | None = None) -> Column:
@@ -122,7 +124,11 @@ MAX_ROWS = {"modules": 2000, "thermal": 10_000, "units": 1000, "lines": 10_000}
 BLOCK_COLUMNS = (_count("block"), _amount("share"))
 
 TABLES = {
-    "stages": Schema((_count("stage"), _amount("hours")), newer=True),
+    "stages": Schema(
+        (_count("stage"), _amount("hours", math.nan), Column("steps", "whole", math.nan, 1, 744)),
+        newer=True,
+        one_of=("hours", "steps"),
+    ),
     "step_shares": Schema((_count("stage"), _count("step"), _amount("share")), newer=True),
     "modules": Schema(
         (
@@ -192,7 +198,9 @@ TABLES = {
     "module_inflow": _history("m³/s"),
     "observed_inflow": _history("m³/s"),
     "inflow_forecast": Schema(
-        (*TIME_COLUMNS["date"], _name("member", "")), _history("m³/s").series, newer=True
+        (*TIME_COLUMNS["date"], _name("member", ""), Column("issued", "date", math.nan)),
+        _history("m³/s").series,
+        newer=True,
     ),
     "inflow_outcomes": Schema(
         (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
@@ -205,6 +213,16 @@ TABLES = {
     "demand": _time_table("MW", minimum=0),
     "wind": _time_table("MW", minimum=0),
     "prices": _time_table("per MWh"),
+    "forward_curves": Schema(
+        tuple(Column(name, "date") for name in ("quoted", "first", "last")),
+        Column("", default=math.nan, unit="per MWh"),
+        newer=True,
+    ),
+    "price_profile": replace(_time_table(""), newer=True),
+    "hedges": Schema(
+        (_name("area"), _when("first"), _when("last"), Column("mw"), Column("price_per_mwh")),
+        newer=True,
+    ),
     "reserve_prices": _time_table("per MW and hour", minimum=0),
     "price_scenarios": _time_table("per MWh", _name("scenario")),
     "price_states": Schema(

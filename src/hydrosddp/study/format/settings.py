@@ -55,9 +55,10 @@ class Horizon(Section):
     stages: Whole = Field(ge=1, le=10_000)
     """How many stages there are."""
     steps: Whole = Field(default=1, ge=1, le=744)
-    """How many steps a stage has."""
-    blocks: Literal["chronological", "parallel"] = "chronological"
-    """Whether the steps follow each other, or are [load blocks](time.md#steps) with no order."""
+    """How many steps a stage has, unless the table `stages` gives it another number."""
+    blocks: Literal["chronological", "parallel", "sorted"] = "chronological"
+    """Whether the steps follow each other, or are [load blocks](time.md#steps) with no order.
+    `sorted` makes the blocks from each stage's hours, dearest first."""
     stage_hours: Real | None = Field(default=None, gt=0)
     """The hours that every stage counts. By default a week has 168, and a month its own."""
     step_shares: tuple[Real, ...] | None = None
@@ -92,6 +93,10 @@ class Horizon(Section):
                 f"input should be {steps} shares above 0, one a step, that sum to 1, or null"
             )
         return shares
+
+    @property
+    def parallel(self) -> bool:
+        return self.blocks != "chronological"
 
     @property
     def shares(self) -> tuple[float, ...]:

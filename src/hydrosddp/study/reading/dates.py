@@ -1,5 +1,10 @@
 """Dates as people write them, read as the wall clock shows them."""
 
+import math
+import re
+from contextlib import suppress
+from datetime import datetime
+
 import pandas as pd
 
 YEARS = (1700, 2300)
@@ -42,6 +47,7 @@ RANGE = "(?: [-\u2013\u2014] | to |\u2013|" + r"(?<=[\dz])/(?=\d{4}-\d\d-))"
 EXCEL_DAY_0 = pd.Timestamp("1899-12-30")
 SERIALS, SURELY_SERIAL = (61, 80_000), 10_000  # March 1900 to 2119; and beyond any count of stages
 CLOCK_CHANGE_MONTHS, SUNDAY, CHANGE_HOUR = (3, 4, 9, 10, 11), 6, 2
+YEARLY_FORMS = ("%m-%d", "%d.%m", "%d %b", "%d %B", "%d. %B", "%d-%b", "%b %d", "%B %d")
 
 
 def parse_dates(text: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -184,3 +190,12 @@ def over_clock_changes(rows: pd.DataFrame) -> pd.DataFrame:
 def _at_clock_change(dates: pd.Series) -> pd.Series:
     night = (dates.dt.day_of_week == SUNDAY) & (dates.dt.hour <= 3)
     return night & dates.dt.month.isin(CLOCK_CHANGE_MONTHS)
+
+
+def month_and_day(text: str) -> float:
+    """Of a date without a year, as the number that they spell, such as 615. Else NaN."""
+    for form in YEARLY_FORMS if not re.fullmatch(r"\d+\.\d", text) else ():
+        with suppress(ValueError):
+            day = datetime.strptime(f"2000 {text.lstrip('-').rstrip('.')}", f"%Y {form}")
+            return 100.0 * day.month + day.day
+    return math.nan

@@ -18,6 +18,7 @@ from hydrosddp.study.format.schema import (
     TABLES,
     TIME_COLUMNS,
     TIME_KEYS,
+    YEARLY,
     Column,
     Schema,
 )
@@ -40,7 +41,7 @@ EXPECTED = {
     "number": "a number, such as 12.5",
     "gauge": "a number, such as 12.5, or nothing for a gap",
     "whole": "a whole number",
-    "when": "a week or a month as a whole number, or a date as 2020-12-31",
+    "when": "a week or a month as a whole number, or a date as 2020-12-31 or 31 Dec",
     "switch": "true or false",
     "date": "a date as 2020-12-31, 31.12.2020 or 2020-12-31 23:00",
 }
@@ -98,6 +99,7 @@ def _is_another_table(titles: set[str], schema: Schema) -> bool:
     known = [column.name for column in schema.columns]
     titles = titles | {"date"} if "year" in titles and "date" in known else titles
     lacking = any(c.default is None and c.name not in titles for c in schema.columns)
+    lacking |= bool(schema.one_of) and titles.isdisjoint(schema.one_of)
     return lacking and not all(get_close_matches(title, known) for title in titles)
 
 
@@ -188,9 +190,12 @@ def _numbers(
     if column.kind == "when":
         days, swappable = dates.parse_dates(_text(table, column))
         _refuse(table, column, swappable, f'"{{}}", {TWO_READINGS["date"]}', most=1)
-        values[values >= EARLIEST_DATE] = np.nan
+        values[values >= YEARLY] = np.nan
         values = np.where(days.notna(), pd.to_numeric(days.dt.strftime("%Y%m%d")), values)
         values[swappable] = EARLIEST_DATE
+        yearly = _text(table, column).map(dates.month_and_day).to_numpy(float)
+        values = np.where(np.isnan(yearly) | days.notna(), values, YEARLY + yearly)
+        unsettled &= np.isnan(yearly)
     values[(values % 1 != 0) & (column.kind in ("whole", "when"))] = np.nan
     gaps = readings.gaps | is_gap_code(values, column.kind == "gauge")
     if column.kind == "gauge":

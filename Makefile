@@ -2,12 +2,18 @@ PYTHON ?= python3
 CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
+PIP := .venv/bin/python -m pip install --quiet --quiet --disable-pip-version-check
 PYTEST := pytest --numprocesses auto --maxprocesses 4
 
 .PHONY: run test test-long test-oldest lint replicate docs pin
 
+STUDIES := producer hydrothermal
+
 run: $(READY)
-	.venv/bin/snakemake --cores $(CORES)
+	@for study in $(STUDIES); do \
+		.venv/bin/hydrosddp run config/$$study.yaml --cores $(CORES) > /dev/null || exit; \
+	done
+	@for study in $(STUDIES); do echo "Report: results/$$study/report.html"; done
 
 test: $(READY)
 	.venv/bin/$(PYTEST) -m "not long"
@@ -41,8 +47,9 @@ pin:
 		--no-header --no-annotate --output-file envs/requirements.txt
 
 $(READY): envs/requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --requirement envs/requirements.txt
-	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	.venv/bin/python -m compileall -q src  # as pip does for all else, even where Python will not
-	touch $@
+	@echo "Installing into .venv, which takes a few minutes"
+	@$(PYTHON) -m venv .venv
+	@$(PIP) --requirement envs/requirements.txt
+	@$(PIP) --no-deps --no-build-isolation --editable .
+	@.venv/bin/python -m compileall -q src  # as pip does for all else, even where Python will not
+	@touch $@

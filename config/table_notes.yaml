@@ -88,6 +88,9 @@ inflow_forecast:
   member: The name of the ensemble's member. Leave it out for a single forecast.
   issued: The day of the forecast, if the table has several. The newest by the start is read.
   series: The flow in m³/s. Replace the header with the name of a series in the table inflow.
+inflow_profile:
+  about: How a module's inflow is spread over the steps of a stage. Each stage keeps its mean.
+  series: A factor, or a typical flow. The header is the name of the module.
 observed_inflow:
   about: One more inflow sequence to simulate.
   series: The flow in m³/s. Replace the header with the name of a series in the table inflow.

@@ -76,7 +76,11 @@ CONTEXTS = {
     "stores": (STORES,),
     "dated cap": (CAPPED | {"constraints": WINDOW.format(1)},),
     "late cap": (CAPPED | {"constraints": WINDOW.format(2)},),
-    "peaks": (LAKE | BY_BLOCK | {"stages": "stage,steps\n1,1"},),
+    "peaks": (
+        LAKE
+        | BY_BLOCK
+        | {"stages": "stage,steps\n2,1", "modules": LAKE["modules"].replace(",6,", ",1,")},
+    ),
     "lengths": (LAKE | {"stages": "stage,hours\n1,100"},),
     "shares": (
         LAKE | BY_BLOCK | {"step_shares": "stage,step,share\n1,1,0.1\n1,2,0.9"},

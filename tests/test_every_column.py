@@ -280,7 +280,7 @@ def test_observed_inflow_is_what_its_simulation_meets(tmp_path):
 
 def test_no_column_is_left_out():
     with_tests_of_their_own = {"observed_inflow", "inflow_forecast"}
-    with_tests_of_their_own |= {"forward_curves", "price_profile", "hedges"}
+    with_tests_of_their_own |= {"forward_curves", "price_profile", "hedges", "inflow_profile"}
     assert {*TABLES} - {*CHANGES} == with_tests_of_their_own
     for table, changes in CHANGES.items():
         columns = {column.name for column in TABLES[table].columns} - {"date"}

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         train,
         write_report,
     )
+    from hydrosddp.export.pypsa import pypsa_end_value
 
 __all__ = [
     "Policy",
@@ -30,6 +31,7 @@ __all__ = [
     "load_policy",
     "load_study",
     "make_study",
+    "pypsa_end_value",
     "simulate",
     "train",
     "write_report",
@@ -40,7 +42,8 @@ def __getattr__(name: str) -> Any:
     """Imported on first use, so that a small job does not wait for the solvers."""
     if name not in __all__:
         raise AttributeError(f"module 'hydrosddp' has no attribute '{name}'")
-    return getattr(import_module("hydrosddp.api"), name)
+    module = "hydrosddp.export.pypsa" if name == "pypsa_end_value" else "hydrosddp.api"
+    return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

@@ -106,3 +106,15 @@ def test_a_max_on_withdrawal_lets_more_be_taken_and_beyond_it_at_its_penalty(tmp
     assert bound(file, f"hydro={{{hydro}}}") == pytest.approx(
         160 * UNIT_HOURS - 2 * 13 * 2, abs=1e-3
     )
+
+
+def test_inflow_that_comes_late_in_a_stage_misses_its_dear_step(tmp_path):
+    """The lake starts empty. Of the stage's 1 Mm³, a quarter comes in the half that pays 50."""
+    file = write_lake(
+        tmp_path,
+        modules=lake_with(volume_start_mm3=0),
+        prices="stage,step,grid\n1,1,50\n1,2,10",
+        inflow_profile="stage,step,lake\n1,1,5\n1,2,15",
+    )
+    found = bound(file, "horizon.stages=1", "horizon.steps=2")
+    assert found / UNIT_HOURS == pytest.approx(0.25 * 50 + 0.75 * 10)

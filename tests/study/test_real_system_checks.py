@@ -25,7 +25,7 @@ UNITS = {
 }
 REFUSED = {
     "hours is 0": ({"stages": "stage,hours\n1,0"},),
-    "the column hours is missing": ({"stages": "stage,huors\n1,9"},),
+    'Did you mean "hours"': ({"stages": "stage,huors\n1,9"},),
     "stage 1 lacks a step": ({"step_shares": SHARES + "1,1,1"}, BLOCKS),
     "horizon.steps is 2": ({"step_shares": SHARES + "1,1,0.5\n1,3,0.5"}, BLOCKS),
     "do not sum to 1": ({"step_shares": SHARES + "1,1,25\n1,2,75"}, BLOCKS),

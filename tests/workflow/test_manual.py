@@ -65,6 +65,7 @@ def test_one_workbook_goes_through_two_mondays(tmp_path):
     assert summary(tmp_path / "results" / "week-16" / "base")["iterations"] == 24
     run = tmp_path / "results" / "week-17" / "base"
     assert "how the values have moved" in run.with_name("report.html").read_text(encoding="utf-8")
+    assert "Gain a year over week-16/base" in second.stdout
     values = pd.read_parquet(run / "water_values.parquet").query("stage == 1 and filling == 0.5")
     assert (values["water_value_per_mwh"] > values["earlier_water_value_per_mwh"]).all()
     modules = pd.read_parquet(run / "simulation" / "modules.parquet")
@@ -154,3 +155,12 @@ def test_every_table_and_column_is_described():
         assert [column.name for column in table.columns if column.name not in inputs] == []
     for name, form in FORMS.items():
         assert [own for own in (name, *form.columns) if f"`{own}`" not in results] == []
+
+
+@pytest.mark.long
+def test_a_network_goes_there_and_back(tmp_path):
+    """All the water goes to the dearest days, so none is worth less than the gas halfway."""
+    pytest.importorskip("pypsa")
+    follow(read("pypsa.md"), tmp_path)
+    values = pd.read_csv(tmp_path / "values" / "water_values.csv")
+    assert 65 < values.query("filling == 0")["water_value_per_mwh"].iloc[0] <= 90

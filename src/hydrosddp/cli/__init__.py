@@ -4,6 +4,7 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
+from io import TextIOWrapper
 
 from hydrosddp.cli.arguments import parser
 from hydrosddp.cli.unchanged import LastRun
@@ -15,6 +16,9 @@ OBJECTS_BETWEEN_SWEEPS = 100_000
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="replace")  # a code page of Windows lacks most letters
     split = arguments.index("--") if "--" in arguments else len(arguments)
     options = parser().parse_args(arguments[:split])
     options.snakemake_flags = arguments[split + 1 :]

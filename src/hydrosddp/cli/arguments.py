@@ -72,6 +72,7 @@ def parser() -> argparse.ArgumentParser:
             "write a study from another program's files",
             "import emps VESTSYD.DETD mine --watercourse 25411",
             "import newave deck/ brazil",
+            "import pypsa network.nc mine",
         )
     )
     return main
@@ -170,7 +171,7 @@ def _of_export(command: argparse.ArgumentParser) -> None:
         "target", type=Path, metavar="TARGET", help="a file.xlsx, a folder for CSV, or a file.yaml"
     )
     command.add_argument(
-        "--format", choices=["tables", "shop"], default="tables", help="default: tables"
+        "--format", choices=["tables", "shop", "pypsa"], default="tables", help="default: tables"
     )
     command.add_argument(
         "--stage", type=int, action="append", default=[], metavar="N", help="only this one"
@@ -179,13 +180,16 @@ def _of_export(command: argparse.ArgumentParser) -> None:
 
 
 def _of_import(command: argparse.ArgumentParser) -> None:
-    command.add_argument("format", choices=["emps", "jade", "newave"])
+    command.add_argument("format", choices=["emps", "jade", "newave", "pypsa"])
     command.add_argument(
-        "source", type=Path, metavar="SOURCE", help="a .DETD file, or an input folder"
+        "source", type=Path, metavar="SOURCE", help="a .DETD file, a folder, or a network.nc"
     )
     command.add_argument("folder", type=Path, metavar="DIR", help="a new folder")
     command.add_argument("--watercourse", metavar="MODULE", help="emps: only this module's")
     command.add_argument("--run-file", metavar="FILE", help="jade: default run.csv")
+    command.add_argument(
+        "--history", type=Path, metavar="FILE", help="pypsa: inflow by date, in MW"
+    )
 
 
 def _count(text: str) -> int:

@@ -108,10 +108,11 @@ def _compare(options: argparse.Namespace) -> int:
 
 
 def _export(options: argparse.Namespace) -> int:
+    from hydrosddp.export.pypsa import export_pypsa
     from hydrosddp.export.shop import export_shop
     from hydrosddp.export.tables import export_tables
 
-    export = export_shop if options.format == "shop" else export_tables
+    export = {"tables": export_tables, "shop": export_shop, "pypsa": export_pypsa}[options.format]
     files = export(options.run, options.target, options.stage, options.force)
     print(f"Wrote {', '.join(map(str, files))}.")
     return 0
@@ -132,6 +133,7 @@ def _import(options: argparse.Namespace) -> int:
     for flag, given, instead in (
         ("--watercourse", options.watercourse, "emps"),
         ("--run-file", options.run_file, "jade"),
+        ("--history", options.history, "pypsa"),
     ):
         if given and options.format != instead:
             raise StudyError(f"{flag}: is for {instead}. Leave it out.")
@@ -139,8 +141,12 @@ def _import(options: argparse.Namespace) -> int:
         imported = import_emps(options.source, options.watercourse)
     elif options.format == "jade":
         imported = import_jade(options.source, options.run_file or "run.csv")
-    elif not find_spec("inewave"):
-        raise RunError("this needs inewave. Install it: pip install inewave")
+    elif not find_spec(library := {"newave": "inewave", "pypsa": "pypsa"}[options.format]):
+        raise RunError(f"this needs {library}. Install it: pip install {library}")
+    elif options.format == "pypsa":
+        from hydrosddp.importers.pypsa import import_pypsa
+
+        imported = import_pypsa(options.source, options.history)
     else:
         from hydrosddp.importers.newave import import_newave
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import select
 import shutil
 import threading
 import time
@@ -34,6 +33,7 @@ DOING = {
 }
 REFRESH_SECONDS, LOGGED_SECONDS = 0.1, 30.0  # on a terminal, and elsewhere
 LINES_OF_A_CRASH = 12
+END = b"\0end of the workflow\0"
 INTERRUPTED = "Interrupted. The same command carries on from here."
 
 
@@ -42,22 +42,26 @@ class Display:
 
     def __init__(self, terminal: TextIO, pipe: int, log: Path) -> None:
         self._terminal, self._pipe, self._log, self._live = terminal, pipe, log, terminal.isatty()
-        self._doing, self._detail, self._jobs, self._rest = "Reading the study", "", "", b""
+        self._doing, self._detail, self._jobs = "Reading the study", "", ""
         self._lines: list[str] = []  # of the jobs, and of reading the study
         self._errors: list[str] = []  # Snakemake's
         self._begun = self._job_failed = False
         self._told: set[str] = set()
         self._told_at, self._ended = -math.inf, threading.Event()
-        self._follower = threading.Thread(target=self._follow, daemon=True)
+        self._threads = [
+            threading.Thread(target=work, daemon=True) for work in (self._read, self._refresh)
+        ]
 
     def __enter__(self) -> Self:
-        self._follower.start()
+        for thread in self._threads:
+            thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._ended.set()
-        self._follower.join()
-        self._read()
+        os.write(2, END)  # into the pipe, behind all that the jobs have written
+        for thread in self._threads:
+            thread.join()
         print("\r\x1b[K" * self._live, end="", file=self._terminal, flush=True)
 
     def hear(self, record: LogRecord, text: str) -> None:
@@ -92,23 +96,22 @@ class Display:
         end = next((k for k, line in enumerate(lines) if not line.startswith(" ")), len(lines))
         return lines[: end + 1][-LINES_OF_A_CRASH:]
 
-    def _follow(self) -> None:
-        while not self._ended.is_set():
-            select.select([self._pipe], [], [], REFRESH_SECONDS)
-            self._read()
-            if self._live:
-                line = self._status()[: shutil.get_terminal_size().columns - 1]
-                print(f"\r{line}\x1b[K", end="", file=self._terminal, flush=True)
+    def _refresh(self) -> None:
+        while self._live and not self._ended.wait(REFRESH_SECONDS):
+            line = self._status()[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line}\x1b[K", end="", file=self._terminal, flush=True)
 
     def _read(self) -> None:
-        while select.select([self._pipe], [], [], 0)[0]:
-            self._rest += os.read(self._pipe, 2**16)
-        whole, newline, self._rest = self._rest.rpartition(b"\n")
-        self._write_to_log(whole + newline)
-        for line in whole.decode(errors="replace").splitlines():
-            self._lines.append(line)
-            if line.startswith(MARK):
-                self._show(DOING["train"], line.removeprefix(MARK))
+        """It waits in a thread of its own, since Windows cannot ask a pipe whether it has more."""
+        rest, ended = b"", b""
+        while not ended:
+            received, ended, _ = (rest + os.read(self._pipe, 2**16)).partition(END)
+            whole, newline, rest = received.rpartition(b"\n")
+            self._write_to_log(whole + newline)
+            for line in whole.decode(errors="replace").splitlines():
+                self._lines.append(line)
+                if line.startswith(MARK):
+                    self._show(DOING["train"], line.removeprefix(MARK))
 
     def _write_to_log(self, content: bytes) -> None:
         with suppress(OSError):  # a full disk is told by the job that it stops

@@ -20,6 +20,7 @@ class Imported:
     totals: list[tuple[str, float, float]] = field(default_factory=list)  # source, imported
     notes: list[str] = field(default_factory=list)  # on all that is left out or changed
     to_supply: str = ""  # what the study needs before it can run
+    digits: int = 8  # that the tables' figures are written with
 
     @property
     def account(self) -> str:
@@ -35,7 +36,9 @@ class Imported:
     def write(self, folder: Path) -> Path:
         """Returns the study file. Overwrites nothing."""
         texts = {
-            f"{name}.csv": table.to_csv(index=False, float_format="%.8g", date_format="%Y-%m-%d")
+            f"{name}.csv": table.to_csv(
+                index=False, float_format=f"%.{self.digits}g", date_format="%Y-%m-%d"
+            )
             for name, table in self.tables.items()
             if len(table)
         }

@@ -28,7 +28,8 @@ OPTIONS = {
 }
 PIVOTS_PER_VARIABLE = 10
 # If other code has run HiGHS with threads, a forked worker would wait for them for ever.
-os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def new_highs(**options: Any) -> Any:

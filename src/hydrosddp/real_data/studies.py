@@ -38,7 +38,7 @@ def build_study(recipe: Recipe, bundled: Path, sources: Mapping[str, Path]) -> I
         if "watercourses" in recipe:
             _replace_rivers(study, recipe, sources["emps"])
         gauges = study.tables["modules"]["inflow_series"].dropna().unique()
-        study.tables["inflow"] = _gauge_records(sources["gauges"], gauges)
+        study.tables["inflow"] = gauge_records(sources["gauges"], gauges)
         study.notes.append(GAUGES_NOTE)
         if years := recipe.get("prices_years_back"):
             prices = study.tables["price_history"]
@@ -72,7 +72,7 @@ def _copy_of(bundled: Path, description: str) -> Imported:
     )
 
 
-def _gauge_records(folder: Path, gauges: Iterable[str]) -> pd.DataFrame:
+def gauge_records(folder: Path, gauges: Iterable[str]) -> pd.DataFrame:
     """Each gauge comes in two periods."""
     records = {
         gauge: pd.concat(

@@ -1,8 +1,9 @@
 """The size of a study, and the memory that it cannot do without."""
 
-import os
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 from hydrosddp.errors import RunError
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
@@ -109,6 +110,6 @@ def require_memory(study: Study, training: bool) -> None:
 
 def machine_bytes() -> float:
     """The physical memory, or less in a container."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    total = psutil.virtual_memory().total
     limit = CGROUP_LIMIT.read_text().strip() if CGROUP_LIMIT.is_file() else ""
     return min(total, int(limit)) if limit.isdecimal() else total

@@ -19,6 +19,8 @@ from threadpoolctl import threadpool_limits
 
 from hydrosddp.errors import RunError
 
+CAN_FORK = sys.platform == "linux" and hasattr(os, "fork")  # macOS has it, but not safely
+CAN_WAIT_AWAKE = hasattr(select, "poll") and hasattr(os, "sched_yield")
 AWAKE_SECONDS = 0.005
 BUFFERED_BYTES = 4000  # two such messages fit any pipe, so both ends can send before they read
 Result = TypeVar("Result")
@@ -82,9 +84,7 @@ def run_as_team(
     Returns the leader's result. Where processes are spawned, `work` is pickled.
     """
     chosen = multiprocessing.get_start_method(allow_none=True)
-    context: Any = multiprocessing.get_context(
-        chosen or ("fork" if sys.platform == "linux" else "spawn")
-    )
+    context: Any = multiprocessing.get_context(chosen or ("fork" if CAN_FORK else "spawn"))
     pipes: list[Connection] = []
     workers = []
     gc.freeze()  # else collections would sweep the models, and each worker would copy them
@@ -135,17 +135,22 @@ def _tell(pipe: Connection, message: bytes) -> None:
         pipe.send_bytes(message)
 
 
-def _receive(pipe: Connection) -> Any:
-    # A stage can take less time than waking a process does, so wait awake for a moment first.
+def _wait_awake(pipe: Connection) -> None:
+    """For a moment, since a stage can take less time than waking a process does."""
     watch, deadline = select.poll(), time.perf_counter() + AWAKE_SECONDS
     watch.register(pipe, select.POLLIN)
     while not watch.poll(0) and time.perf_counter() < deadline:
         os.sched_yield()
+
+
+def _receive(pipe: Connection) -> Any:
+    if CAN_WAIT_AWAKE:
+        _wait_awake(pipe)
     try:
         item = pipe.recv()
     except (EOFError, ConnectionError):
         raise RunError(
-            "A worker process died, perhaps for lack of memory. Try fewer cores. On macOS, a "
+            "A worker process died, perhaps for lack of memory. Try fewer cores. Off Linux, a "
             'script must call hydrosddp under `if __name__ == "__main__":`.'
         ) from None
     if isinstance(item, _Failure):

@@ -42,14 +42,14 @@ class BacktestRules:
         self._asked, self._results = config.get("backtest"), Path(str(config["results"]))
 
     def output(self, name: str) -> str:
-        return str(self._results / "{study}" / "{run}" / name)
+        return (self._results / "{study}" / "{run}" / name).as_posix()
 
     def lock(self) -> None:
         if self._asked:
             hold(self._folder.parent)
 
     def report(self, _: Any) -> str:
-        return str(self._folder / "backtest.html")
+        return (self._folder / "backtest.html").as_posix()
 
     def inputs(self, wildcards: Any) -> Inputs:
         """Of the step of a day, or with none of the report."""
@@ -84,12 +84,14 @@ class BacktestRules:
             return Task(rule, inputs, outputs, str(receipt), recipe)
 
         days = self._read.past.dates
-        steps = [str(self._folder / "steps" / day) for day in days]
+        steps = [(self._folder / "steps" / day).as_posix() for day in days]
         tasks: dict[str | None, Task] = {
             day: task("backtest_step", day, {"before": steps[:number][-1:]}, [steps[number]])
             for number, day in enumerate(days)
         }
-        pages = [str(self._folder / f"backtest.{kind}") for kind in ("html", "json", "parquet")]
+        pages = [
+            (self._folder / f"backtest.{kind}").as_posix() for kind in ("html", "json", "parquet")
+        ]
         tasks[None] = task("backtest_report", None, {"steps": steps}, pages)
         self._ledger.enter(tasks.values())
         return tasks

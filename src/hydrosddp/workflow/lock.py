@@ -3,52 +3,50 @@
 Snakemake's own lock is a file that outlives a killed run, so profiles/default turns it off.
 """
 
-import fcntl
+import json
 import os
+import platform
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
+from filelock import BaseFileLock, FileLock, Timeout
 
 from hydrosddp.errors import RunError
 
-FILE = ".lock"
-PATIENCE_SECONDS = 2.0  # for the jobs of a killed command to leave
+FILE, OWNER_FILE = ".lock", "logs/.owner"
+PATIENCE_SECONDS, WATCH_SECONDS = 2.0, 0.05
+_held: dict[Path, BaseFileLock] = {}
 
 
 def hold(folder: Path) -> None:
     """Until this process ends."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = os.open(folder / FILE, os.O_RDWR | os.O_CREAT)
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not _take(lock, fcntl.LOCK_EX):
-        if time.monotonic() > deadline:
-            raise RunError(
-                f"Another command is at work in {folder.resolve()}. Wait for it, or stop it."
-            )
-        time.sleep(0.1)
+    (folder / OWNER_FILE).parent.mkdir(parents=True, exist_ok=True)
+    file = (folder / FILE).resolve()
+    try:
+        with suppress(NotImplementedError):  # a file system without locks
+            _held.setdefault(file, FileLock(file)).acquire(timeout=PATIENCE_SECONDS)
+    except Timeout:
+        raise RunError(
+            f"Another command is at work in {file.parent}. Wait for it, or stop it."
+        ) from None
+    owner = [platform.node(), os.getpid(), psutil.Process().create_time()]
+    (folder / OWNER_FILE).write_text(json.dumps(owner), encoding="utf-8")
 
 
 def end_with_owner(folder: Path) -> None:
     """A job that outlived its command would race the next one for its outputs."""
-    if not (folder / FILE).exists():
-        return
-    lock = os.open(folder / FILE, os.O_RDONLY)
-    if _take(lock, fcntl.LOCK_SH):  # the owner is on another machine, and its lock is not seen
-        os.close(lock)
-        return
-
-    def wait() -> None:
-        fcntl.lockf(lock, fcntl.LOCK_SH)
-        os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
+    with suppress(OSError, ValueError, psutil.Error):
+        machine, number, started = json.loads((folder / OWNER_FILE).read_bytes())
+        owner = psutil.Process(number)
+        if machine == platform.node() and abs(owner.create_time() - started) < 1:
+            threading.Thread(target=_end_with, args=(owner,), daemon=True).start()
 
 
-def _take(lock: int, kind: int) -> bool:
-    try:
-        fcntl.lockf(lock, kind | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:  # a file system without locks
-        pass
-    return True
+def _end_with(owner: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        while owner.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(WATCH_SECONDS)
+    os._exit(1)

@@ -66,7 +66,7 @@ class Plan:
     def __init__(
         self, runs: Runs, file: Path, results: Path, unreported: Collection[str] = ()
     ) -> None:
-        self.runs, self._file, self.folder = runs, file, str(results / runs.name)
+        self.runs, self._file, self.folder = runs, file, (results / runs.name).as_posix()
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)  # by rule and key
         self.table_sets: dict[str, Tables] = {}
         self.run_of_tables: dict[str, str] = {}  # by key: the first run that needs the set
@@ -94,7 +94,7 @@ class Plan:
         return [self.path(output, key) for output in OUTPUTS.get(rule, [rule])]
 
     def receipt(self, rule: str, key: str) -> str:
-        return str(Path(self.folder, "shared", "receipts", rule, key)) + ".json"
+        return Path(self.folder, "shared", "receipts", rule, key).as_posix() + ".json"
 
     def _plan_run(self, run: str, study: Study) -> Inputs:
         """Plan the run's jobs, and return the files that the report reads of it."""

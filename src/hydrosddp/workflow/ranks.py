@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import platform
 import shlex
 import shutil
 import subprocess
@@ -46,7 +47,7 @@ def _work_as_rank(job: Any) -> None:
     try:
         train_run(job, run_on_ranks)
     except (RunError, OSError) as error:
-        draft = _files(job)[1].with_suffix(f".{os.uname().nodename}-{os.getpid()}")
+        draft = _files(job)[1].with_suffix(f".{platform.node()}-{os.getpid()}")
         draft.write_bytes(pickle.dumps(error))
         draft.replace(_files(job)[1])
         sys.exit(1)  # under `-m mpi4py`, this ends all ranks

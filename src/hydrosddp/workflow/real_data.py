@@ -33,17 +33,17 @@ class RealData:
         ledger.enter(self._downloads.values())
 
     def downloads(self, source: str) -> str:
-        return str(self._folder / "downloads" / source)
+        return (self._folder / "downloads" / source).as_posix()
 
     def no_inputs(self, source: str) -> Any:
         """Asking for them has the ledger judge the download."""
         return lambda _: self._ledger.inputs(self._downloads[source])
 
     def study_folder(self, system: str) -> str:
-        return str(self._folder / "studies" / system)
+        return (self._folder / "studies" / system).as_posix()
 
     def record(self, name: str, extension: str) -> str:
-        return str(self._folder / "logs" / f"{name}.{extension}")
+        return (self._folder / "logs" / f"{name}.{extension}").as_posix()
 
     def recipe(self, wildcards: Any) -> Recipe:
         return self.recipes[wildcards.system]
@@ -65,6 +65,6 @@ class RealData:
             "build_real_study",
             {"sources": [*map(self.downloads, recipe["sources"])], "bundled": [*map(str, bundled)]},
             [self.study_folder(system)],
-            str(self._folder / "receipts" / f"{system}.json"),
+            (self._folder / "receipts" / f"{system}.json").as_posix(),
             recipe_of(self._root / "scripts" / "build_real_study.py", repr(recipe), pins),
         )

@@ -102,10 +102,10 @@ class Rules:
         return lambda _: [self._plan(n).all_results.settings for n in self._systems[paper]]
 
     def replication_file(self, paper: str, extension: str) -> str:
-        return str(self._results / "replications" / f"{paper}-{self._variant}.{extension}")
+        return (self._results / "replications" / f"{paper}-{self._variant}.{extension}").as_posix()
 
     def output(self, name: str) -> str:
-        return str(self._results / "{study}" / PATHS[name])
+        return (self._results / "{study}" / PATHS[name]).as_posix()
 
     def log(self, rule: str) -> str:
         return self._record("logs", rule, "log")
@@ -247,7 +247,7 @@ class Rules:
 
     def _record(self, folder: str, rule: str, extension: str) -> str:
         name = rule if rule == "report" else f"{rule}/{{key}}"
-        return str(self._results / "{study}" / folder / f"{name}.{extension}")
+        return (self._results / "{study}" / folder / f"{name}.{extension}").as_posix()
 
 
 def hold(folder: Path) -> None:

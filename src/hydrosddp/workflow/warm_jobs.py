@@ -22,6 +22,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 NEWEST_TRIED = (9, 27)  # of Snakemake
+CAN_SERVE = sys.platform == "linux" and hasattr(os, "fork") and hasattr(socket, "AF_UNIX")
 
 
 class WarmJobs:
@@ -32,7 +33,7 @@ class WarmJobs:
     def start(self) -> None:
         """The earlier, the more of the server's imports are done when the first job comes."""
         known = tuple(map(int, re.findall(r"\d+", version("snakemake"))[:2])) <= NEWEST_TRIED
-        if self._address or sys.platform != "linux" or not known:
+        if self._address or not (known and CAN_SERVE):
             return
         with suppress(OSError), socket.socket(socket.AF_UNIX) as listening:
             # Only this user can reach a socket in this folder.

@@ -44,7 +44,7 @@ class BatchLoop:
         slots += FORMS[form].SPARE_CUTS
         self._program = (merge.shape, *cost_curves(program, merge, slots))
         nonzeros = len(merge.shape.by_row.entries) + slots * merge.cut_columns + 1
-        self._size = (form, rows, merge.columns, slots, merge.cut_columns, nonzeros)
+        self._size: tuple = (form, rows, merge.columns, slots, merge.cut_columns, nonzeros)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
         if self._moving:

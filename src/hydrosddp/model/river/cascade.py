@@ -52,6 +52,7 @@ class Cascade:
         self.river, self.when = river, when
         self.steps = Steps((1.0,), model.steps.stage_hours) if as_one_step else model.steps
         self.inflow_m3s = {m.name: m.inflow_m3s(model.inflow_m3s) for m in river.modules.values()}
+        self._inflow_factors = {} if as_one_step else model.named["inflow_factor"]
         self.top_up_m3s, self._start_mm3 = top_up_m3s, start_mm3
         block = model.block()
         flows = LeanFlows(block, river, when, self.steps.indices, lean, model.treatment.operated)
@@ -127,7 +128,7 @@ class Cascade:
         }
 
     def _gain_mm3(self, module: str, step: int) -> Expression:
-        arriving = self.inflow_m3s[module] + self.top_up_m3s.get(module, 0.0)
+        arriving = self.step_inflow_m3s(module, step) + self.top_up_m3s.get(module, 0.0)
         arriving = arriving + self._delayed_m3s.get((module, step), 0.0)
         leaving = self.flows.net_release_m3s(module, step) + self.evaporation_m3s(module, step)
         return self.steps.mm3_per_m3s(step) * (arriving - leaving)
@@ -188,6 +189,13 @@ class Cascade:
             transfer.mw_per_m3s * self.flows.waterway_m3s(module, way, step)
             for way, transfer in transfers
         )
+
+    def step_inflow_m3s(self, module: str, step: int) -> Expression:
+        """A profile shapes what reaches the lake."""
+        if (module, step) not in self._inflow_factors:
+            return self.inflow_m3s[module]
+        regulated_m3s = self.inflow_m3s[module] - self.unregulated_m3s(module)
+        return self.unregulated_m3s(module) + self._inflow_factors[module, step] * regulated_m3s
 
     def unregulated_m3s(self, module: str) -> Expression:
         return self.river.modules[module].unregulated_share * self.inflow_m3s[module]

@@ -87,7 +87,9 @@ def add_priced_cascade(
 
 def _report_operation(model: StageModel, cascade: Cascade, module: Module) -> None:
     name, steps, flows = module.name, model.steps.indices, cascade.flows
-
+    inflow_m3s = [cascade.inflow_m3s[name]]
+    if (name, 1) in model.named["inflow_factor"]:
+        inflow_m3s = [cascade.step_inflow_m3s(name, step) for step in steps]
     model.report(
         "modules",
         name,
@@ -95,7 +97,7 @@ def _report_operation(model: StageModel, cascade: Cascade, module: Module) -> No
         diversion_m3s=[cascade.transferred_m3s(name, step, pumped=False) for step in steps],
         pumping_m3s=[cascade.transferred_m3s(name, step, pumped=True) for step in steps],
         volume_mm3=[cascade.volume_mm3(name, step) for step in steps],
-        inflow_m3s=[cascade.inflow_m3s[name]],
+        inflow_m3s=inflow_m3s,
         generation_mw=[cascade.generation_mw(name, step) for step in steps],
         **{
             f"{way}_m3s": [flows.waterway_m3s(name, way, step) for step in steps]

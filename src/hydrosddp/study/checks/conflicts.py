@@ -45,6 +45,7 @@ FEATURES: dict[str, Callable[[Study], object]] = {
     "discharge rules": lambda s: (
         "discharge_rules" in s.tables and s.settings.hydro.discharge_rule != "ignore"
     ),
+    "an inflow profile": lambda s: "inflow_profile" in s.tables,
     "pumps": lambda s: "pumps" in s.tables,
     "water between EERs": _water_crosses_eers,
     "negative tariffs": lambda s: (s.table("modules")["tariff_per_mwh"] < 0).any(),

@@ -7,6 +7,7 @@ stages with their own steps:
   commitments: [tables.stages, "a unit with lead_stages is committed step by step, so all stages need the same steps. Clear the column steps, or lead_stages."]
 EERs:
   travel time: [hydro.representation, "{} has travel_hours, and an EER does not know where its water is. Set it to detailed, or clear that column."]
+  an inflow profile: [tables.inflow_profile, "needs single plants in every stage. Use representation: detailed."]
   units: [tables.units, "needs single plants in every stage. Use representation: detailed."]
   spill only when full: [hydro.spill_only_when_full, "needs single plants in every stage. Use representation: detailed."]
   states in bits: [sddip.states, "needs single plants in every stage. Use representation: detailed."]

@@ -45,6 +45,8 @@ def check_hydro(tables: Mapping[str, Table], kind: StageKind | None) -> None:
         _check_curves(tables["pq_curves"], modules)
     if "production_planes" in tables:
         _check_planes(tables["production_planes"], modules, tables.get("pq_curves"))
+    if profile := tables.get("inflow_profile"):
+        profile.refuse_unknown_series(modules.rows["module"], "module")
     if "limits" in tables:
         finish_level_limits(tables["limits"], modules, tables.get("level_curves"))
         _check_limits(tables["limits"], modules, kind)

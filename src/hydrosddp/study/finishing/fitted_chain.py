@@ -61,7 +61,7 @@ def fitted_chain(
 def _best_fit(
     prices: Floats, means: Floats, areas: Sequence[str], calendar: Calendar, most: int
 ) -> Fit:
-    """The shortest memory that keeps the spread. If none does, the best one's states are stretched."""
+    """The shortest memory that keeps the spread, or else the best one with stretched states."""
 
     def fit(states: Ints, stretch: Floats) -> Fit:
         spread = pd.DataFrame(_spreads(means, states, stretch, areas, calendar))

@@ -72,7 +72,7 @@ def _year_by_year(rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """A row with dates of every year comes once for each time that it falls in the horizon."""
     if not rows["first"].between(YEARLY, EARLIEST_DATE - 1).any():
         return rows
-    windows = [_in_each_year(*ends, calendar) for ends in rows[ENDS].to_numpy()]
+    windows = [_in_each_year(first, last, calendar) for first, last in rows[ENDS].to_numpy()]
     repeated = rows.loc[rows.index.repeat(list(map(len, windows)))].copy()
     repeated[ENDS] = np.reshape([ends for of_row in windows for ends in of_row], (-1, 2))
     return repeated

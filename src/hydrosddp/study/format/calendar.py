@@ -157,7 +157,7 @@ class Calendar:
     @cached_property
     def piece_edges(self) -> Floats:
         """No piece lies in two steps."""
-        hours = np.arange(self.edges[0], self.edges[-1]) if self.hourly else []
+        hours = np.arange(self.edges[0], self.edges[-1]) if self.hourly else self.edges[:0]
         return np.union1d(self.step_edges, hours)
 
     def pieces_in(self, edges: Floats) -> Ints:

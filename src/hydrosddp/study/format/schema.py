@@ -206,6 +206,7 @@ TABLES = {
         (_count("stage"), _name("outcome"), _amount("probability", math.nan)),
         series=Column("", unit="m³/s"),
     ),
+    "inflow_profile": replace(_time_table("", minimum=0), newer=True),
     "demand_history": _history("MW", minimum=0),
     "wind_history": _history("MW", minimum=0),
     "demand_outcomes": _outcomes_mw(),

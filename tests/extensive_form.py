@@ -43,7 +43,9 @@ class ExtensiveForm(River, Market, Stores):
         self.last_stage = ENDLESS_STAGES if self.cycle else self.horizon["stages"]
         self.first_week = (pd.Timestamp(self.horizon["start"]).day_of_year - 1) // 7 + 1
         self.modules = tables["modules"].set_index("module")
+        self.module = self.modules.to_dict("index")  # pandas is slow by the row
         self.equivalent = cache(self._equivalent)
+        self.segments = cache(self._segments)
         self._at = cache(self._look_up)
         self.lp = highspy.Highs()
         self.lp.silent()
@@ -116,7 +118,7 @@ class ExtensiveForm(River, Market, Stores):
         water = dict(volumes)
         for sent in carried.get("sent", ()):
             water[sent.to] = water[sent.to] + sent.mm3_between(carried["clock"], np.inf)
-        value = sum(self.modules.at[m, "end_value_per_mm3"] * v for m, v in water.items())
+        value = sum(self.module[m]["end_value_per_mm3"] * v for m, v in water.items())
         value += sum(r.end_value_per_mwh * carried[r.store] for r in self._rows("fuel_stores"))
         filled_gwh = edge_gwh = 0.0
         for r in self._rows("end_value_curve"):
@@ -129,13 +131,15 @@ class ExtensiveForm(River, Market, Stores):
         return value
 
     def _energy_gwh(self, volumes):
-        lakes = self.modules.index[self.modules["volume_max_mm3"] > self.modules["volume_min_mm3"]]
+        lakes = [
+            name for name, m in self.module.items() if m["volume_max_mm3"] > m["volume_min_mm3"]
+        ]
         return sum(self.equivalent(m) / 3.6 * volumes[m] for m in lakes if m in volumes)
 
     def _stage(self, number, volumes, inflow, carried):
         stage, gathered = self._like(number), defaultdict(float)
         self.hours = self._hours(stage)
-        lp, modules, cost, start = self.lp, self.modules, 0.0, volumes
+        lp, modules, cost, start = self.lp, self.module, 0.0, volumes
         week, seen = self.first_week + stage - 1, defaultdict(list)
         limits = [r for r in self._rows("limits") if _within(week, r.first, r.last)]
         rules = [
@@ -146,7 +150,7 @@ class ExtensiveForm(River, Market, Stores):
         switch = lp.addBinary if self.rules == "exact" else lambda: lp.addVariable(0, 1)
         open_share = {rule.module: switch() for rule in rules}
         invented = {
-            name: lp.addVariable(0, INFINITY if self.water_penalty else 0) for name in modules.index
+            name: lp.addVariable(0, INFINITY if self.water_penalty else 0) for name in modules
         }
         cost += self.water_penalty * 0.0036 * self.hours.sum() * sum(invented.values())
         for step in self.steps:
@@ -168,14 +172,14 @@ class ExtensiveForm(River, Market, Stores):
                 way = "pumping_m3s" if hasattr(r, "area") else "diversion_m3s"
                 seen[r.from_module, way].append(moved)
             self._batteries(step, supply, seen)
-            for name, m in modules.iterrows():
+            for name, m in modules.items():
                 if name not in volumes:
                     volumes[name] = lp.addVariable(m["volume_min_mm3"], m["volume_max_mm3"])
                 seen[name, "volume_mm3"].append(volumes[name])
                 mean_volume = 0.5 * (before[name] + volumes[name])
                 flows = {"discharge": lp.addVariable(0, 0), "spill": lp.addVariable()}
                 flows["bypass"], power = lp.addVariable(0, m["bypass_max_m3s"]), 0.0
-                for width, slope in self._segments(name):
+                for width, slope in self.segments(name):
                     part = lp.addVariable(0, width * self._at("availability", name, stage, 1, 1))
                     if name in open_share:
                         seen[name, "free", step].append(lp.addVariable())
@@ -225,7 +229,7 @@ class ExtensiveForm(River, Market, Stores):
                 supply[m["area"]] += power
                 cost += m["spill_cost_per_mm3"] * mm3 * flows["spill"]
             self._travel(number, step, gain, leaving, carried)
-            for name, m in modules.iterrows():
+            for name, m in modules.items():
                 gathered[name] += mm3 * gain[name]
                 stores = m["volume_max_mm3"] > m["volume_min_mm3"] or m.get("pondage")
                 if not (self.parallel and stores) or step == self.steps[-1]:
@@ -240,7 +244,7 @@ class ExtensiveForm(River, Market, Stores):
             name, bound = rule.module, self.bounds_mm3.get((rule.module, stage), 0)
             lp.addConstr(volumes[name] >= bound + (rule.threshold_mm3 - bound) * open_share[name])
             used = self._while_closed(rule, open_share[name], limits, seen)
-            lowest, exempt = modules.at[name, "volume_min_mm3"], 0
+            lowest, exempt = modules[name]["volume_min_mm3"], 0
             if getattr(rule, "exempt_start_volume", False):
                 exempt = start[name] - lowest if week == rule.first else carried[name]
             carried[name] = lp.addVariable()
@@ -251,7 +255,7 @@ class ExtensiveForm(River, Market, Stores):
     def _equivalent(self, name):
         if name == "sea":
             return 0.0
-        m, segments = self.modules.loc[name], self._segments(name)
+        m, segments = self.module[name], self.segments(name)
         routes = [self.equivalent(m["spill_to"])]
         routes += [segments[0][1] + self.equivalent(m["discharge_to"])] if segments else []
         routes += [
@@ -259,9 +263,10 @@ class ExtensiveForm(River, Market, Stores):
         ]
         return max(routes + [self.equivalent(m["bypass_to"])] * bool(m["bypass_max_m3s"]))
 
+    @cached_property
     def _rivers(self):
         river = {name: {name} for name in self.modules.index}
-        for name, m in self.modules.iterrows():
+        for name, m in self.module.items():
             moves = [
                 r.to_module
                 for r in self._rows("diversions") + self._rows("pumps")
@@ -277,7 +282,7 @@ class ExtensiveForm(River, Market, Stores):
     def _refilled(self, volumes, exactly):
         """Volumes that are equally full within each watercourse, and hold no more energy."""
         low, high, refilled = self.modules["volume_min_mm3"], self.modules["volume_max_mm3"], {}
-        for names in {tuple(sorted(names)) for names in self._rivers().values()}:
+        for names in {tuple(sorted(names)) for names in self._rivers.values()}:
             stores = any(self.equivalent(m) * (high[m] - low[m]) for m in names)
             filling = self.lp.addVariable(0, 1 if stores else 0)
             refilled |= {m: low[m] + (high[m] - low[m]) * filling for m in names}

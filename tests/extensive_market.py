@@ -1,5 +1,7 @@
 """The extensive form's areas, thermal units and lines."""
 
+from functools import cached_property
+
 import highspy
 import numpy as np
 
@@ -42,8 +44,8 @@ class Market:
             supply[r.to_area] += sent - self._lost(r, name, sent)
         for area in list(supply):
             price = self._at("prices", area, stage, step, None)
-            if (state := node.get("price_state")) and area in (rows := self.tables["price_states"]):
-                price = rows.set_index(["stage", "state", "step"]).at[(stage, state, step), area]
+            if (state := node.get("price_state")) and area in self.tables["price_states"]:
+                price = self._state_prices[stage, state, step][area]
             if price is not None:
                 add(area, -INFINITY, INFINITY, price)
             elif own := [r for r in self._rows("surplus") if r.area == area]:
@@ -55,6 +57,10 @@ class Market:
             )
             self.lp.addConstr(supply[area] == demand - wind)
         return cost
+
+    @cached_property
+    def _state_prices(self):
+        return self.tables["price_states"].set_index(["stage", "state", "step"]).to_dict("index")
 
     def _lost(self, line, name, sent):
         tranches = [r for r in self._rows("line_losses") if r.line == name]

@@ -28,14 +28,14 @@ class River:
         if not self.parallel:
             start, hours = start + hours[: step - 1].sum(), hours[step - 1 : step]
         end, sent = start + hours.sum(), list(carried.get("sent", ()))
-        for _, m in self.modules.iterrows() if (number, step) == (1, 1) else ():
+        for m in self.module.values() if (number, step) == (1, 1) else ():
             if m.get("travel_hours") and m["discharge_to"] != "sea":
                 sent.append(Sent(m["discharge_to"], 0, m["travel_hours"], m["outflow_before_m3s"]))
         for own in sent:
             if not (self.parallel and own.stage == number):
                 gain[own.to] += own.mm3_between(start, end) * (1 / (0.0036 * (end - start)))
         for name, to, m3s in leaving:
-            delay = self.modules.loc[name].get("travel_hours", 0)
+            delay = self.module[name].get("travel_hours", 0)
             gain[to] += max(1 - delay / (end - start), 0) * m3s
             if delay and to != "sea":
                 share = self.hours[step - 1] / (end - start)
@@ -50,7 +50,7 @@ class River:
             least[r.quantity] = max(least[r.quantity], r.min)
         outflow, bypass = (
             least["outflow_m3s"],
-            min(least["bypass_m3s"], self.modules.at[name, "bypass_max_m3s"]),
+            min(least["bypass_m3s"], self.module[name]["bypass_max_m3s"]),
         )
         for k, step in enumerate(self.steps):
             exempt, moved = self.lp.addVariable(), sum(seen[name, "moved", step])
@@ -87,7 +87,7 @@ class River:
         lp.addConstr(power + reserve <= high.power_mw * on)
         lp.addConstr(start >= on - carried.get(low.unit, 0))
         carried[low.unit] = on
-        price = self._at("reserve_prices", self.modules.at[low.module, "area"], stage, step)
+        price = self._at("reserve_prices", self.module[low.module]["area"], stage, step)
         return power, self.tables["units"]["start_cost"].item() * start - self.hours[
             step - 1
         ] * price * reserve
@@ -123,7 +123,7 @@ class River:
             for r in terms:
                 if r.quantity == "energy_gwh":
                     total += r.factor * self._energy_gwh(
-                        {m: volumes[m] for m in self._rivers()[r.name]}
+                        {m: volumes[m] for m in self._rivers[r.name]}
                     )
                 else:
                     total += r.factor * seen[r.name, r.quantity][step - 1]

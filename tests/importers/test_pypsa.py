@@ -86,13 +86,24 @@ def cascade_of_stores():
     return network
 
 
+def leaking_stores_with_costs():
+    network, rng = grid(30, 12)
+    worth = {"marginal_cost": rng.uniform(0, 40, 30), "standing_loss": 0.002}
+    add_lake(network, rng.uniform(0, 30, 30), state_of_charge_initial=2000, **worth)
+    tank = {"e_nom": 500, "e_min_pu": 0.2, "e_cyclic": True, "standing_loss": 0.005}
+    network.add("Store", "tank", bus="north", marginal_cost=rng.uniform(0, 9, 30), **tank)
+    return network
+
+
 def imported(network, folder, *flags):
     network.export_to_netcdf(folder / "network.nc")
     assert main(["import", "pypsa", str(folder / "network.nc"), str(folder / "study"), *flags]) == 0
     return folder / "study" / "study.yaml"
 
 
-@pytest.mark.parametrize("build", [reservoir, pumps_and_lossy_links, cascade_of_stores])
+@pytest.mark.parametrize(
+    "build", [reservoir, pumps_and_lossy_links, cascade_of_stores, leaking_stores_with_costs]
+)
 def test_the_bound_is_the_optimum_of_pypsa(tmp_path, build):
     network = build()
     assert network.optimize(log_to_console=False)[0] == "ok"
@@ -132,13 +143,15 @@ def test_inflow_is_fitted_to_several_years(tmp_path, beside):
         np.random.default_rng(0).lognormal(3, 0.5, 1500), days.rename("date"), name="Øvre"
     )
     network, _ = grid(365 if beside else 1500, 24)
-    add_lake(network, inflow[network.snapshots].to_numpy(), standing_loss=0.01)
+    add_lake(network, inflow[network.snapshots].to_numpy(), marginal_cost_storage=0.01)
     inflow.to_csv(tmp_path / "history.csv")
     file = imported(network, tmp_path, *["--history", str(tmp_path / "history.csv")] * beside)
     study = load_study(file)
     assert (study.settings.horizon.stages, study.settings.inflow.model) == (52, "var1")
     assert study.tables["inflow"]["Øvre"].mean() == pytest.approx(inflow.mean(), rel=0.01)
-    assert "`standing_loss` of StorageUnit Øvre" in (file.parent / "IMPORT.md").read_text("utf-8")
+    assert "`marginal_cost_storage` of StorageUnit Øvre" in (file.parent / "IMPORT.md").read_text(
+        "utf-8"
+    )
 
 
 def test_what_cannot_be_imported_is_named(tmp_path, capsys):

@@ -11,6 +11,7 @@ from hydrosddp.importers.pypsa.clock import Clock
 from hydrosddp.study.format.schema import SEA, TIME_KEYS
 
 RESERVED = (SEA, *TIME_KEYS, "step", "block", "share", "year", "day", "outcome", "probability")
+ACCOUNTS = "accounts"  # an area whose units only carry costs
 
 
 def allowed(name: str) -> str:
@@ -27,7 +28,7 @@ class Draft:
         self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.series: dict[str, dict[str, Floats]] = defaultdict(dict)
         self.notes: list[str] = []
-        self.buses: list[str] = []
+        self.leaking: list[str] = []  # reservoirs that evaporate 1 mm a day
 
     def cost(self, per_mwh: Floats) -> Floats:
         return per_mwh * self._weights
@@ -73,6 +74,19 @@ class Draft:
             for quantity, of, factor in terms
         ]
 
+    def accounts(self) -> str:
+        self.series["prices"][ACCOUNTS] = 0 * self._weights
+        return ACCOUNTS
+
+    def add_cost(self, quantity: str, of: str, most_mw: Floats, per_mwh: Floats) -> None:
+        """A cost of any sign and shape on a power, through a unit that follows it."""
+        self.add_unit(name := f"{of} cost", self.accounts(), 0 * most_mw, most_mw, per_mwh)
+        terms = [("thermal_mw", name, 1.0), (quantity, of, -1.0)]
+        self.add_constraint(name, terms, min=0 * most_mw, max=0 * most_mw)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         by_step = {name: self.clock.table(columns) for name, columns in self.series.items()}
+        if self.leaking:
+            stages = {"stage": np.unique(self.clock.stages)}
+            by_step["evaporation"] = pd.DataFrame(stages | dict.fromkeys(self.leaking, 1.0))
         return {name: pd.DataFrame(rows) for name, rows in self.rows.items()} | by_step

@@ -18,7 +18,6 @@ UNREAD = {
     "ramp_limit_down": np.nan,
     "marginal_cost_quadratic": 0,
     "marginal_cost_storage": 0,
-    "standing_loss": 0,
     "e_sum_min": -np.inf,
     "e_sum_max": np.inf,
     "maintainable": False,

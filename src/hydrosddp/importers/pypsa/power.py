@@ -9,8 +9,6 @@ from hydrosddp.arrays import Floats
 from hydrosddp.importers.pypsa.draft import Draft, allowed
 from hydrosddp.importers.pypsa.network import Component, components
 
-ACCOUNTS = "accounts"  # an area whose units only carry costs
-
 
 def add_power(draft: Draft, network: Any, inflows: Collection[str]) -> None:
     """`inflows` are the components that were taken for a store's inflow."""
@@ -106,7 +104,7 @@ def _add_direction(
     low, high, cost = scale * low, scale * high, cost / scale
     arriving = min(gains[target] / scale, 1.0)
     if arriving <= 0:
-        target, arriving = _accounts(draft, len(cost)), 1.0
+        target, arriving = draft.accounts(), 1.0
     else:
         rest[target] -= arriving * scale
     plain = np.ptp(cost) == 0 and cost[0] >= 0
@@ -119,22 +117,16 @@ def _add_direction(
         loss_share=1 - arriving,
         cost_per_mwh=plain * cost[0],
     )
-    tied = [(bus, gain / scale, 0 * cost) for bus, gain in rest.items() if abs(gain) > 1e-12]
-    for bus, factor, per_mwh in tied + (
-        [] if plain else [(_accounts(draft, len(cost)), 1.0, cost)]
-    ):
+    if not plain:
+        draft.add_cost("flow_mw", name, high.clip(min=0), cost)
+    for bus, factor in ((bus, gain / scale) for bus, gain in rest.items() if abs(gain) > 1e-12):
         follower, most_mw = f"{name} at {bus}", abs(factor) * high.clip(min=0)
         if factor > 0:
-            draft.add_unit(follower, bus, 0 * cost, most_mw, per_mwh)
+            draft.add_unit(follower, bus, 0 * cost, most_mw, 0 * cost)
         else:
-            draft.add_line(follower, (bus, _accounts(draft, len(cost))), most_mw)
+            draft.add_line(follower, (bus, draft.accounts()), most_mw)
         terms = [
             ("thermal_mw" if factor > 0 else "flow_mw", follower, 1),
             ("flow_mw", name, -abs(factor)),
         ]
         draft.add_constraint(follower, terms, min=0 * cost, max=0 * cost)
-
-
-def _accounts(draft: Draft, snapshots: int) -> str:
-    draft.series["prices"][ACCOUNTS] = np.zeros(snapshots)
-    return ACCOUNTS

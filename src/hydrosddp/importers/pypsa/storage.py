@@ -1,6 +1,7 @@
 """Storage units and stores, as reservoirs in which 1 m³/s stands for 1 MW of their charge."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from hydrosddp.importers.pypsa.network import Component, components
 from hydrosddp.units import MM3_PER_M3S_HOUR
 
 MM3_PER_MWH = MM3_PER_M3S_HOUR
+MM3_PER_KM2_HOUR = 1e-3 / 24  # at 1 mm a day
 INFLOW_WORDS = re.compile("inflow|rain|runoff|water|hydro(?!gen)|reservoir", re.IGNORECASE)
 
 
@@ -120,34 +122,50 @@ def add_storage(draft: Draft, storage: Storage, series: str, to_the_end: bool) -
     """`series` is that of its inflow. `to_the_end`, the horizon is the network's own."""
     part, name = storage.component, storage.name
     area, is_unit = allowed(part.static["bus"]), part.kind == "StorageUnit"
-    floor_mwh = min(storage.low_mwh.min(), 0.0)  # a volume cannot be negative
     low, high = storage.low_mwh.min(), storage.high_mwh.max()
+    floor_mwh = min(low, 0.0)  # a volume cannot be negative
+    kept, leak_per_hour, mm3_per_mwh = _standing_loss(draft, part)
     start = _start_mwh(draft, storage)
-    if not low - 1e-6 <= start <= high + 1e-6:
+    first = start if storage.cyclic else start / kept  # a given start loses nothing at first
+    if not low - 1e-6 <= first <= high + 1e-6:
         draft.notes.append(f"The start of {part}, which lies outside its range, is moved into it.")
-    volumes = {"min": low, "max": high, "start": np.clip(start, low, high)}
+
+    def mm3(mwh: float) -> float:
+        return mm3_per_mwh * max(mwh - floor_mwh, 0)
+
+    volumes = {"min": low, "max": high, "start": np.clip(first, low, high)}
     row: dict[str, Any] = {"module": name, "area": area, "inflow_series": series}
-    row |= {f"volume_{end}_mm3": MM3_PER_MWH * (mwh - floor_mwh) for end, mwh in volumes.items()}
-    spill = (
-        draft.constant(draft.cost(part["spill_cost"]), f"the spill cost of {part}")
-        if is_unit
-        else 0
-    )
+    row |= {f"volume_{end}_mm3": mm3(mwh) for end, mwh in volumes.items()}
+    if leak_per_hour and high > low:
+        km2_per_mwh = leak_per_hour * mm3_per_mwh / MM3_PER_KM2_HOUR
+        row |= {"surface_empty_km2": km2_per_mwh * max(low, 0)}
+        row |= {"surface_full_km2": km2_per_mwh * high}
+        draft.leaking.append(name)
+    spill = draft.cost(np.nan_to_num(part["spill_cost"]))
+    spill_per_mwh = max(draft.constant(spill, f"the spill cost of {part}"), 0)
     # PyPSA spills only inflow.
     row["spill_cost_per_mm3"] = (
-        max(spill, 0) if storage.spills else draft.penalty_per_mwh
+        spill_per_mwh if storage.spills else draft.penalty_per_mwh
     ) / MM3_PER_MWH
-    if is_unit:
-        row["tariff_per_mwh"] = draft.constant(
-            draft.cost(part["marginal_cost"]), f"the cost of {part}"
-        )
-    elif part["marginal_cost"].any():
-        draft.notes.append(f"`marginal_cost` of {part}.")
+    if storage.feeders and part["marginal_cost"].any():
+        draft.notes.append(f"What {part} earns by its `marginal_cost` on its inflow.")
     if not np.isnan(part["p_set"]).all():
         draft.notes.append(f"`p_set` of {part}.")
     draft.rows["modules"].append(row)
-    _add_machines(draft, storage, area, is_unit)
-    _limit_stage_ends(draft, storage, floor_mwh, start if storage.cyclic and to_the_end else np.nan)
+    _add_machines(draft, storage, row, is_unit)
+    _limit_stage_ends(draft, storage, mm3, start if storage.cyclic and to_the_end else np.nan)
+
+
+def _standing_loss(draft: Draft, part: Component) -> tuple[float, float, float]:
+    """The share that a snapshot keeps, the share that evaporates in an hour, and Mm³ for a MWh.
+
+    PyPSA takes the loss from the content before a snapshot, and we from its mean. With volumes
+    scaled by the mean share kept, the two balances are the same.
+    """
+    hours = draft.clock.hours
+    shares = (1 - part["standing_loss"][: len(hours)]) ** hours
+    kept = max(draft.constant(shares, f"a snapshot's standing loss in {part}"), 1e-9)
+    return kept, 2 * (1 - kept) / (1 + kept) / hours.mean(), MM3_PER_MWH * (1 + kept) / 2
 
 
 def _start_mwh(draft: Draft, storage: Storage) -> float:
@@ -163,14 +181,20 @@ def _start_mwh(draft: Draft, storage: Storage) -> float:
     return float(storage.low_mwh[-1] + storage.high_mwh[-1]) / 2
 
 
-def _add_machines(draft: Draft, storage: Storage, area: str, is_unit: bool) -> None:
-    part, name = storage.component, storage.name
+def _add_machines(draft: Draft, storage: Storage, row: dict[str, Any], is_unit: bool) -> None:
+    """A store earns its marginal cost on what it takes in, and a storage unit does not."""
+    part, name, area = storage.component, storage.name, row["area"]
+    cost = draft.cost(part["marginal_cost"])
     out, into = (
         draft.constant(part[f"efficiency_{way}"], f"the efficiency of {part}") if is_unit else 1.0
         for way in ("dispatch", "store")
     )
     if (mw := storage.dispatch_mw.max()) and out:
         draft.rows["pq_curves"].append({"module": name, "discharge_m3s": mw / out, "power_mw": mw})
+        if np.ptp(cost):
+            draft.add_cost("generation_mw", name, storage.dispatch_mw, cost)
+        else:
+            row["tariff_per_mwh"] = cost[0]
         if np.ptp(storage.dispatch_mw):
             draft.add_constraint(
                 f"{name} dispatch", [("generation_mw", name, 1)], max=storage.dispatch_mw
@@ -181,13 +205,17 @@ def _add_machines(draft: Draft, storage: Storage, area: str, is_unit: bool) -> N
         draft.rows["modules"].append(source | {"volume_max_mm3": 0, "volume_start_mm3": 0})
         pump = {"from_module": source["module"], "to_module": name, "area": area}
         draft.rows["pumps"].append(pump | {"max_m3s": mw * into, "mw_per_m3s": 1 / into})
+        if cost.any() and not is_unit:
+            draft.add_cost("pump_mw", f"{name} source", storage.store_mw, -cost)
         if np.ptp(storage.store_mw):
             draft.add_constraint(
                 f"{name} store", [("pump_mw", f"{name} source", 1)], max=storage.store_mw
             )
 
 
-def _limit_stage_ends(draft: Draft, storage: Storage, floor_mwh: float, end_mwh: float) -> None:
+def _limit_stage_ends(
+    draft: Draft, storage: Storage, mm3: Callable[[float], float], end_mwh: float
+) -> None:
     count, ends = len(draft.clock.hours), draft.clock.last_of_stages
     wanted = storage.set_mwh[:count].copy()
     wanted[-1] = wanted[-1] if np.isnan(end_mwh) else end_mwh
@@ -202,9 +230,8 @@ def _limit_stage_ends(draft: Draft, storage: Storage, floor_mwh: float, end_mwh:
         )
     for stage in np.flatnonzero(narrow[ends]).tolist():
         day, last = draft.clock.days_of(stage + 1), ends[stage]
-        bounds = {"min": max(low[last] - floor_mwh, 0), "max": max(high[last] - floor_mwh, 0)}
         draft.rows["limits"].append(
             {"module": storage.name, "quantity": "volume_mm3", "first": day[0], "last": day[1]}
-            | {end: MM3_PER_MWH * mwh for end, mwh in bounds.items()}
+            | {"min": mm3(low[last]), "max": mm3(high[last])}
             | {"penalty": draft.penalty_per_mwh / 2 / MM3_PER_MWH}
         )

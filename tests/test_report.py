@@ -214,3 +214,16 @@ def test_the_usual_inflow_is_100_per_cent_on_both_sides_of_a_border(tmp_path):
     run = run_results(file, "inflow.model=var1")
     table = next(sections([run])).exhibits[0][1]
     assert table["Inflow energy (% of mean)"].tolist() == ["100", "100"]
+
+
+def test_a_run_that_is_not_simulated_has_no_income_beside_one_that_is(tmp_path):
+    runs = [
+        run_results(write_lake(tmp_path / name), "horizon.stage=month", *more, name=name)
+        for name, more in (("simulated", []), ("trained", ["simulation.scenarios=0"]))
+    ]
+    (income,) = (section for section in sections(runs) if "earn" in section.title)
+    assert {caption.partition(":")[0] for caption, _ in income.exhibits} == {
+        "simulated",
+        "By month",
+    }
+    assert dict(income.exhibits)["By month"] is not None

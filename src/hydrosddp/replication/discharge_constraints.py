@@ -9,9 +9,7 @@ import pandas as pd
 
 from hydrosddp.errors import RunError
 from hydrosddp.replication import discharge_figures as figures
-from hydrosddp.replication.comparing import (
-    size_text,
-)
+from hydrosddp.replication.comparing import size_text
 from hydrosddp.replication.page import write_replication
 from hydrosddp.replication.seed_noise import (
     Case,
@@ -124,7 +122,7 @@ def _penalty_sweep(cases: Cases) -> pd.DataFrame:
             penalty = hydro.auxiliary_penalty_per_mwh
             row = {"Prices": year, "C, per MWh": "default" if penalty is None else f"{penalty:g}"}
             rows.append(row | {"Gain over ref (thousands a year)": amount(gain.mean)})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows if any(row["C, per MWh"] != "default" for row in rows) else [])
 
 
 def _sections(paper: PaperSystem, results: StudyResults) -> Iterator[Section]:

@@ -122,10 +122,11 @@ def _first_stage(runs: Runs) -> Section:
 
 def _income(runs: Runs) -> Section:
     exhibits: list[tuple[str, Exhibit]] = []
-    for run in (run for run in runs if len(run.income)):
+    runs = [run for run in runs if len(run.income)]
+    for run in runs:
         exhibits.append((f"{run.name}: by year", income.income_by(run.income, months=False)))
     exhibits.append(("By month", income.income_figure({run.name: run.income for run in runs})))
-    for run in (run for run in runs if len(run.income)):
+    for run in runs:
         exhibits.append((f"{run.name}: by month", income.income_by(run.income, months=True)))
         caption = f"{run.name}: the standard deviation of a year's mean price"
         exhibits.append((caption, income.price_spread(run.study.tables.get("price_spread"))))

@@ -1,4 +1,4 @@
-"""The basis of a stage of middling size, as its explicit inverse. basis.py describes the functions.
+"""The basis of a stage with many lakes, as its explicit inverse. basis.py describes the functions.
 
 Rivers meet only in a few rows, so most steps touch a small corner of the inverse. Rows and places
 are numbered as in etas.py.

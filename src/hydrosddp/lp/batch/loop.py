@@ -21,14 +21,16 @@ from hydrosddp.lp.program import Pool, Program, Solutions
 
 STEPS_PER_VARIABLE = 10
 ATTEMPTS = 3
-DENSE_LIMIT = 15_000  # rows times merged columns, above which the inverse is faster
-INVERSE_LIMIT = 1500  # rows and slots, above which the product form is
+DENSE_LIMIT = 15_000  # rows times merged columns, above which the other forms are faster
+INVERSE_LIMIT, ROWS_PER_STATE = 1500, 8  # the first counts rows and slots
 
 
-def fastest_form(rows: int, columns: int, slots: int) -> type[Basis]:
+def fastest_form(rows: int, columns: int, slots: int, pools: int) -> type[Basis]:
+    """Many steps in the order of time, or feasibility cuts, would fill the explicit inverse."""
     if rows * columns <= DENSE_LIMIT:
         return Tableau
-    return Inverse if rows + slots <= INVERSE_LIMIT else Etas
+    many_states = pools == 1 and rows <= ROWS_PER_STATE * slots
+    return Inverse if many_states and rows + slots <= INVERSE_LIMIT else Etas
 
 
 class BatchLoop:
@@ -40,7 +42,7 @@ class BatchLoop:
         merge, rows = merged(program), program.matrix.shape[0]
         # No more cuts can bind than there are coordinates, and a round adds one per pool.
         slots = sum(space.shape[0] + 1 for space in program.spaces)
-        form = fastest_form(rows, merge.columns, slots)
+        form = fastest_form(rows, merge.columns, slots, len(program.spaces))
         slots += FORMS[form].SPARE_CUTS
         self._program = (merge.shape, *cost_curves(program, merge, slots))
         nonzeros = len(merge.shape.by_row.entries) + slots * merge.cut_columns + 1

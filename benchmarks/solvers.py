@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from hydrosddp.lp.batch import BatchLoop
-from hydrosddp.lp.program import Program
 from hydrosddp.lp.solver import CHAINS
 from hydrosddp.model.machinery.stage_model import Treatment
 from hydrosddp.model.stages import compile_stages
@@ -55,18 +53,8 @@ def microseconds_per_lp(system: System) -> float:
     return 1e6 * later["seconds"] / later["lp_solves"]
 
 
-def form_of(program: Program) -> str:
-    """Which of its parts the batch loop uses."""
-    loop = BatchLoop(program)
-    return ("dense" if loop._size[0] else "sparse") + ", moving intercepts" * bool(loop._moving)
-
-
 def main() -> None:
-    print(
-        f"| Stage | Rows, columns | Form | {' | '.join(CHAINS)} | Lead on HiGHS |\n"
-        + "|---" * 7
-        + "|"
-    )
+    print(f"| Stage | Rows, columns | {' | '.join(CHAINS)} | Lead on HiGHS |\n" + "|---" * 6 + "|")
     for name, stage in STAGES.items():
         times = {
             solver: microseconds_per_lp(load_system(*stage, f"solver={solver}"))
@@ -75,7 +63,7 @@ def main() -> None:
         program = next(
             next(compile_stages(load_system(*stage), Treatment("ignore", "penalty"))).programs()
         )
-        cells = [name, ", ".join(map(str, program.matrix.shape)), form_of(program)]
+        cells = [name, ", ".join(map(str, program.matrix.shape))]
         cells += [
             *(f"{time:,.0f}" for time in times.values()),
             f"{times['highs'] / times['batch']:.1f}",

@@ -91,6 +91,7 @@ def test_two_first_runs_at_once_from_a_read_only_install_and_then_an_upgrade(tmp
 
     with (package / "lp" / "batch" / "simplex.py").open("a") as source:
         source.write("# a later release\n")
-    naming = "from hydrosddp.lp.batch.loop import _compiled_loop as c; print(c(True).__qualname__)"
+    naming = "from hydrosddp.lp.batch import loop as m; "
+    naming += "print(m._compiled_loop(m.Tableau).__qualname__)"
     name = start(naming).communicate()[0].strip()
     assert name.startswith("_solve_chunks") and name not in kept.name

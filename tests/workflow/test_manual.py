@@ -40,7 +40,8 @@ def test_the_tutorial_and_the_pages_that_go_on_from_it_run_as_written(tmp_path):
     assert (started.count("train"), started.count("end_values")) == (2, 1)
     base, summer = (summary(results / run) for run in ("base", "summer"))
     assert base["simulated_mean"] > summer["simulated_mean"] > 0
-    gain = f"{summer['simulated_mean'] - base['simulated_mean']:,.0f} ±"
+    years = 52 * 7 / 365.25
+    gain = f"{(summer['simulated_mean'] - base['simulated_mean']) / years:,.0f} ±"
     assert gain in (results / "report.html").read_text(encoding="utf-8")
 
     done = hydrosddp(

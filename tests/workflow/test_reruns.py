@@ -60,7 +60,7 @@ def test_the_results_are_right_and_say_where_they_came_from(done):
             read_facts(results / "007" / f"{table}.parquet")["provenance"]["seeds"]["training"] == 1
         )
     for records in ("logs", "benchmarks"):
-        rules = {path.name.split(".")[0] for path in (results / records).iterdir()}
+        rules = {path.name.split(".")[0] for path in (results / records).glob("[!.]*")}
         assert rules == {"read_study", *SHARED, *TRAINING_ON}
     page = (results / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Øvre" in page

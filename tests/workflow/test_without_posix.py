@@ -22,7 +22,7 @@ real_import = __builtins__["__import__"]
 
 def without_posix(name, globals=None, *arguments, **options):
     module = real_import(name, globals, *arguments, **options)
-    if not (globals or {}).get("__name__", "").startswith("hydrosddp"):
+    if not str((globals or {}).get("__name__")).startswith("hydrosddp"):
         return module
     if name in ("fcntl", "resource", "pwd", "grp", "termios"):
         raise ModuleNotFoundError(name)

@@ -21,6 +21,7 @@ from hydrosddp.storage import read_facts, read_json, read_table
 FILLINGS = (0.1, 0.5, 0.9)
 MOST_LAKES, MOST_PANELS, MOST_COLUMNS = 20, 6, 6
 COUNTERS = ("stage", "step")
+TITLES = {"hedged_mw": "hedges: power", "hedged_per_hour": "hedges: money"}
 
 
 @dataclass(frozen=True)
@@ -80,36 +81,37 @@ def write_comparison(folders: Sequence[Path], file: Path) -> pd.DataFrame:
     """Returns the ranking."""
     runs = _stored(folders)
     ranked = ranking.ranking([run.contender for run in runs])
-    incomes = {run.name: run.income for run in runs if run.income is not None and len(run.income)}
+    title = " and ".join(run.name for run in runs)
+    cautions = list(_cautions(runs))
+    write_document(file, title, "A comparison of runs.", cautions, _sections(runs, ranked))
+    return ranked
+
+
+def _sections(runs: Sequence[Stored], ranked: pd.DataFrame) -> Iterator[Section]:
+    yield Section("Which is best?", ranking.TEXT, [("", ranked)])
+    yield Section(
+        "Which inputs differ?",
+        "Tables are compared as the runs read them, stage by stage. So a later start changes "
+        "every table by date. Runs with the same letter have the same table.",
+        [("Settings", _settings(runs)), ("Tables", _tables(runs))],
+    )
     # All have a water value from the end of their first stage on.
     first, last = max(r.edges_hours[1] for r in runs), min(r.edges_hours[-1] for r in runs)
-    moves = _moves(runs, first) if first <= last else None
-    sections = (
-        Section("Which is best?", ranking.TEXT, [("", ranked)]),
-        Section(
-            "Which inputs differ?",
-            "Tables are compared as the runs read them, stage by stage. So a later start changes "
-            "every table by date. Runs with the same letter have the same table.",
-            [("Settings", _settings(runs)), ("Tables", _tables(runs))],
-        ),
-        Section(
-            "How have the water values moved?",
-            "Values are per MWh, with the other reservoirs at their mean fillings. The table is "
-            f"for {days(np.array([first]))[0]:%Y-%m-%d}, the first day that all runs value.",
-            [("", moves), ("Half full", _value_figure(runs))],
-        ),
-        Section(
-            "What may the year earn?",
-            "A line is the mean, and its band holds 8 scenarios in 10.",
-            [
-                ("By month", income.income_figure(incomes)),
-                *((name, income.income_by(rows, months=False)) for name, rows in incomes.items()),
-            ],
-        ),
+    yield Section(
+        "How have the water values moved?",
+        "Values are per MWh, with the other reservoirs at their mean fillings. The table is "
+        f"for {days(np.array([first]))[0]:%Y-%m-%d}, the first day that all runs value.",
+        [("", _moves(runs, first) if first <= last else None), ("Half full", _value_figure(runs))],
     )
-    title = " and ".join(run.name for run in runs)
-    write_document(file, title, "A comparison of runs.", list(_cautions(runs)), sections)
-    return ranked
+    incomes = {run.name: run.income for run in runs if run.income is not None and len(run.income)}
+    yield Section(
+        "What may the year earn?",
+        "A line is the mean, and its band holds 8 scenarios in 10.",
+        [
+            ("By month", income.income_figure(incomes)),
+            *((name, income.income_by(rows, months=False)) for name, rows in incomes.items()),
+        ],
+    )
 
 
 def _stored(folders: Sequence[Path]) -> list[Stored]:
@@ -147,7 +149,8 @@ def _cautions(runs: Sequence[Stored]) -> Iterator[str]:
 
 def _settings(runs: Sequence[Stored]) -> pd.DataFrame:
     given = {run.name: run.inputs["settings"] for run in runs if run.inputs}
-    table = pd.json_normalize([*given.values()]).map(str).set_axis([*given]).T
+    table = pd.json_normalize([*given.values()]).set_axis([*given]).T
+    table = table.map(str).mask(table.isna(), DASH)
     return table[table.nunique(axis=1) > 1].rename_axis("Setting").reset_index()
 
 
@@ -163,7 +166,7 @@ def _tables(runs: Sequence[Stored]) -> pd.DataFrame:
             changed = [t for t in titles if len({version.get(t) for version in known}) > 1]
             letters = (chr(ord("A") + known.index(v)) if v else "none" for v in versions)
             shown = ", ".join(changed[:MOST_COLUMNS]) + ", ..." * (len(changed) > MOST_COLUMNS)
-            rows.append((name, *letters, shown or DASH))
+            rows.append((TITLES.get(name, name), *letters, shown or DASH))
     return pd.DataFrame(rows, columns=["Table", *given, "Columns that differ"])
 
 

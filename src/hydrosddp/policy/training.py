@@ -124,11 +124,14 @@ def train_policy(
         warm = WarmStart.of(earlier.policy, passes, system, problem, names)
         plan = replace(plan, prologue=warm, trial_rule=TrialRule())
     started += load_compiled_code(problem)
-    work = partial(train, problem, plan, observe=observe, checkpoint=checkpoint, started=started)
+    work = partial(train, problem, plan, checkpoint=checkpoint, started=started)
+    lead = partial(work, observe=observe)  # an observer need not be fit to send to a worker
     chunks = chunk_count(len(plan.scenarios(problem).weights))
     with explaining_failure(models):
         trained = (
-            workers(work, chunks) if callable(workers) else run_as_team(work, min(workers, chunks))
+            workers(lead, chunks)
+            if callable(workers)
+            else run_as_team(work, min(workers, chunks), lead)
         )
     facts["final_bound"] = system.study.sign * trained.final_bound
     if problem.endless:

@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 
 import pandas as pd
 
@@ -192,6 +193,7 @@ def _at_clock_change(dates: pd.Series) -> pd.Series:
     return night & dates.dt.month.isin(CLOCK_CHANGE_MONTHS)
 
 
+@lru_cache(1024)
 def month_and_day(text: str) -> float:
     """Of a date without a year, as the number that they spell, such as 615. Else NaN."""
     for form in YEARLY_FORMS if not re.fullmatch(r"\d+\.\d", text) else ():

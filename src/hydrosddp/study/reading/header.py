@@ -23,6 +23,7 @@ START_TITLE = re.compile(r"(.*_)?(start|from|first|begin)(_?(date|time|day))?")
 END_TITLE = re.compile(r"(.*_)?(end|to|last|until|stop|finish)(_?(date|time|day))?")
 PERIOD_END = re.compile(r"(?<![a-z])end(ing|ed)?(?![a-z])")
 START_WORD = re.compile("start|from|begin")
+LETTER = re.compile(r"[^\W\d]")
 NUMBER = re.compile(r"-?[\d.,]+")
 DOTTED = re.compile(r"\d\d?\.\d\d?\.\d{4}")  # a date that looks like a number
 FIELD_WIDTH = re.compile(r"\d+[sdn]")  # in the row under the header of a USGS file
@@ -138,7 +139,8 @@ def _is_record(cells: list[str]) -> bool:
 
 
 def _titles_known(cells: list[str], known: Collection[str]) -> int:
-    return len({*_names(cells, known)} & {*known}) if len(cells) > 1 else 0
+    worded = list(filter(LETTER.search, cells))
+    return len({*_names(worded, known)} & {*known}) if len(cells) > 1 else 0
 
 
 def _find_header(rows: Rows, known: Collection[str], file: str) -> tuple[int, list[str]]:

@@ -34,7 +34,7 @@ runs:
     inflow: {negative: {strategy: truncation}}
     horizon: {stages: 7}
     risk: {cvar_weight: 0}
-    training: {whole_tree: true, openings: 2, iterations: 60, stop: {gap: 1.0e-4}}
+    training: {whole_tree: true, openings: 2, iterations: 200, stop: {gap: 7.0e-4}}
     simulation: {scenarios: 0, history: false, like_run: null}
   tree-trunc-pen: {<<: *tree, inflow: {negative: {strategy: truncation_penalty}}}
   tree-pen: {<<: *tree, inflow: {negative: {strategy: penalty}}}

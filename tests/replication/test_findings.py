@@ -162,3 +162,18 @@ def test_each_ramp_is_set_against_its_own_kind_of_model():
     free = [run("stat-fc", -9000), run("det", -8000)]
     runs = dict([*free, run("ramp-3", -7000, 0.03), run("ramp-3-det", -5000, 0.03)])
     assert ramping.tight_ramps(runs).iloc[0].tolist() == ["3%", "2,000", "3,000"]
+
+
+@pytest.mark.parametrize(("open_gap", "verdict"), [(0.01, "holds"), (0.1, "cannot tell")])
+def test_a_single_scenario_needs_no_seeds_but_a_closed_gap(open_gap, verdict, monkeypatch):
+    """det costs 100.05, and static cuts allow 100."""
+
+    def case(bound, gap):
+        convergence = pd.DataFrame({"forward_mean": [bound + gap]})
+        study, summary = SimpleNamespace(sign=1), {"bound": bound}
+        return [SimpleNamespace(study=study, summary=summary, convergence=convergence)]
+
+    monkeypatch.setattr(feasibility_cuts, "start_value", lambda _: 0)
+    cases = {"single-det": case(100.05, 0), "single-stat-fc": case(100, open_gap)}
+    (claim,) = feasibility_cuts._claims(cases)
+    assert (claim["Here"], claim["Verdict"]) == ("0.05", verdict)

@@ -60,7 +60,31 @@ def _percent_over(cases: Cases, name: str, reference: str) -> Difference:
     return bounds_compared(cases, name, reference).over(first.study.sign * abs(_cost(first)) / 100)
 
 
+def _single_over(cases: Cases, name: str, reference: str) -> Difference:
+    """No seed changes a single scenario. The noise is what is left of both gaps."""
+    run, other = cases[name][0], cases[reference][0]
+    left = sum(
+        abs(r.convergence["forward_mean"].iloc[-1] - r.summary["bound"]) for r in (run, other)
+    )
+    return Difference(_cost(run) - _cost(other), left).over(abs(_cost(other)) / 100)
+
+
+def _single_claims(cases: Cases) -> Iterator[Claim]:
+    if {"single-det", "single-ref"} <= cases.keys():
+        rise, percent = (
+            _single_over(cases, "single-det", "single-ref"),
+            SINGLE_PERCENT_OVER_REF["single-det"],
+        )
+        yield rise.claim("In a single scenario, det costs more than ref (%)", percent, sized=True)
+    for name in ("stat-fc", "dyn-fc"):
+        if {f"single-{name}", "single-det"} <= cases.keys():
+            text = f"In a single scenario, {name} has nearly the cost of det (%)"
+            lack = _single_over(cases, "single-det", f"single-{name}")
+            yield lack.claim_within(text, EQUAL_PERCENT)
+
+
 def _claims(cases: Cases) -> Iterator[Claim]:
+    yield from _single_claims(cases)
     for name, percent in PERCENT_OVER_REF.items():
         if {name, "ref"} <= cases.keys():
             rise = _percent_over(cases, name, "ref")

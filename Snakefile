@@ -5,6 +5,7 @@ from pathlib import Path
 from hydrosddp.workflow.backtest import BacktestRules
 from hydrosddp.workflow.ledger import Ledger
 from hydrosddp.workflow.rules import Rules
+from hydrosddp.workflow.scheduling import lift_default_rate_limit
 from hydrosddp.workflow.warm_jobs import WARM_JOBS
 
 
@@ -28,6 +29,7 @@ onstart:
     planned.lock()
     walk.lock()
     WARM_JOBS.take_over()
+    lift_default_rate_limit(workflow)
 
 
 rule all:

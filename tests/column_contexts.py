@@ -79,7 +79,7 @@ CONTEXTS = {
     "peaks": (
         LAKE
         | BY_BLOCK
-        | {"stages": "stage,steps\n2,1", "modules": LAKE["modules"].replace(",6,", ",1,")},
+        | {"stages": "stage,steps\n1,1", "modules": LAKE["modules"].replace(",6,", ",1,")},
     ),
     "lengths": (LAKE | {"stages": "stage,hours\n1,100"},),
     "shares": (

@@ -118,6 +118,16 @@ def test_incremental_values_are_those_over_the_next_reservoir(tmp_path):
     assert values["incremental"].iloc[0].to_dict() == {"lake": 50, "pond": 20}
 
 
+def test_the_long_term_gives_its_own_size_though_a_mid_term_run_comes_first(tmp_path):
+    file = write_lake(tmp_path)
+    runs = [
+        run_results(file, f"horizon.stage={stage}", "simulation.scenarios=0", name=name)
+        for name, stage in (("mid-eer", "week"), ("eer", "month"))
+    ]
+    long_term = next(individual_plants._sections(SimpleNamespace(runs=runs, description="")))
+    assert "months of" in long_term.text
+
+
 def test_a_gap_runs_from_the_bound_to_the_mean_less_its_half_width():
     summary = {"bound": 200, "simulated_mean": 190, "simulated_ci95": 10, "train_seconds": 1}
     table = sddip._gap_table({"i-binary-b": SimpleNamespace(summary=summary)}, "i")

@@ -67,9 +67,10 @@ def _simulated(cases: Cases, names: Sequence[str]) -> Cases:
 def _sections(results: StudyResults) -> Iterator[Section]:
     cases = by_case(results)
     long_term, mid_term = (_simulated(cases, names) for names in (LONG_TERM, MID_TERM))
+    first = min(results.runs, key=lambda run: run.name not in LONG_TERM)
     yield Section(
         "The long term",
-        f"{results.description} {size_text(results.runs[0])} The true cost is that of one "
+        f"{results.description} {size_text(first)} The true cost is that of one "
         f"simulation for all policies, on the individual plants with all their limits. The "
         "paper has no such simulation, so these claims only follow its argument.",
         [("", _long_term(long_term)), ("", _long_term_findings(long_term))],

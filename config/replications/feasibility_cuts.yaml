@@ -12,9 +12,9 @@ sizes:
   medium:
     horizon: {stages: 52, steps: 8}
     hydro: {representation: eer}
-    training: {iterations: 15, forward: 16, openings: 8}
+    training: {iterations: 30, forward: 16, openings: 8}
     simulation: {scenarios: 100}
-    runs: {individual: {training: {iterations: 30}}}
+    runs: {individual: {training: {iterations: 60}}}
   paper:
     horizon: {stages: 156, steps: 56}
     hydro: {representation: eer}

@@ -128,6 +128,16 @@ def test_the_long_term_gives_its_own_size_though_a_mid_term_run_comes_first(tmp_
     assert "months of" in long_term.text
 
 
+def test_the_bounds_give_their_own_size_though_a_single_scenario_comes_first(tmp_path):
+    file = write_lake(tmp_path, **NEEDY)
+    runs = [
+        run_results(file, f"training.forward={forward}", "simulation.scenarios=0", name=name)
+        for name, forward in (("single-ref", 1), ("ref", 3))
+    ]
+    bounds = next(feasibility_cuts._sections(SimpleNamespace(runs=runs, description="")))
+    assert "of 3 scenarios" in bounds.text
+
+
 def test_a_gap_runs_from_the_bound_to_the_mean_less_its_half_width():
     summary = {"bound": 200, "simulated_mean": 190, "simulated_ci95": 10, "train_seconds": 1}
     table = sddip._gap_table({"i-binary-b": SimpleNamespace(summary=summary)}, "i")

@@ -108,9 +108,10 @@ def _claims(cases: Cases) -> Iterator[Claim]:
 
 def _sections(results: StudyResults) -> Iterator[Section]:
     runs = runs_by_name(results)
+    first, *_ = pick(runs, *CASES) or results.runs
     yield Section(
         "Bounds",
-        f"{results.description} {size_text(results.runs[0])} In the paper, cuts of either kind "
+        f"{results.description} {size_text(first)} In the paper, cuts of either kind "
         "raise the bound by 5.9%, and the embedded cascade by 0.045% more.",
         [
             ("", _bounds(pick(runs, *CASES), PERCENT_OVER_REF)),

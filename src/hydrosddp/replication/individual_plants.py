@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hydrosddp.replication.comparing import size_text
+from hydrosddp.replication.comparing import pick, runs_by_name, size_text
 from hydrosddp.replication.operation import draw_boxes, main_price, stored_percent, total
 from hydrosddp.replication.page import write_replication
 from hydrosddp.replication.seed_noise import (
@@ -67,7 +67,7 @@ def _simulated(cases: Cases, names: Sequence[str]) -> Cases:
 def _sections(results: StudyResults) -> Iterator[Section]:
     cases = by_case(results)
     long_term, mid_term = (_simulated(cases, names) for names in (LONG_TERM, MID_TERM))
-    first = min(results.runs, key=lambda run: run.name not in LONG_TERM)
+    first, *_ = pick(runs_by_name(results), *LONG_TERM) or results.runs
     yield Section(
         "The long term",
         f"{results.description} {size_text(first)} The true cost is that of one "

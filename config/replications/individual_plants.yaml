@@ -12,8 +12,12 @@ sizes:
     simulation: {scenarios: 50}
   medium:
     horizon: {stages: 36}
-    training: {iterations: 40, forward: 16, openings: 10}
+    training: {iterations: 120, forward: 16, openings: 10}
     simulation: {scenarios: 200}
+    runs:
+      mid-eer: &short {training: {iterations: 40}}
+      mid-hybrid: *short
+      mid-hybrid-free: *short
   paper:
     horizon: {stages: 120}
     training: {iterations: 50, forward: 200, openings: 20}

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from studies import load_system, simulate, train, write_study
 
 from hydrosddp.cli import main
+from hydrosddp.inflow.fit_regional import fit_regional
 from hydrosddp.inflow.store import load_inflow_model
 from hydrosddp.policy.problem import training_noise
 from hydrosddp.review.annual_inflow import years_from_2001
@@ -60,6 +61,24 @@ def test_few_openings_keep_the_mean_and_the_spread_of_the_total(file):
     drawn = next(iter(system.inflow.sample(system.study.calendar, 20_000, seed=1))).sum(axis=1)
     assert totals.mean() == pytest.approx(drawn.mean(), rel=0.01)
     assert totals.std() == pytest.approx(drawn.std(), rel=0.05)
+
+
+def test_floods_in_the_record_do_not_make_a_dry_month_expect_negative_inflow():
+    flows = history_m3s()
+    februaries, marches = flows[1::12], flows[2::12]
+    marches[februaries.sum(axis=1).argsort()[-3:], 0] *= 15
+    energy = pd.DataFrame({"series": RIVERS, "eer": "all", "area": "grid", "mw_per_m3s": 1.0})
+    history = pd.DataFrame(flows, columns=RIVERS).reset_index()
+    model, calendar = (
+        fit_regional(history, energy.assign(mean_mw=20), 12),
+        years_from_2001("month", 1),
+    )
+    before_2001 = np.lib.stride_tricks.sliding_window_view(flows, 24, axis=0)[::12]
+    states = model.start_after(calendar, before_2001.swapaxes(1, 2)[:-1, ::-1])
+    for stage in (0, 1):
+        states = model.advanced(calendar, stage, states, flows[24 + stage :: 12])
+    expected_m3s = model.advanced(calendar, 2, states, np.full((1, len(RIVERS)), np.nan))[:, 0]
+    assert 0 < expected_m3s.min() < marches[:, 0].min()
 
 
 def test_its_cuts_close_the_gap_on_a_whole_tree(file):

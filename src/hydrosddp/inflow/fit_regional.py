@@ -32,14 +32,16 @@ def fit_regional(history: pd.DataFrame, energy: pd.DataFrame, seasons: int) -> R
     states = np.hstack([anomalies.reshape(-1, len(series)), wetness.mean().to_numpy()[:-1]])
     standard = over(flows - mean, sd).reshape(-1, len(series))
     pasts = np.hstack([indices, states[:, len(series) :]])
+    before = np.roll(states, 1, axis=0).reshape(len(flows), seasons, -1)
+    floor = np.minimum(lowest := np.nanmin(flows, axis=0), lowest / 2)
     for ridge in RIDGES:
         coefficients = _regressions(standard, pasts, np.hstack([seen, seen]), seasons, ridge)
         transitions = _transitions(coefficients, sd, to_index, renewed)
+        rows = transitions[:, : len(series)]
+        rows *= _damping(np.einsum("sij,ysj->ysi", rows, before), mean - floor)[..., None]
         if np.abs(np.linalg.eigvals(reduce(np.matmul, transitions[::-1]))).max() < 1:
             break
-    floor = np.minimum(lowest := np.nanmin(flows, axis=0), lowest / 2)
-    before = np.roll(states, 1, axis=0).reshape(len(flows), seasons, -1)
-    expected = mean + np.einsum("sij,ysj->ysi", transitions[:, : len(series)], before)
+    expected = mean + np.einsum("sij,ysj->ysi", rows, before)
     residuals = _residuals(flows, expected, floor)
     total = energy.groupby("series")["mw_per_m3s"].sum().reindex(series, fill_value=0.0)
 
@@ -115,6 +117,16 @@ def _transitions(coefficients: Floats, sd: Floats, to_index: Floats, renewed: fl
         lasting = (1 - renewed) * np.eye(regions)
         matrices.append(np.block([[on_series, on_wetness], [renewed * index, lasting]]))
     return np.array(matrices)
+
+
+def _damping(expected: Floats, room: Floats) -> Floats:
+    """By season and series, so that no recorded past leads to expect less than the floor.
+
+    One flood widens a season's spread, and a line through it runs below zero in a drought. Openings
+    cannot be cut off there as samples are, so training would plan for rivers that flow backwards.
+    """
+    deepest = -expected.min(axis=0)
+    return np.where(deepest > room, over(room, deepest), 1.0)
 
 
 def _residuals(flows: Floats, expected: Floats, floor: Floats) -> Floats:

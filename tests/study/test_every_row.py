@@ -65,6 +65,16 @@ def test_a_code_for_a_gap_is_no_flow(tmp_path, code):
     assert "inflow.csv" in warnings_of(file, "inflow.model=par")
 
 
+@pytest.mark.parametrize(
+    ("decimals", "odd", "warned"), [(2, -1, True), (0, -9, True), (0, 888, True), (0, -1, False)]
+)
+def test_a_figure_that_may_mark_a_gap_is_named(tmp_path, decimals, odd, warned):
+    flows = np.random.default_rng(0).uniform(0, 4, len(DAYS)).round(decimals)
+    flows[400:404] = odd
+    file = write_lake(tmp_path, inflow=pd.DataFrame({"date": DAYS, "river": flows}))
+    assert (f"river is {odd} in 4 row(s)" in warnings_of(file, "inflow.model=par")) == warned
+
+
 def forecast_of(folder, forecast):
     history = weekly_history({"river": np.random.default_rng(0).uniform(1, 3, (12, 52))})
     return write_lake(folder, inflow=history, inflow_forecast=forecast)

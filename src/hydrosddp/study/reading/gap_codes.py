@@ -9,6 +9,7 @@ from hydrosddp.study.table import Table
 
 ONE_DIGIT = re.compile(r"-?(\d)\1+(\.\1+)?")
 FAR = 3  # times the largest other figure
+ROUNDING = 2  # of a difference between gauges that are given in whole numbers
 
 
 def is_gap_code(values: Floats, gauge: bool) -> Flags:
@@ -29,6 +30,7 @@ def warn_of_other_codes(table: Table, title: str, values: Floats) -> None:
         far = abs(code) > FAR * np.abs(others).max() and ONE_DIGIT.fullmatch(f"{code:.10g}")
         # The difference between two gauges may well be a little below 0.
         lone = code < 0 <= others.min() and len(rows) > 1 and -code > others.mean() / 10
-        if far or lone:
+        rounded = not (known % 1).any() and -code <= ROUNDING and len(rows) < (others == 0).sum()
+        if far or (lone and not rounded):
             cause = f"{title} is {code:.10g} in {len(rows)} row(s), which counts as a figure."
             table.warn(rows[0], f"{cause} If it marks a gap, leave those cells empty.")

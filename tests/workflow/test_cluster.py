@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 from commands import hydrosddp, summary
 from random_studies import random_study, with_price_chain
 from studies import ROOT, UNIT_HOURS, load_study, load_system, train, write_lake, write_study
@@ -56,6 +57,21 @@ def test_training_on_eers_asks_for_the_memory_of_eers():
     assert eers.states == embedded.states == 7 < detailed.states
     assert eers.columns < embedded.columns == detailed.columns
     assert memory_mb("train", eers, 2) < 8000
+
+
+def test_many_runs_share_the_cores_and_a_lone_one_gets_all(tmp_path):
+    runs = {name: {"training": {"seed": seed}} for seed, name in enumerate("abcd")}
+    file = write_lake(tmp_path / "s")
+    settings = yaml.safe_load(file.read_text()) | {"runs": runs, "training": {"forward": 4}}
+    file.write_text(yaml.safe_dump(settings))
+
+    def threads(*flags):
+        done = hydrosddp("run", file, "--cores=2", *flags, "--", "--dry-run", cwd=tmp_path)
+        return re.search(
+            r"rule train:.*?(?:threads: (\d)|resources)", done.stdout + done.stderr, re.S
+        )[1]
+
+    assert (threads(), threads("--run=a")) == (None, "2")
 
 
 @pytest.mark.long

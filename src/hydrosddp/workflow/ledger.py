@@ -5,6 +5,7 @@ whose receipt does not hold is forced, and one whose receipt holds gets inputs t
 """
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,8 @@ from hydrosddp.workflow.receipts import (
     listed,
     receipt_of,
 )
+
+ROUNDS = 2  # of jobs that share the cores, so that a long one seldom leaves the others idle
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,14 @@ class Ledger:
             name: marked(paths) if isinstance(paths, str) else list(map(marked, paths))
             for name, paths in task.inputs.items()
         }
+
+    def cores_for_each(self, tasks: Iterable[Task], useful: int) -> int:
+        """Workers wait for each other, so many jobs on one machine end sooner side by side."""
+        workflow = self._workflow
+        if not (workflow.is_main_process and workflow.local_exec):
+            return useful
+        due = sum(not self._is_current(task) for task in tasks)
+        return min(useful, math.ceil(ROUNDS * (workflow.resource_settings.cores or 1) / (due or 1)))
 
     def _is_current(self, task: Task) -> bool:
         if task not in self._current:

@@ -123,10 +123,17 @@ class Rules:
         return lambda wildcards: self._job(rule, wildcards).settings
 
     def threads(self, rule: str) -> Callable[[Any], int]:
-        """As many as the job has work for, which Snakemake caps. With MPI, those of one rank."""
+        """At most as many as the job has work for. With MPI, those of one rank."""
         if rule == "train" and self._ranks:
             return lambda _: 1
-        return lambda wildcards: useful_cores(rule, self._job(rule, wildcards).size)
+
+        def threads(wildcards: Any) -> int:
+            plan = self._plan(wildcards.study)
+            alike = (self._tasks[plan.runs.name, rule, key] for key in plan.jobs[rule])
+            useful = useful_cores(rule, self._job(rule, wildcards).size)
+            return self._ledger.cores_for_each(alike, useful)
+
+        return threads
 
     def memory_mb(self, rule: str) -> Callable[..., int]:
         """Twice as much for each retry. With MPI, that of one rank."""

@@ -63,6 +63,11 @@ class Solver:
             self._chain = (BatchLoop, Highs, Glpk)
         self._methods: dict[tuple[Maker, int | None], tuple[Method, Scaling]] = {}
 
+    @property
+    def sees_tiny_costs(self) -> bool:
+        """The batch loop's tolerance on them is a thousandth of the libraries'."""
+        return self._chain[0] is BatchLoop
+
     def solve(
         self,
         points: Floats,

@@ -14,6 +14,7 @@ from hydrosddp.sddp.problem import Stage
 from hydrosddp.study.format.settings import Settings
 
 # Of the dearest supply. A price that changes the true cost is too high, and the next is tried.
+# The first often is, so only solvers that could miss the second begin with it.
 WASTE_PRICES = (1e-3, 1e-5, 1e-7)
 NEGLIGIBLE_MWH = 1e-4
 SAME_COST = 1e-9  # relative
@@ -46,7 +47,8 @@ class Ties:
         cost = found.objective - first[:, PREFERRED]
         future_cost = self.stage.coordinates(0, values)[:, 0]
         allowed = cost + SAME_COST * (1 + np.abs(cost) + np.abs(future_cost))
-        for price in (share * self.supply_per_mwh for share in WASTE_PRICES):
+        fine = not self.stage.mips and self.stage.solvers[0].sees_tiny_costs
+        for price in (share * self.supply_per_mwh for share in WASTE_PRICES[1 if fine else 0 :]):
             if not len(rows):
                 break
             again = self._at(price).decide_at(rows, nodes, points, futures, starts, integer=True)

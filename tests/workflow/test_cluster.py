@@ -59,6 +59,7 @@ def test_training_on_eers_asks_for_the_memory_of_eers():
     assert memory_mb("train", eers, 2) < 8000
 
 
+@pytest.mark.long
 def test_many_runs_share_the_cores_and_a_lone_one_gets_all(tmp_path):
     runs = {name: {"training": {"seed": seed}} for seed, name in enumerate("abcd")}
     file = write_lake(tmp_path / "s")

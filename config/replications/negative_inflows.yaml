@@ -13,8 +13,8 @@ sizes:
     simulation: {scenarios: 50}
   medium:
     horizon: {stages: 24}
-    training: {iterations: 40, forward: 16, openings: 10}
-    simulation: {scenarios: 300}
+    training: {iterations: 100, forward: 16, openings: 10}
+    simulation: {scenarios: 600}
   paper:
     horizon: {stages: 60}
     training: {iterations: 85, forward: 96, openings: 96}
@@ -33,6 +33,7 @@ runs:
   tree-trunc: &tree
     inflow: {negative: {strategy: truncation}}
     horizon: {stages: 7}
+    hydro: {storage_preference_per_mwh: 3}  # the cost of more stays in the gap; none is slow
     risk: {cvar_weight: 0}
     training: {whole_tree: true, openings: 2, iterations: 200, stop: {gap: 7.0e-4}}
     simulation: {scenarios: 0, history: false, like_run: null}

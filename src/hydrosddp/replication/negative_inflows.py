@@ -52,7 +52,7 @@ def write_page(systems: Sequence[StudyResults], file: Path) -> None:
 
 
 def _tree_claims(cases: Cases) -> Iterator[Claim]:
-    """Each seed draws another tree."""
+    """Two matched openings are the same for every seed, which only changes their order."""
     for name in (name for name in TREES if name in cases):
         gaps = [_gap_percent(run, _upper_bounds(run)) for run in cases[name]]
         gap = Difference.of(gaps, [0.0] * len(gaps))

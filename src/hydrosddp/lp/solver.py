@@ -65,7 +65,7 @@ class Solver:
 
     @property
     def sees_tiny_costs(self) -> bool:
-        """The batch loop's tolerance on them is a thousandth of the libraries'."""
+        """The batch loop's tolerance on them is at most a hundredth of the libraries'."""
         return self._chain[0] is BatchLoop
 
     def solve(

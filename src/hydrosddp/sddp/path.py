@@ -1,6 +1,8 @@
 """Orders the points of a chunk along a short path, so that each solve starts near its optimum."""
 
+import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
@@ -17,19 +19,31 @@ def short_path(points: Floats, starts: Ints, states: int = 0) -> Ints:
     return _nearest_first(np.ascontiguousarray(points[:, :MOST_AXES]), starts, states)
 
 
+@numba.njit
+def _standardised(points: Floats, states: int) -> NDArray[np.float32]:
+    """By axis and point."""
+    mean, spread = np.zeros(points.shape[1]), np.zeros(points.shape[1])
+    for point in points:
+        for axis in range(len(point)):
+            mean[axis] += point[axis] / len(points)
+    for point in points:
+        for axis in range(len(point)):
+            spread[axis] += (point[axis] - mean[axis]) ** 2
+    scaled = np.empty(points.shape[::-1], dtype=np.float32)
+    for axis in range(len(scaled) if len(points) else 0):
+        weight = STATE_WEIGHT if axis < states else 1.0
+        factor = weight / (np.sqrt(spread[axis] / len(points)) + 1e-9)
+        for k in range(len(points)):
+            scaled[axis, k] = (points[k, axis] - mean[axis]) * factor
+    return scaled
+
+
 @cached_jit(nogil=True, fastmath={"reassoc"})
 def _nearest_first(points: Floats, starts: Ints, states: int) -> Ints:
     order = np.arange(len(points))
     for chunk, first in enumerate(starts):
         end = starts[chunk + 1] if chunk + 1 < len(starts) else len(points)
-        left = np.empty((points.shape[1], end - first), dtype=np.float32)
-        for axis in range(len(left)):
-            along = points[first:end, axis]
-            left[axis] = (
-                (along - along.mean())
-                / (along.std() + 1e-9)
-                * (STATE_WEIGHT if axis < states else 1.0)
-            )
+        left = _standardised(points[first:end], states)
         members, distance = order[first:end], np.empty(end - first, dtype=np.float32)
         for visited in range(1, len(members)):
             ahead = distance[visited:]

@@ -124,11 +124,15 @@ class Noise:
         """From slopes by the random vector, for each state and node, those by the one before."""
         if len(self.transition) < FEWEST_SPARSE:
             return np.einsum("sni,ij->snj", slopes, self.transition)
-        return (slopes.reshape(-1, slopes.shape[2]) @ self._sparse).reshape(slopes.shape)
+        return (self._transposed @ slopes.reshape(-1, slopes.shape[2]).T).T.reshape(slopes.shape)
 
     @cached_property
     def _sparse(self) -> csr_array:
         return csr_array(self.transition)
+
+    @cached_property
+    def _transposed(self) -> csr_array:
+        return csr_array(self.transition.T)
 
     def boxes(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """By opening: the range of the random vector, after one within the bounds."""

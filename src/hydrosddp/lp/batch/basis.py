@@ -1,18 +1,17 @@
-"""What the simplex method asks of a basis, in each of its three forms."""
+"""What the simplex method asks of a basis, in either of its forms."""
 
 from collections.abc import Callable
 from typing import Any
 
 from numba.extending import overload
 
-from hydrosddp.lp.batch import inverse, revised, tableau
+from hydrosddp.lp.batch import revised, tableau
 from hydrosddp.lp.batch.etas import Etas
-from hydrosddp.lp.batch.inverse import Inverse
 from hydrosddp.lp.batch.layout import OPTIONS
 from hydrosddp.lp.batch.tableau import Tableau
 
-Basis = Tableau | Inverse | Etas
-FORMS = {Tableau: tableau, Inverse: inverse, Etas: revised}
+Basis = Tableau | Etas
+FORMS = {Tableau: tableau, Etas: revised}
 
 
 def _either(name: str) -> Callable[..., Any]:
@@ -35,7 +34,8 @@ shift = _either("shift")
 settle = _either("settle")
 # The row whose violation is largest beside its length in the tableau, or NONE.
 leaving_row = _either("leaving_row")
-# Put the nonzeros of a row of the tableau in `listed` and `entry`, and return their number.
+# Put the blocks of a row of the tableau that are not zero in `listed` and `entry`, and return
+# their number. The row's own variable has the entry -1.
 list_row = _either("list_row")
 # Change a nonbasic variable, and give it a row's place. False if the basis is lost.
 exchange = _either("exchange")

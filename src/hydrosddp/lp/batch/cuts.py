@@ -81,7 +81,7 @@ def add_cut(
         p.value[variable], p.price[variable], p.tie_break[variable] = value, 0.0, 0.0
         p.lower[variable] = curves.corner[curves.first[variable]] = lower
         p.slot_cut[slot], p.slot_scale[slot] = cuts.first_cut[pool] + cut, scale
-        take_cut(b, p, slot)
+        take_cut(b, p, shape, slot)
     return wanted
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.batch.blocks import in_blocks
 from hydrosddp.lp.batch.layout import Indices, Point, Shape, Sparse, compiled, indices, signed
 
 ROUND_OFF = 1e-13
@@ -27,7 +28,7 @@ class Etas(NamedTuple):
     change: Floats  # by row: of what the nonbasic variables contribute
     weight: Floats  # by place: Devex's estimate of the edge's length
     work: Floats  # by place; all zero between uses
-    total: Floats  # by column; likewise
+    total: Floats  # by variable; likewise
     # Scratch for the factorisation: the basic columns, their pattern by rows, and bookkeeping.
     columns: Sparse
     rows: Sparse
@@ -49,7 +50,7 @@ class Etas(NamedTuple):
             change=np.zeros(places),
             weight=np.zeros(places),
             work=np.zeros(places),
-            total=np.zeros(columns),
+            total=in_blocks(columns + places),
             columns=sparse(places, nonzeros),
             rows=sparse(places, nonzeros),
             lists=np.zeros((7, places + 1), dtype=np.int64),

@@ -85,7 +85,8 @@ class MovingIntercepts:
         if moving:
             by_coordinate = _product_of_sparse(intercepts, np.ascontiguousarray(by_axis.T))
             out.slopes[:] = -(self._by_parameter @ by_coordinate.T).T
-        out.slopes[:, self._parameters] += found.slopes
+        every = len(self._parameters) == points.shape[1]  # a slice is many times as fast
+        out.slopes[:, slice(None) if every else self._parameters] += found.slopes
         if detail:
             out.values[:, : points.shape[1]] = points
             out.values[:, self._columns], out.duals[:] = found.values, found.duals

@@ -21,7 +21,7 @@ SPIKE = -2
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 def factorise(e: Etas, p: Point, shape: Shape) -> bool:
     variables, _, _, pivot_row, order, _, _ = _lists(e)
-    rows, columns, height = len(shape.by_row.starts) - 1, len(e.total), 0
+    rows, columns, height = len(shape.by_row.starts) - 1, len(p.value) - len(p.basic), 0
     for place in range(len(p.basic)):
         if place < rows or p.lower[columns + place] > -np.inf:
             height = place + 1
@@ -55,7 +55,7 @@ def _lists(e: Etas) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ints]:
 def _gather(e: Etas, p: Point, shape: Shape) -> int:
     """List the basic columns, and count their entries in the rows that are not basic."""
     variables, in_column, in_row, pivot_row, _, _, filled = _lists(e)
-    matrix, lists, columns = shape.by_column, e.columns, len(e.total)
+    matrix, lists, columns = shape.by_column, e.columns, len(p.value) - len(p.basic)
     rows, height, count, end = len(shape.by_row.starts) - 1, p.height[0], 0, 0
     for place in range(height):
         in_row[place], filled[place] = DONE * (p.row[columns + place] != NONE), 0

@@ -12,6 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrosddp.arrays import Floats, Ints
+from hydrosddp.lp.batch.blocks import (
+    WIDTH,
+    filled,
+    greater,
+    in_blocks,
+    lanes,
+    least,
+    load,
+    most,
+    where,
+)
 from hydrosddp.lp.program import Pool
 
 Function = TypeVar("Function", bound=Callable)
@@ -19,6 +30,7 @@ Indices = NDArray[np.uint32]  # unsigned, which spares a test for negative indic
 NONE = -1
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 FIXED = 1  # the corner of variables that cannot move: its slopes are infinite both ways
+GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
 # No reference counts, which cost more than a pivot. So: allocate nothing.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
@@ -119,42 +131,74 @@ class Point(NamedTuple):
     upper: Floats
     segment: Indices
     corner: Indices  # where it rests, if it is not basic
+    slope_below: Floats  # of its cost, on either side of that corner
+    slope_above: Floats
     price: Floats  # its reduced cost, less its own slope
     tie_break: Floats  # a second, arbitrary objective, which ends stalling among equal costs
+    arbitrary: Floats  # what that objective starts from, between 1 and 2
     row: Ints  # its place in the basis, or NONE
     basic: Indices  # by place in the basis
     height: Ints  # one number: the places in use
     slots: Floats  # the cut in each, on the leading columns. A free variable marks an empty one
     slot_cut: Ints  # by slot: its cut's number among all
     slot_scale: Floats  # and the factor that the cut is scaled by
-    # The nonzeros of one row of the tableau, and the candidates among them.
+    # One row of the tableau: the numbers of its blocks that are not zero, and those end to end.
     listed: Indices
     entry: Floats
-    candidate: Indices
-    ratio: Floats
+    ratio: Floats  # by entry: its variable's reduced cost, over the entry
+    reach: Floats  # by entry: the same, with the tolerance on the reduced cost
+    candidate: Indices  # the blocks in which ratios tie for the least
+    tie_score: Floats  # those blocks end to end: the highest is taken first
 
     @classmethod
     def blank(cls, rows: int, columns: int, slots: int, cut_columns: int) -> "Point":
         count = columns + rows + slots
+        arbitrary = in_blocks(count)
+        arbitrary[:] = 1.0 + GOLDEN_RATIO * np.arange(count) % 1.0
         return cls(
             value=np.zeros(count),
             lower=np.zeros(count),
             upper=np.zeros(count),
             segment=indices(count),
             corner=indices(count),
-            price=np.zeros(count),
-            tie_break=np.zeros(count),
+            slope_below=in_blocks(count),
+            slope_above=in_blocks(count),
+            price=in_blocks(count),
+            tie_break=in_blocks(count),
+            arbitrary=arbitrary,
             row=np.zeros(count, dtype=np.int64),
             basic=indices(rows + slots),
             height=np.zeros(1, dtype=np.int64),
             slots=np.zeros((slots, cut_columns)),
             slot_cut=np.zeros(slots, dtype=np.int64),
             slot_scale=np.zeros(slots),
-            listed=indices(count),
-            entry=np.zeros(count),
+            listed=indices(count + WIDTH),
+            entry=in_blocks(count + 2 * WIDTH),
+            ratio=in_blocks(count + WIDTH),
+            reach=in_blocks(count + WIDTH),
             candidate=indices(count),
-            ratio=np.zeros(count),
+            tie_score=in_blocks(count + WIDTH),
         )
+
+
+@compiled
+def listed_variable(p: Point, position: int) -> int:
+    """The one that an entry belongs to."""
+    return np.uint32(p.listed[np.uint32(position // WIDTH)] * WIDTH + position % WIDTH)
+
+
+@compiled
+def take_largest(scores: Floats, blocks: int) -> int:
+    """The position of the largest score, which becomes 0. NONE if there is none above 0."""
+    highest, positions = filled(0.0), filled(0.0)
+    for block in range(blocks):
+        positions = where(load(scores, block) > highest, float(WIDTH * block), positions)
+        highest = greater(load(scores, block), highest)
+    if not most(highest) > 0.0:
+        return NONE
+    position = signed(least(where(most(highest) <= highest, positions + lanes(), np.inf)))
+    scores[position] = 0.0
+    return position
 
 
 @compiled

@@ -11,7 +11,6 @@ from hydrosddp.lp.batch.certificate import certify, write_detail
 from hydrosddp.lp.batch.cuts import add_cut, follow_intercepts, most_violated, write_cut_duals
 from hydrosddp.lp.batch.etas import Etas
 from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, FIXED, MovingIntercepts, set_by_point
-from hydrosddp.lp.batch.inverse import Inverse
 from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
 from hydrosddp.lp.batch.merging import cost_curves, merged
 from hydrosddp.lp.batch.simplex import restore_feasibility
@@ -21,16 +20,14 @@ from hydrosddp.lp.program import Pool, Program, Solutions
 
 STEPS_PER_VARIABLE = 10
 ATTEMPTS = 3
-DENSE_LIMIT = 15_000  # rows times merged columns, above which the other forms are faster
-INVERSE_LIMIT, ROWS_PER_STATE = 1500, 8  # the first counts rows and slots
+SMALL_LIMIT = 15_000  # rows times merged columns, up to which even a full tableau is fastest
+TABLEAU_LIMIT = 1500  # rows and slots, above which a tableau takes too much memory
 
 
 def fastest_form(rows: int, columns: int, slots: int, pools: int) -> type[Basis]:
-    """Many steps in the order of time, or feasibility cuts, would fill the explicit inverse."""
-    if rows * columns <= DENSE_LIMIT:
-        return Tableau
-    many_states = pools == 1 and rows <= ROWS_PER_STATE * slots
-    return Inverse if many_states and rows + slots <= INVERSE_LIMIT else Etas
+    """Feasibility cuts would fill a large tableau."""
+    sparse = pools <= 1 and rows + slots <= TABLEAU_LIMIT
+    return Tableau if sparse or rows * columns <= SMALL_LIMIT else Etas
 
 
 class BatchLoop:

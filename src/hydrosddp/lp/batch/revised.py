@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydrosddp.lp.batch import etas, inversion
+from hydrosddp.lp.batch.blocks import WIDTH, bits, filled, load, sizes, store, where
 from hydrosddp.lp.batch.etas import COUNT, FRESH, MOST_UPDATES, PENDING, ROUND_OFF, Etas
 from hydrosddp.lp.batch.layout import NONE, Point, Shape, add_multiple, compiled, signed, violation
 
@@ -46,7 +47,7 @@ def leaving_row(e: Etas, p: Point) -> int:
 
 @compiled
 def list_row(e: Etas, p: Point, shape: Shape, row: int) -> int:
-    matrix, columns, count = shape.by_row, len(e.total), 0
+    matrix, columns, count = shape.by_row, len(p.value) - len(p.basic), 0
     rows = len(matrix.starts) - 1
     e.work[row] = 1.0
     etas.solve_backward(e, e.work)
@@ -54,19 +55,21 @@ def list_row(e: Etas, p: Point, shape: Shape, row: int) -> int:
         factor, e.work[place] = e.work[place], 0.0
         if abs(factor) <= ROUND_OFF:
             continue
-        if p.row[columns + place] == NONE:
-            p.listed[count], p.entry[count] = columns + place, -factor
-            count += 1
+        e.total[columns + place] = -factor
         if place >= rows:
             add_multiple(e.total, factor, p.slots[place - rows])
         else:
             for k in range(matrix.starts[place], matrix.starts[place + 1]):
                 e.total[matrix.others[k]] += factor * matrix.entries[k]
-    for column in range(columns):
-        entry = e.total[column]
-        if entry != 0.0:
-            e.total[column], p.listed[count], p.entry[count] = 0.0, column, entry
-            count += (abs(entry) > ROUND_OFF) & (p.row[column] == NONE)
+    for place in range(p.height[0]):
+        e.total[p.basic[place]] = 0.0
+    e.total[p.basic[row]] = -1.0
+    for block in range((columns + p.height[0] + WIDTH - 1) // WIDTH):
+        real = sizes(load(e.total, block)) > ROUND_OFF
+        store(p.entry, count, where(real, load(e.total, block), 0.0))
+        store(e.total, block, filled(0.0))
+        p.listed[count] = block
+        count += bits(real) != 0
     return count
 
 
@@ -100,7 +103,7 @@ def _renew(e: Etas, p: Point, shape: Shape) -> bool:
 
 
 @compiled
-def take_cut(e: Etas, p: Point, slot: int) -> None:
+def take_cut(e: Etas, p: Point, shape: Shape, slot: int) -> None:
     place, entries = len(p.basic) - len(p.slots) + slot, p.slots[slot]
     end = signed(e.terms.starts[e.counters[COUNT]])
     for column in range(len(entries)):

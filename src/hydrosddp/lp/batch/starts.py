@@ -3,9 +3,11 @@
 import numpy as np
 
 from hydrosddp.lp.batch.basis import Basis, exchange, factorise, list_row, settle, shift
+from hydrosddp.lp.batch.blocks import WIDTH, load, store
 from hydrosddp.lp.batch.cuts import add_cut
 from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Cuts, Point, Shape, compiled, signed
-from hydrosddp.lp.batch.simplex import DUAL_TOLERANCE, ENDLESS_TOLERANCE, rest, set_segment
+from hydrosddp.lp.batch.ratios import DUAL_TOLERANCE, ENDLESS_TOLERANCE
+from hydrosddp.lp.batch.simplex import rest, set_corner, set_segment
 
 
 @compiled
@@ -21,7 +23,9 @@ def start(
                 curves.corner[curves.first[variable]] = -np.inf
             set_segment(p, curves, variable, curves.first[variable])
             p.row[variable] = NONE if variable < columns else 0
-            p.corner[variable] = FIXED if variable < parameters else curves.first[variable]
+            set_corner(
+                p, curves, variable, FIXED if variable < parameters else curves.first[variable]
+            )
     if not factorise(b, p, shape):
         return False
     if cold:
@@ -36,9 +40,8 @@ def start(
                 return False
     for row in range(p.height[0]):
         slope = curves.slope[p.segment[p.basic[row]]]
-        p.price[p.basic[row]] = -slope
         for k in range(list_row(b, p, shape, row) if slope != 0.0 else 0):
-            p.price[p.listed[k]] += slope * p.entry[k]
+            store(p.price, p.listed[k], load(p.price, p.listed[k]) + slope * load(p.entry, k))
     for variable in range(parameters, len(p.value)):
         if p.row[variable] == NONE and not _go_to_cheapest_corner(b, p, shape, curves, variable):
             return False
@@ -53,7 +56,7 @@ def _pivot_in(b: Basis, p: Point, shape: Shape, curves: Curves, column: int) -> 
         leaving = p.basic[row]
         if leaving >= len(shape.by_column.starts) - 1:
             for k in range(list_row(b, p, shape, row)):
-                if p.listed[k] == column:
+                if p.listed[k] == column // WIDTH and p.entry[WIDTH * k + column % WIDTH] != 0.0:
                     rest(p, curves, leaving, False)
                     return exchange(b, p, shape, row, column, 0.0)
     return False

@@ -38,7 +38,9 @@ def simulated_stage(deck: Path) -> Iterator[Row]:
         return last["seconds"] / last["lp_solves"], training
 
     per_lp, training = median_of(trained, itemgetter(0))
-    seconds = median_seconds(lambda: Simulator(system, training.policy, sampled(system)).tables(2))
+    seconds = median_seconds(
+        lambda: Simulator(system, training.policy, sampled(system), workers=2).tables(2)
+    )
     per_stage = seconds / (STAGES * SCENARIOS)
     measured = f"{1e3 * per_stage:.2f} ms against {1e3 * per_lp:.2f} ms"
     work = "A simulated stage of the deck, over an LP of its training"

@@ -15,7 +15,7 @@ def main(job: Any) -> None:
     policy = Policy.load(Path(job.input.cuts), Path(job.input.policy_feasibility))
     system = load_system(job)
     records = load_tables(Path(job.input.record)) if job.input.get("record") else {}
-    simulator = simulator_of(job.rule, system, policy, records)
+    simulator = simulator_of(job.rule, system, policy, records, job.threads)
     write_simulation(simulator, Path(job.output[0]), job.threads)
 
 

@@ -43,9 +43,8 @@ def simulate(
         warnings.warn(warning, stacklevel=2)
     if kind == "perfect_foresight":
         return {"costs": Foresight(system, policy._training.policy, sampled(system)).costs(workers)}
-    return simulator_of(RULES[kind], system, policy._training.policy, system.study.tables).tables(
-        workers
-    )
+    trained = policy._training.policy
+    return simulator_of(RULES[kind], system, trained, system.study.tables, workers).tables(workers)
 
 
 def write_report(study: Study, policy: Policy, file: str | Path, cores: int | None = None) -> None:
@@ -97,12 +96,12 @@ def _stored(study: Study, policy: Policy, folder: Path, cores: int | None) -> An
     fitted = system_of(study, cores).inflow.fitted
     assert isinstance(fitted, InflowModel)
     fitted.save(folder / "inflow.parquet")
-    made = {}
+    made, workers = {}, cores or all_cores()
     for rule in wanted_simulations(system.study):
         if rule in SIMULATIONS:
             made[rule] = folder / SIMULATIONS[rule][0]
-            simulator = simulator_of(rule, system, trained.policy, system.study.tables)
-            write_simulation(simulator, made[rule], cores or all_cores())
+            simulator = simulator_of(rule, system, trained.policy, system.study.tables, workers)
+            write_simulation(simulator, made[rule], workers)
         else:
             made[rule] = folder / FORESIGHT_FILE
             write_table(made[rule], simulate(study, policy, cores, rule)["costs"])

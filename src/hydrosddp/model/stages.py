@@ -1,6 +1,6 @@
 """Assembles the parts into stage problems, one model per distinct structure."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -17,14 +17,24 @@ from hydrosddp.model.system import System
 
 
 def compile_stages(system: System, treatment: Treatment) -> Iterator[Compiled]:
-    calendar, prices = system.study.calendar, system.study.price_chain.states
+    for group in stages_alike(system):
+        yield compile_alike(system, treatment, group)
+
+
+def stages_alike(system: System) -> list[list[int]]:
+    """Groups that can share a model."""
+    calendar = system.study.calendar
     alike: dict[Hashable, list[int]] = {}
     for stage in range(calendar.horizon.stages):
         structure = (part.structure(system, stage) for part in system.parts)
         alike.setdefault((Steps.of(calendar, stage), *structure), []).append(stage)
-    for group in alike.values():
-        stages, nodes = zip(*((t, n) for t in group for n in range(len(prices[t]))), strict=True)
-        yield _compiled(StageModel(Steps.of(calendar, group[0]), stages, nodes, treatment), system)
+    return list(alike.values())
+
+
+def compile_alike(system: System, treatment: Treatment, group: Sequence[int]) -> Compiled:
+    steps, prices = Steps.of(system.study.calendar, group[0]), system.study.price_chain.states
+    stages, nodes = zip(*((t, n) for t in group for n in range(len(prices[t]))), strict=True)
+    return _compiled(StageModel(steps, stages, nodes, treatment), system)
 
 
 def _compiled(model: StageModel, system: System) -> Compiled:

@@ -1,6 +1,6 @@
 """Explains a stage that has no solution."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from hydrosddp.errors import RunError
@@ -12,14 +12,15 @@ STATES_SHOWN = 12
 
 
 @contextmanager
-def explaining_failure(models: Sequence[Compiled]) -> Iterator[None]:
+def explaining_failure(models: Iterable[Compiled]) -> Iterator[None]:
+    """`models` are read only after a failure, so they may still be unbuilt."""
     try:
         yield
     except StageError as error:
         raise _explained(error, models) from None
 
 
-def _explained(error: StageError, models: Sequence[Compiled]) -> RunError:
+def _explained(error: StageError, models: Iterable[Compiled]) -> RunError:
     program, shape = as_it_was_solved(error.unsolved), error.unsolved.program.matrix.shape
     compiled = next(m for m in models if error.stage in m.model.stages and m.shape == shape)
     names = compiled.row_names + ["cut"] * (len(program.row_lower) - shape[0])

@@ -23,6 +23,16 @@ Reader = tuple[csr_array, Floats]  # an affine map from a solution's [values, du
 RELEASED, TOTAL, PREFERRED, WORTHS = range(4)
 
 
+def read(readers: Sequence[Reader], nodes: Ints, solutions: Floats) -> Floats:
+    """By scenario, with the reader of its node. `solutions` has a column for each scenario."""
+    readings = np.empty((len(nodes), len(readers[0][1])))
+    for node in np.unique(nodes):
+        matrix, constants = readers[node]
+        chosen = nodes == node if len(readers) > 1 else slice(None)
+        readings[chosen] = (matrix @ solutions[:, chosen]).T + constants
+    return readings
+
+
 @dataclass(frozen=True)
 class Ties:
     """`readers` give the `Waste`, the cost of mere preferences, and the marginal worths."""
@@ -64,12 +74,7 @@ class Ties:
         return found._replace(values=values)
 
     def _read(self, nodes: Ints, found: Solutions) -> Floats:
-        solutions = np.hstack([found.values, found.duals, found.slopes])
-        readings = np.empty((len(nodes), len(self.readers[0][1])))
-        for node in np.unique(nodes):
-            matrix, constants = self.readers[node]
-            readings[nodes == node] = (matrix @ solutions[nodes == node].T).T + constants
-        return readings
+        return read(self.readers, nodes, np.vstack([found.values.T, found.duals.T, found.slopes.T]))
 
     def _at(self, price: float) -> Stage:
         if price not in self._priced:

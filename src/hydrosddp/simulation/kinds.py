@@ -8,13 +8,16 @@ from hydrosddp.simulation.weather_years import with_own_prices
 from hydrosddp.study.study import Tables
 
 
-def simulator_of(kind: str, system: System, policy: Policy, records: Tables) -> Simulator:
+def simulator_of(
+    kind: str, system: System, policy: Policy, records: Tables, workers: int
+) -> Simulator:
     """`records` has the tables that it replays."""
     if kind == "simulate_history":
         years = historical(system, records["inflow"], records.get("module_history"))
         if (prices := records.get("year_prices")) is not None:
             system, policy, years = with_own_prices(system, policy, years, prices)
-        return Simulator(system, policy, years)
+        return Simulator(system, policy, years, workers=workers)
     if kind == "simulate_observed":
-        return Simulator(system, policy, observed(system, records["observed_inflow"]))
-    return Simulator(system, policy, sampled(system), kind == "simulate_detailed")
+        record = observed(system, records["observed_inflow"])
+        return Simulator(system, policy, record, workers=workers)
+    return Simulator(system, policy, sampled(system), kind == "simulate_detailed", workers)

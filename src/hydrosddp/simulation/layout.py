@@ -1,8 +1,8 @@
 """The result tables, and where a stage's solution goes in them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -32,20 +32,19 @@ COSTS = ResultTable("costs", (), (*COST_KINDS, "end_value", "total", "discounted
 FORMS = {table.name: table for table in (COSTS, *(t for part in PARTS for t in part.results))}
 
 
-def forms_with(outputs: Iterable[Output]) -> dict[str, ResultTable]:
-    """Each table with all the columns that are reported in it."""
-    columns = {name: dict.fromkeys(form.columns) for name, form in FORMS.items()}
-    for output in outputs:
-        columns[output.table][output.column] = None
-    return {name: form._replace(columns=tuple(columns[name])) for name, form in FORMS.items()}
-
-
 @dataclass(frozen=True)
 class Cells:
     """One table's part of a stage: `positions[entity, step, column]` in the readings, or -1."""
 
     entities: Sequence[tuple[str, ...]]
+    columns: Sequence[str]
     positions: Ints
+
+    def under(self, columns: Sequence[str]) -> Ints:
+        """The positions, in a table that has these columns among others."""
+        positions = np.full((*self.positions.shape[:2], len(columns)), -1)
+        positions[..., list(map(columns.index, self.columns))] = self.positions
+        return positions
 
 
 def stage_summary(outputs: Mapping[Output, Sequence], steps: Steps) -> csr_array:
@@ -60,16 +59,20 @@ def stage_summary(outputs: Mapping[Output, Sequence], steps: Steps) -> csr_array
     return csr_array((list(chain(*weights)), np.arange(counts.sum()), np.r_[0, counts.cumsum()]))
 
 
-def find_cells(counts: Mapping[Output, int], form: ResultTable, steps: int) -> Cells:
-    """`counts` says how many readings each output has; a lone one stands in the last step."""
-    table, columns = form.name, form.columns
-    entities = list(dict.fromkeys(output.entity for output in counts if output.table == table))
-    place = {entity: number for number, entity in enumerate(entities)}
-    positions, first = np.full((len(entities), steps, len(columns)), -1), 0
-    for output, count in counts.items():
-        if output.table == table:
-            positions[place[output.entity], -count:, columns.index(output.column)] = range(
-                first, first + count
-            )
-        first += count
-    return Cells(entities, positions)
+def find_cells(counts: Mapping[Output, int], steps: int) -> dict[str, Cells]:
+    """By table. `counts` are each output's readings; a lone one stands in the last step."""
+    found: dict[str, tuple[dict, dict, list]] = {table: ({}, {}, []) for table in FORMS}
+    ends = accumulate(counts.values())
+    for ((table, entity, column), count), end in zip(counts.items(), ends, strict=True):
+        entities, columns, spans = found[table]
+        place = entities.setdefault(entity, len(entities)), columns.setdefault(column, len(columns))
+        spans.append((*place, count, end))
+    cells, back = {}, np.arange(steps, 0, -1)
+    for table, (entities, columns, spans) in found.items():
+        entity_of, column_of, count_of, end_of = np.array(spans, int).reshape(-1, 4).T
+        positions = np.full((len(entities), steps, len(columns)), -1)
+        positions[entity_of, :, column_of] = np.where(
+            back <= count_of[:, None], end_of[:, None] - back, -1
+        )
+        cells[table] = Cells(list(entities), list(columns), positions)
+    return cells

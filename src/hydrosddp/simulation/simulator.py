@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyomo.common.gc_manager import PauseGC
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.errors import RunError
@@ -19,12 +17,11 @@ from hydrosddp.policy.decisions import in_operation
 from hydrosddp.policy.failure import explaining_failure
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.policy import Policy
-from hydrosddp.policy.problem import state_names, states_between
+from hydrosddp.policy.problem import state_names
 from hydrosddp.review.memory import require_memory
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
 from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
-from hydrosddp.simulation.layout import forms_with
 from hydrosddp.simulation.scenarios import Scenarios
 from hydrosddp.simulation.stage import simulated_stages
 from hydrosddp.simulation.tables import Batch, Operated, Tables
@@ -39,20 +36,19 @@ class Simulator:
     """
 
     def __init__(
-        self, system: System, policy: Policy, scenarios: Scenarios, disaggregated: bool = False
+        self,
+        system: System,
+        policy: Policy,
+        scenarios: Scenarios,
+        disaggregated: bool = False,
+        workers: int = 1,
     ) -> None:
         require_memory(system.study, training=False)
         self.system, self.policy, self.scenarios = system, policy, scenarios
-        treatment = in_operation(system, disaggregated, scenarios.recorded)
+        self._treatment = in_operation(system, disaggregated, scenarios.recorded)
         pools = FeasibilityPools(system, policy.feasibility, learning=False)
-        with PauseGC():
-            self._models = models = list(compile_stages(system, treatment))
-            forms = forms_with(output for compiled in models for output in compiled.model.outputs)
-            stages = [
-                stage for model in models for stage in simulated_stages(model, system, pools, forms)
-            ]
-        self._stages = sorted(stages, key=lambda simulated: simulated.decider.stage.number)
-        self._states = states_between(models)
+        self._stages = simulated_stages(system, self._treatment, pools, workers)
+        self._states = [self._stages[0].incoming, *(stage.outgoing for stage in self._stages)]
         if [
             list(by_price) for by_price in policy.futures
         ] != system.study.price_chain.states or not (
@@ -68,13 +64,9 @@ class Simulator:
     def run(self, keep: Callable[[Batch], None], workers: int = 1) -> None:
         """Pass the batches to `keep`, in order."""
         batches = -(-len(self.scenarios.numbers) // SIMULATION_BATCH)
-        with explaining_failure(self._models):
+        with explaining_failure(compile_stages(self.system, self._treatment)):
             work = partial(self._run_share, batches)
             run_as_team(work, max(1, min(workers, batches)), lead=partial(work, keep=keep))
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A spawned worker needs no Pyomo model, and none can be pickled."""
-        return self.__dict__ | {"_models": []}
 
     def tables(self, workers: int = 1) -> Batch:
         """All at once, in memory."""
@@ -92,7 +84,7 @@ class Simulator:
     def one_scenario(self) -> tuple[Batch, dict[str, float]]:
         """The first one's tables, and the states by name when its inflow has ended."""
         first = slice(0, 1)
-        with explaining_failure(self._models):
+        with explaining_failure(compile_stages(self.system, self._treatment)):
             operated = self._operate(
                 self.scenarios.price_states(first), self.scenarios.states(first), 0
             )

@@ -1,22 +1,29 @@
 """One stage of a simulation: decide, and read the results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.program import Pool
 from hydrosddp.model.machinery.compile import Compiled
-from hydrosddp.model.part import ResultTable
+from hydrosddp.model.machinery.stage_model import Treatment
+from hydrosddp.model.stages import compile_alike, stages_alike
+from hydrosddp.model.states import State
 from hydrosddp.model.system import System
 from hydrosddp.policy.decisions import Decider, deciders
 from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.problem import by_stage
-from hydrosddp.policy.ties import Reader
+from hydrosddp.policy.ties import Reader, read
+from hydrosddp.sddp.team import CAN_FORK, Team, run_as_team
 from hydrosddp.simulation.layout import COST_KINDS, Cells, find_cells, stage_summary
+
+MODELS_PER_WORKER = 4  # at least
 
 
 class Readings(NamedTuple):
@@ -32,7 +39,8 @@ class Readings(NamedTuple):
 class SimulatedStage:
     decider: Decider
     readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
-    forms: Mapping[str, ResultTable]
+    incoming: list[State]
+    outgoing: list[State]
     stage_cells: dict[str, Cells]
     step_cells: dict[str, Cells]
 
@@ -46,20 +54,37 @@ class SimulatedStage:
     ) -> Readings:
         """Only the first `stepwise` scenarios are read by step."""
         solutions = self.decider.solutions(nodes, points, futures)
-        readings = []
-        for kind, count in enumerate((len(points), len(points), len(points), stepwise)):
-            own_nodes = nodes[:count]
-            values = np.empty((len(own_nodes), self.widths[kind]))
-            for node in np.unique(own_nodes):
-                matrix, constants = self.readers[node][kind]
-                rows = np.flatnonzero(own_nodes == node)
-                values[rows] = (matrix @ solutions[rows].T).T + constants
-            readings.append(values)
-        return Readings(*readings)
+        by_kind = list(zip(*self.readers, strict=True))
+        by_column = np.ascontiguousarray(solutions.T)
+        whole = (read(readers, nodes, by_column) for readers in by_kind[:3])
+        return Readings(*whole, read(by_kind[3], nodes[:stepwise], by_column[:, :stepwise]))
 
 
 def simulated_stages(
-    compiled: Compiled, system: System, pools: FeasibilityPools, forms: Mapping[str, ResultTable]
+    system: System, treatment: Treatment, pools: FeasibilityPools, workers: int
+) -> list[SimulatedStage]:
+    """Workers share the building, where they start at once and there is enough of it."""
+    groups = stages_alike(system)
+    size = max(1, min(workers, len(groups) // MODELS_PER_WORKER)) if CAN_FORK else 1
+    stages = run_as_team(partial(_build_share, system, treatment, pools, groups), size)
+    return sorted(stages, key=lambda simulated: simulated.decider.stage.number)
+
+
+def _build_share(
+    system: System,
+    treatment: Treatment,
+    pools: FeasibilityPools,
+    groups: Sequence[Sequence[int]],
+    team: Team,
+) -> list[SimulatedStage]:
+    with PauseGC():
+        models = (compile_alike(system, treatment, g) for g in groups[team.rank :: team.size])
+        stages = [stage for compiled in models for stage in _of_model(compiled, system, pools)]
+        return list(chain(*team.to_leader(stages)))
+
+
+def _of_model(
+    compiled: Compiled, system: System, pools: FeasibilityPools
 ) -> Iterator[SimulatedStage]:
     model = compiled.model
     if unknown := model.costs.keys() - COST_KINDS:
@@ -67,12 +92,8 @@ def simulated_stages(
     model.report("costs", **{kind: [model.costs[kind]] for kind in COST_KINDS})
     summary = stage_summary(model.outputs, model.steps)
     counts = {output: len(values) for output, values in model.outputs.items()}
-    stage_cells = {
-        table: find_cells(dict.fromkeys(counts, 1), form, 1) for table, form in forms.items()
-    }
-    step_cells = {
-        table: find_cells(counts, form, model.steps.count) for table, form in forms.items()
-    }
+    stage_cells = find_cells(dict.fromkeys(counts, 1), 1)
+    step_cells = find_cells(counts, model.steps.count)
     readers = (
         (outgoing, future, (summary @ matrix, summary @ constants), (matrix, constants))
         for outgoing, future, (matrix, constants) in zip(
@@ -83,5 +104,7 @@ def simulated_stages(
         )
     )
     by_node = by_stage(compiled, readers)
+    incoming, outgoing = list(model.incoming), list(model.outgoing)
     for decider in deciders(compiled, system, pools):
-        yield SimulatedStage(decider, by_node[decider.stage.number], forms, stage_cells, step_cells)
+        of_stage = by_node[decider.stage.number]
+        yield SimulatedStage(decider, of_stage, incoming, outgoing, stage_cells, step_cells)

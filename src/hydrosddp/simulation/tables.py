@@ -40,7 +40,7 @@ class LongTable:
         blocks, stage, step, entities = [], [], [], []
         for number, group in enumerate(cells):
             steps = group.positions.shape[1]
-            positions = group.positions.transpose(1, 0, 2).reshape(-1, len(form.columns))
+            positions = group.under(form.columns).transpose(1, 0, 2).reshape(-1, len(form.columns))
             blocks.append(np.where(positions >= 0, firsts[number] + positions, -1))
             stage += [number + 1] * len(positions)
             step += np.repeat(np.arange(steps) + 1, len(group.entities)).tolist()
@@ -74,7 +74,7 @@ class Tables:
 
     def of(self, numbers: Ints, operated: Operated) -> Batch:
         study, lasted = self._study, operated.nodes.shape[1]
-        self._layouts = self._layouts or _layouts(self._stages[:lasted], self._stages[0].forms)
+        self._layouts = self._layouts or _layouts(self._stages[:lasted], _forms(self._stages))
         batch = {}
         for name, layout in self._layouts.items():
             readings = operated.by_stage if name in FORMS else operated.by_step
@@ -90,6 +90,15 @@ class Tables:
             names = np.stack([np.array(states)[nodes] for states, nodes in by_stage], axis=1)
             batch["costs"].insert(2, "price_state", names.ravel())
         return batch
+
+
+def _forms(stages: Sequence[SimulatedStage]) -> dict[str, ResultTable]:
+    """Each table with all the columns that are reported in it."""
+    forms = {}
+    for table, form in FORMS.items():
+        reported = (column for stage in stages for column in stage.stage_cells[table].columns)
+        forms[table] = form._replace(columns=tuple(dict.fromkeys([*form.columns, *reported])))
+    return forms
 
 
 def _layouts(

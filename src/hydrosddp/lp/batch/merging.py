@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from hydrosddp.arrays import Floats, Ints
+from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.batch.layout import Curves, Members, Shape, Sparse
 from hydrosddp.lp.program import Program
@@ -37,25 +37,24 @@ def merged(program: Program) -> Merged:
     if key not in _known:
         if len(_known) == STRUCTURES_KEPT:
             _known.clear()
-        _known[key] = _merge(program, boxed.tolist())
+        _known[key] = _merge(program, boxed)
     return _known[key]
 
 
-def _merge(program: Program, boxed: list[bool]) -> Merged:
+def _merge(program: Program, boxed: Flags) -> Merged:
     rows, whole = program.matrix.shape[0], vstack([program.matrix, *program.spaces]).tocsc()
     leading = np.diff(whole[rows:].indptr) > 0
     leading[: program.parameters] = True
-    variable, sign = np.zeros(len(boxed), dtype=np.int64), np.ones(len(boxed))
-    numbers: dict[object, int] = {}
-    kept: list[int] = []
-    for column in np.argsort(~leading, kind="stable").tolist():
-        entries, key = slice(*whole.indptr[column : column + 2]), column
-        if boxed[column] and entries.start < entries.stop:
-            sign[column] = np.sign(whole.data[entries.start])
-            key = whole.indices[entries].tobytes(), (sign[column] * whole.data[entries]).tobytes()
-        variable[column] = numbers.setdefault(key, len(numbers))
-        if variable[column] == len(kept):
-            kept.append(column)
+    sizes = np.diff(whole.indptr)
+    mergeable, sign = boxed & (sizes > 0), np.ones(len(boxed))
+    sign[mergeable] = np.sign(whole.data[whole.indptr[:-1][mergeable]])
+    entries = np.column_stack([whole.indices, np.repeat(sign, sizes) * whole.data])
+    text, edges = entries.tobytes(), (2 * entries.itemsize * whole.indptr).tolist()
+    keys = [text[edges[k] : edges[k + 1]] if may else k for k, may in enumerate(mergeable.tolist())]
+    order, variable = np.argsort(~leading, kind="stable"), np.zeros(len(boxed), dtype=np.int64)
+    numbers: dict[bytes | int, int] = {}
+    variable[order] = [numbers.setdefault(keys[column], len(numbers)) for column in order.tolist()]
+    kept = order[np.unique(variable[order], return_index=True)[1]]
     whole = csr_array(whole[:, kept].multiply(sign[kept]))
     whole.sort_indices()
     by_row = Sparse.of(whole[:rows])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import (
+    DivisionExpression,
     LinearExpression,
     MonomialTermExpression,
     NegationExpression,
@@ -37,33 +38,54 @@ class _Vector:
     """Numbers, of which only those that hold stage data are evaluated again."""
 
     def __init__(self, items: Iterable[Expression]) -> None:
-        items = list(items)
-        self._varying = {k: item for k, item in enumerate(items) if type(item) not in NUMBERS}
-        fixed = [0.0 if k in self._varying else item for k, item in enumerate(items)]
-        self._fixed = np.array(fixed, dtype=float)
+        numbers, self._varying = list(items), {}
+        if not {*map(type, numbers)} <= NUMBERS:
+            self._varying = {k: item for k, item in enumerate(numbers) if type(item) not in NUMBERS}
+        for position in self._varying:
+            numbers[position] = 0.0
+        self._fixed = np.array(numbers, dtype=float)
+
+    @property
+    def varies(self) -> bool:
+        return bool(self._varying)
 
     def now(self) -> Floats:
         values = self._fixed.copy()
-        values[list(self._varying)] = [pyo.value(item) for item in self._varying.values()]
+        if self._varying:
+            values[list(self._varying)] = [pyo.value(item) for item in self._varying.values()]
         return values
+
+
+class _Terms(NamedTuple):
+    """Of some expressions, end to end. One may name a column several times."""
+
+    columns: list[int]
+    entries: list[Expression]
 
 
 class _Affine:
     """Expressions as `matrix @ x + constants`."""
 
-    def __init__(self, rows: Iterable[tuple[list[int], Sequence, Expression]], width: int) -> None:
-        rows = list(rows)
-        self._shape = (len(rows), width)
-        self._starts = np.cumsum([0, *(len(columns) for columns, _, _ in rows)])
-        self._columns = np.array([k for columns, _, _ in rows for k in columns], dtype=np.int64)
-        self._entries = _Vector(entry for _, entries, _ in rows for entry in entries)
-        self.constants = _Vector(constant for _, _, constant in rows)
+    def __init__(
+        self, terms: _Terms, starts: list[int], constants: list[Expression], width: int
+    ) -> None:
+        self._shape, self._starts = (len(constants), width), np.array(starts)
+        self._columns = np.array(terms.columns, dtype=np.int64)
+        self._entries, self.constants = _Vector(terms.entries), _Vector(constants)
 
     def matrix(self) -> csr_array:
         parts = (self._entries.now(), self._columns.copy(), self._starts.copy())
         matrix = csr_array(parts, shape=self._shape)
+        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
+
+    def matrices(self, stages: Iterable[None]) -> Iterator[csr_array]:
+        """Stages share one, unless an entry holds their data."""
+        matrix = None
+        for _ in stages:
+            matrix = self.matrix() if matrix is None or self._entries.varies else matrix
+            yield matrix
 
 
 class Compiled:
@@ -108,10 +130,10 @@ class Compiled:
     def programs(self) -> Iterator[Program]:
         """One for each of the model's stages and nodes."""
         spaces = tuple(space.matrix() for space in self._spaces)
-        for _ in self._each_stage():
+        for matrix in self._bodies.matrices(self._each_stage()):
             constants = self._bodies.constants.now()
             yield Program(
-                matrix=_without_round_off(self._bodies.matrix()),
+                matrix=_without_round_off(matrix),
                 cost=self._objective.matrix().toarray()[0],
                 lower=self._lower.now(),
                 upper=self._upper.now(),
@@ -128,18 +150,9 @@ class Compiled:
 
     def readers(self, items: Iterable[Expression | Marginal]) -> Iterator[tuple[csr_array, Floats]]:
         """For each stage, the affine map from a solution's [values, duals, slopes] to `items`."""
-        columns, rows = len(self._column), len(self._row)
-
-        def terms(item: Expression | Marginal) -> tuple[list[int], Sequence, Expression]:
-            if not isinstance(item, Marginal):
-                return self._terms(item)
-            keys = [id(item.of)] if item.less is None else [id(item.of), id(item.less)]
-            positions = [self._row[k] if k in self._row else rows + self._column[k] for k in keys]
-            return [columns + p for p in positions], [item.factor, -item.factor][: len(keys)], 0.0
-
-        reader = _Affine(map(terms, items), columns + rows + self._parameters)
-        for _ in self._each_stage():
-            yield reader.matrix(), reader.constants.now()
+        reader = self._affine(items, len(self._row) + self._parameters)
+        for matrix in reader.matrices(self._each_stage()):
+            yield matrix, reader.constants.now()
 
     def _each_stage(self) -> Iterator[None]:
         for position in range(len(self.model.stages)):
@@ -147,41 +160,65 @@ class Compiled:
                 parameter.value = float(values[position])
             yield
 
-    def _affine(self, expressions: Iterable[Expression]) -> _Affine:
-        return _Affine(map(self._terms, expressions), len(self._column))
+    def _affine(self, items: Iterable[Expression | Marginal], more_columns: int = 0) -> _Affine:
+        terms, starts, constants = _Terms([], []), [0], []
+        for item in items:
+            constants.append(self._collect((item,), 1.0, terms))
+            starts.append(len(terms.columns))
+        return _Affine(terms, starts, constants, len(self._column) + more_columns)
 
-    def _terms(self, expression: Expression) -> tuple[list[int], Sequence, Expression]:
-        terms: dict[int, Expression] = {}
-        constant = self._collect(expression, 1.0, terms)
-        return list(terms), list(terms.values()), constant
+    def _collect(
+        self, nodes: Iterable[Expression], factor: Expression, terms: _Terms
+    ) -> Expression:
+        """Adds the terms of a sum, and returns its constant. Pyomo's own walk is far slower."""
+        columns, entries = terms
+        column_of, constant = self._column, 0.0
+        for node in nodes:
+            kind = type(node)
+            if kind is MonomialTermExpression:
+                number, variable = node.args
+                columns.append(column_of[id(variable)])
+                entries.append(factor * number)
+            elif kind in NUMBERS:
+                constant = constant + factor * node
+            elif id(node) in column_of:
+                columns.append(column_of[id(node)])
+                entries.append(factor)
+            elif kind is LinearExpression or kind is SumExpression:
+                constant = constant + self._collect(node.args, factor, terms)
+            elif kind is Marginal:
+                self._collect_marginal(node, terms)
+            else:
+                number, parts = _as_multiple(node)
+                constant = constant + self._collect(parts, factor * number, terms)
+        return constant
 
-    def _collect(self, node: Expression, factor: Expression, terms: dict) -> Expression:
-        """Adds to `terms`, by column, and returns the constant.
+    def _collect_marginal(self, marginal: Marginal, terms: _Terms) -> None:
+        for of, sign in ((marginal.of, 1.0), (marginal.less, -1.0)):
+            if of is not None:
+                key = id(of)
+                place = self._row[key] if key in self._row else len(self._row) + self._column[key]
+                terms.columns.append(len(self._column) + place)
+                terms.entries.append(sign * marginal.factor)
 
-        Pyomo's own walk is slower, so it gets only what is neither a sum nor a multiple.
-        """
-        kind = type(node)
-        if kind in NUMBERS:
-            return factor * node
-        if (column := self._column.get(id(node))) is not None:
-            terms[column] = terms[column] + factor if column in terms else factor
-            return 0.0
-        if kind in (LinearExpression, SumExpression):
-            return sum([self._collect(term, factor, terms) for term in node.args])
-        if kind is NegationExpression:
-            return self._collect(node.args[0], -factor, terms)
-        if kind in (MonomialTermExpression, ProductExpression):
-            for number, other in (node.args, node.args[::-1]):
-                if type(number) in NUMBERS or not is_potentially_variable(number):
-                    return self._collect(other, factor * number, terms)
-        if not is_potentially_variable(node):
-            return factor * node
-        form = generate_standard_repn(node, compute_values=False, quadratic=False)
-        if not form.is_linear():
-            raise ValueError(f"not linear: {node}")
-        for variable, entry in zip(form.linear_vars, form.linear_coefs, strict=True):
-            self._collect(variable, factor * entry, terms)
-        return factor * form.constant
+
+def _as_multiple(node: Expression) -> tuple[Expression, Sequence[Expression]]:
+    """A factor without variables, and the simpler terms whose sum it multiplies."""
+    if type(node) is NegationExpression:
+        return -1.0, node.args
+    if type(node) is ProductExpression:
+        for number, other in (node.args, node.args[::-1]):
+            if type(number) in NUMBERS or not is_potentially_variable(number):
+                return number, (other,)
+    if type(node) is DivisionExpression and type(node.args[1]) in NUMBERS:
+        return 1.0 / node.args[1], node.args[:1]
+    if not is_potentially_variable(node):
+        return node, (1.0,)
+    form = generate_standard_repn(node, compute_values=False, quadratic=False)
+    if not form.is_linear():
+        raise ValueError(f"not linear: {node}")
+    pairs = zip(form.linear_coefs, form.linear_vars, strict=True)
+    return 1.0, (form.constant, *map(MonomialTermExpression, pairs))
 
 
 def _without_round_off(matrix: csr_array) -> csr_array:

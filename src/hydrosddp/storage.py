@@ -71,7 +71,7 @@ def _stamped(content: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def to_arrow(frame: pd.DataFrame, facts: Mapping[str, Any] | None = None) -> pa.Table:
-    table = pa.Table.from_pandas(frame, preserve_index=False)
+    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     # Categories are always names, also where there are none to infer that from.
     names = pa.dictionary(pa.int32(), pa.string())
     fields = [f.with_type(names) if pa.types.is_dictionary(f.type) else f for f in table.schema]

@@ -33,15 +33,19 @@ def spill(runs: Sequence[RunResults]) -> pd.DataFrame:
     for run in runs:
         rows = _by_step(run, "volume_mm3", "inflow_m3s", "spill_m3s")
         lakes = run.study.table("modules").query("volume_max_mm3 > volume_min_mm3")
-        rows = rows.astype({"module": str}).merge(lakes, on="module")
+        rows = rows[rows["module"].isin(lakes["module"])]
         if rows.empty:
             continue
-        # A stage's inflow stands in its last step.
-        inflow_m3s = rows.groupby(["scenario", "stage", "module"])["inflow_m3s"].transform("max")
+        scenarios = rows["scenario"].nunique()
+        if run.study.calendar.most_steps > 1:  # a stage's inflow stands in its last step
+            by_stage = rows.groupby(["scenario", "stage", "module"])["inflow_m3s"]
+            rows = rows.assign(inflow_m3s=by_stage.transform("max"))
+        rows = rows[rows["spill_m3s"] > 0].astype({"module": str}).merge(lakes, on="module")
+        inflow_m3s = rows["inflow_m3s"]
         spill_m3s = (rows["spill_m3s"] - rows["unregulated_share"] * inflow_m3s.clip(lower=0)).clip(
             lower=0
         )
-        spill_mm3 = spill_m3s * rows["hours"] * MM3_PER_M3S_HOUR / rows["scenario"].nunique()
+        spill_mm3 = spill_m3s * rows["hours"] * MM3_PER_M3S_HOUR / scenarios
         least, most = rows["volume_min_mm3"], rows["volume_max_mm3"]
         early = spill_mm3 * (rows["volume_mm3"] < least + FULL * (most - least))
         by_lake = early.groupby(rows["module"]).sum()

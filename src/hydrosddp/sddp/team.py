@@ -10,12 +10,13 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from hydrosddp.errors import RunError
 
@@ -89,7 +90,7 @@ def run_as_team(
     workers = []
     gc.freeze()  # else collections would sweep the models, and each worker would copy them
     # Threads in the linear algebra library would fight the workers, and change the last bits.
-    with threadpool_limits(1):
+    with _one_thread():
         try:
             for rank in range(1, size):
                 near, far = context.Pipe()
@@ -106,6 +107,16 @@ def run_as_team(
                 worker.join()
 
 
+def _one_thread() -> AbstractContextManager:
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """The search takes longer than a small study, and only an import can bring a new pool."""
+    return ThreadpoolController()
+
+
 def _follow(
     work: Callable[[Team], Any], rank: int, size: int, pipe: Connection, others: list[Connection]
 ) -> None:
@@ -113,7 +124,7 @@ def _follow(
     for inherited in others:
         inherited.close()  # else a killed leader's pipes would never look closed
     try:
-        with threadpool_limits(1):
+        with _one_thread():
             work(Team(rank, size, [pipe]))
     except Exception as error:
         with suppress(OSError):

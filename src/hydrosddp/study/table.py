@@ -61,16 +61,18 @@ class Table:
 
     def doubt(self, odd: pd.Series, message: str) -> None:
         """Warn of the first rows where `odd` holds. `message` may name their cells, as {column}."""
-        for row in odd.index[odd][:WARNINGS_SHOWN]:
+        for row in _rows_where(odd)[:WARNINGS_SHOWN]:
             self.warn(row, message.format_map(self.rows.loc[row].to_dict()))
 
     def refuse(self, wrong: pd.Series, message: str) -> None:
         """Report the rows where `wrong` holds. `message` may name their cells, as {column}."""
-        for row in wrong.index[wrong][: 10 * SHOWN_PER_FILE]:
+        for row in _rows_where(wrong)[: 10 * SHOWN_PER_FILE]:
             self.error(row, message.format_map(self.rows.loc[row].to_dict()))
 
     def refuse_unknown(self, column: str, known: Iterable[str], what: str) -> None:
         names, known = self.rows[column], list(known)
+        if {*names.tolist()} <= {*known, ""}:
+            return
         for row, name in names[~names.isin([*known, ""])].iloc[: 2 * SHOWN_PER_FILE].items():
             self.error(row, f'{column} is "{name}", which is no {what}. {suggestion(name, known)}')
 
@@ -90,8 +92,15 @@ class Table:
                 self.error(None, f"{cause} Give it in {stated}.")
 
     def refuse_repeats(self, *key: str) -> None:
-        repeated = self.rows.duplicated(list(key)) & self.rows[list(key)].notna().all(axis=1)
+        if len(self.rows) < 2 or not (repeated := self.rows.duplicated(list(key))).any():
+            return
+        repeated &= self.rows[list(key)].notna().all(axis=1)
         self.refuse(repeated, f"an earlier row has the same {' and '.join(key)}. Keep one of them.")
+
+
+def _rows_where(holds: pd.Series) -> pd.Index | list[int]:
+    """Nearly always none, which pandas is slow to find."""
+    return holds.index[holds] if holds.to_numpy().any() else []
 
 
 def empty_rows(name: str) -> pd.DataFrame:

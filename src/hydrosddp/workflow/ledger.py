@@ -22,8 +22,6 @@ from hydrosddp.workflow.receipts import (
     receipt_of,
 )
 
-ROUNDS = 2  # of jobs that share the cores, so that a long one seldom leaves the others idle
-
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -72,13 +70,13 @@ class Ledger:
             for name, paths in task.inputs.items()
         }
 
-    def cores_for_each(self, tasks: Iterable[Task], useful: int) -> int:
+    def cores_for_each(self, tasks: Iterable[Task], useful: int, rounds: int) -> int:
         """Workers wait for each other, so many jobs on one machine end sooner side by side."""
         workflow = self._workflow
         if not (workflow.is_main_process and workflow.local_exec):
             return useful
         due = sum(not self._is_current(task) for task in tasks)
-        return min(useful, math.ceil(ROUNDS * (workflow.resource_settings.cores or 1) / (due or 1)))
+        return min(useful, math.ceil(rounds * (workflow.resource_settings.cores or 1) / (due or 1)))
 
     def _is_current(self, task: Task) -> bool:
         if task not in self._current:

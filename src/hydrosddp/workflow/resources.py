@@ -12,6 +12,7 @@ IMPORT_MB = 1000
 BYTES_PER_COLUMN = 600  # of a stage's program, in all the forms that it is held in
 BYTES_PER_MODEL_COLUMN = 3000  # in Pyomo, for each of up to a year of distinct stages
 BYTES_PER_RESULT_ROW = 120
+SMALL_STAGE_COLUMNS = 200
 
 
 def training_size(study: Study) -> Size:
@@ -38,6 +39,14 @@ def useful_cores(rule: str, size: Size | None) -> int:
         if rule in ("simulate", "simulate_detailed", "perfect_foresight")
         else 1
     )
+
+
+def rounds(size: Size | None) -> int:
+    """Of jobs that share the cores. With two, a long one seldom leaves the others idle.
+
+    Small stages gain so little from a second core that they are better off all at once.
+    """
+    return 1 if size and size.columns <= SMALL_STAGE_COLUMNS else 2
 
 
 def memory_mb(rule: str, size: Size | None, processes: int) -> int:

@@ -21,7 +21,7 @@ from hydrosddp.workflow.ledger import Ledger, Task
 from hydrosddp.workflow.plan import PATHS, Job, Plan
 from hydrosddp.workflow.real_data import RealData
 from hydrosddp.workflow.receipts import Inputs, listed, recipe_of
-from hydrosddp.workflow.resources import memory_mb, useful_cores
+from hydrosddp.workflow.resources import memory_mb, rounds, useful_cores
 from hydrosddp.workflow.seeded_runs import with_seeds
 
 OPTIONS = (
@@ -130,8 +130,8 @@ class Rules:
         def threads(wildcards: Any) -> int:
             plan = self._plan(wildcards.study)
             alike = (self._tasks[plan.runs.name, rule, key] for key in plan.jobs[rule])
-            useful = useful_cores(rule, self._job(rule, wildcards).size)
-            return self._ledger.cores_for_each(alike, useful)
+            size = self._job(rule, wildcards).size
+            return self._ledger.cores_for_each(alike, useful_cores(rule, size), rounds(size))
 
         return threads
 

@@ -45,7 +45,9 @@ def finish_start_volumes(modules: Table, levels: Table | None) -> None:
         "If you meant {filling_start_percent:.0%} full, give 0 to 100.",
     )
     filled_mm3 = (least_mm3 + percent / 100 * (most_mm3 - least_mm3)).clip(upper=most_mm3)
-    start_mm3 = start_mm3.fillna(filled_mm3).fillna(_at_start_levels_mm3(modules, levels))
+    start_mm3 = start_mm3.fillna(filled_mm3)
+    if by_level.any():
+        start_mm3 = start_mm3.fillna(_at_start_levels_mm3(modules, levels))
     rows = rows.assign(volume_start_mm3=start_mm3)
     modules.rows = rows.drop(columns=["filling_start_percent", "level_start_m"])
 

@@ -106,7 +106,7 @@ def _without_gaps_elsewhere(tables: Mapping[str, Table], calendar: Calendar) -> 
 def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     """So that the order of a file's rows changes no result, and reruns nothing."""
     rows = rows.reset_index(drop=True)
-    if name in TABLES and TABLES[name].series is None:
+    if name in TABLES and TABLES[name].series is None and len(rows) > 1:
         rows = rows.sort_values(list(rows.columns), ignore_index=True)
     return rows
 

@@ -14,6 +14,8 @@ ROUNDING = 2  # of a difference between gauges that are given in whole numbers
 
 def is_gap_code(values: Floats, gauge: bool) -> Flags:
     """Four nines or more after a minus. A gauge's record may have three."""
+    if not (values <= -999).any():
+        return np.zeros(values.shape, dtype=bool)
     nines = range(3 if gauge else 4, 10)
     codes = [-float(f"{'9' * n}.{'9' * decimals}") for n in nines for decimals in range(5)]
     return np.isin(values, codes)

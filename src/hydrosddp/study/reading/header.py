@@ -248,7 +248,8 @@ def _grid(header: list[str], body: Rows, header_row: int) -> pd.DataFrame:
             )
         seen |= {name} - {""}
     unwanted = [name for name in header if not name or as_key(name).removesuffix("s") in REMARKS]
-    return grid.set_axis(header, axis=1).drop(columns=unwanted)
+    grid.columns = pd.Index(header)
+    return grid.drop(columns=unwanted) if unwanted else grid
 
 
 def _is_filler(column: pd.Series) -> bool:

@@ -35,6 +35,7 @@ from hydrosddp.study.table import Table
 
 MAX_SERIES = 10_000
 NUMERIC = ("number", "whole", "gauge", "when")
+PLAIN_DEFAULTS = ("number", "whole", "name")  # kinds whose absent columns need no parsing
 KEYWORDS = ("quantity", "period", "closes")
 YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 EXPECTED = {
@@ -104,6 +105,23 @@ def _is_another_table(titles: set[str], schema: Schema) -> bool:
 
 
 def _typed(table: Table, columns: Sequence[Column], cells: Cells, unit: str) -> pd.DataFrame:
+    absent = {c.name: c for c in columns if c.name not in table.rows and c.kind in PLAIN_DEFAULTS}
+    given = [column for column in columns if column.name not in absent]
+    parsed = _parsed(table, given, cells, unit) | {
+        name: _all_defaults(table, column) for name, column in absent.items()
+    }
+    return pd.DataFrame({c.name: parsed[c.name] for c in columns}, index=table.rows.index)
+
+
+def _all_defaults(table: Table, column: Column) -> ArrayLike:
+    if column.kind == "name":
+        return pd.Series(column.default or "", index=table.rows.index, dtype=str)
+    return np.full(len(table.rows), column.default, dtype=float)
+
+
+def _parsed(
+    table: Table, columns: Sequence[Column], cells: Cells, unit: str
+) -> dict[str, ArrayLike]:
     numeric = {c.name: Readings(_text(table, c).tolist()) for c in columns if c.kind in NUMERIC}
     shown = {
         m for c in columns if c.name in numeric and c.kind != "when" for m in numeric[c.name].marks
@@ -114,7 +132,7 @@ def _typed(table: Table, columns: Sequence[Column], cells: Cells, unit: str) -> 
         factor = unit_factor(table, column, cells, unit, stamps)
         readings = numeric[column.name]
         parsed[column.name] = _numbers(table, column, readings, shown, cells.delimiter, factor)
-    return pd.DataFrame({c.name: parsed[c.name] for c in columns}, index=table.rows.index)
+    return parsed
 
 
 def _known_titles(schema: Schema) -> set[str]:

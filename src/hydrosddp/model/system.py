@@ -1,6 +1,6 @@
 """All that the stage problems of one run are built from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -60,7 +60,13 @@ class System:
         return parts_of(self.study)
 
     def allows(self, shortcut: Shortcut, module: Module | None = None) -> bool:
-        return all(part.allows(shortcut, self, module) for part in self.parts)
+        if (key := (shortcut, module and module.name)) not in self._allowed:
+            self._allowed[key] = all(part.allows(shortcut, self, module) for part in self.parts)
+        return self._allowed[key]
+
+    @cached_property
+    def _allowed(self) -> dict[Hashable, bool]:
+        return {}
 
     @cached_property
     def rivers(self) -> list[list[Eer]]:

@@ -54,10 +54,13 @@ class SimulatedStage:
     ) -> Readings:
         """Only the first `stepwise` scenarios are read by step."""
         solutions = self.decider.solutions(nodes, points, futures)
-        by_kind = list(zip(*self.readers, strict=True))
+        by_kind = zip(*self.readers, strict=True)
         by_column = np.ascontiguousarray(solutions.T)
-        whole = (read(readers, nodes, by_column) for readers in by_kind[:3])
-        return Readings(*whole, read(by_kind[3], nodes[:stepwise], by_column[:, :stepwise]))
+        counts = (len(points), len(points), len(points), stepwise)
+        return Readings._make(
+            read(readers, nodes[:count], by_column[:, :count])
+            for readers, count in zip(by_kind, counts, strict=True)
+        )
 
 
 def simulated_stages(

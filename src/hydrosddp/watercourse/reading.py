@@ -66,7 +66,7 @@ def read_modules(tables: Tables) -> list[Module]:
 
 def _by(tables: Tables, name: str, key: str) -> dict[str, list[Any]]:
     rows: dict[str, list[Any]] = {}
-    for row in table_or_empty(tables, name).itertuples():
+    for row in tables[name].itertuples() if name in tables else ():
         rows.setdefault(getattr(row, key), []).append(row)
     return rows
 

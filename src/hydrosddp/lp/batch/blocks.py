@@ -132,22 +132,25 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return BLOCK(mask, chosen, otherwise), emit
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    first = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.gep(builder.bitcast(first, NUMBERS.as_pointer()), [values[1]])
+def _address(context: Any, builder: Any, signature: Any, values: Any, stride: int) -> Any:
+    start = context.make_array(signature.args[0])(context, builder, values[0]).data
+    first = builder.gep(start, [builder.mul(values[1], values[1].type(stride))])
+    return builder.bitcast(first, NUMBERS.as_pointer())
 
 
-@intrinsic
-def load(_: Any, array: Any, number: Any) -> Any:
-    def emit(context: Any, builder: Any, *rest: Any) -> Any:
-        return builder.load(_address(context, builder, *rest), align=8)
+def _loader(stride: int) -> Callable[..., Block]:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values, stride), align=8)
 
-    return BLOCK(array, types.int64), emit
+    return intrinsic(lambda _, array, number: (BLOCK(array, types.int64), emit))
+
+
+load, load_at = _loader(WIDTH), _loader(1)  # by the block's number, or by its first position
 
 
 @intrinsic
 def store(_: Any, array: Any, number: Any, block: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        builder.store(values[2], _address(context, builder, signature, values, WIDTH), align=8)
 
     return types.void(array, types.int64, BLOCK), emit

@@ -4,7 +4,9 @@ import numpy as np
 
 from hydrosddp.arrays import Floats
 from hydrosddp.lp.batch.basis import Basis, shift, take_cut
+from hydrosddp.lp.batch.blocks import WIDTH, Block, filled, load_at, sizes
 from hydrosddp.lp.batch.layout import (
+    GROUP,
     NONE,
     PRIMAL_TOLERANCE,
     Curves,
@@ -14,45 +16,61 @@ from hydrosddp.lp.batch.layout import (
     add_multiple,
     compiled,
     dot,
+    keep_higher,
+    position_of_highest,
+    take_largest,
 )
+
+TOLERANCE = 2.0 * PRIMAL_TOLERANCE
 
 
 @compiled
 def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int) -> int:
     """The pool's cut that the current values break the most, or NONE."""
-    first, end = cuts.first_cut[pool], cuts.first_cut[pool + 1]
-    excess, lower, spaces, used = cuts.excess[first:end], cuts.lower[first:end], shape.spaces, 0
-    coefficients, count = cuts.coefficients[cuts.first_coefficient[pool] :], len(excess)
-    for cut in range(count):
-        excess[cut] = lower[cut] - 2.0 * PRIMAL_TOLERANCE * abs(lower[cut])
+    first, spaces, used = cuts.first_cut[pool], shape.spaces, 0
+    lower = cuts.lower[first : cuts.first_cut[pool + 1]]
+    coefficients, count = cuts.coefficients[cuts.first_coefficient[pool] :], len(lower)
     for axis in range(shape.first_coordinate[pool + 1] - shape.first_coordinate[pool]):
         row, coordinate = shape.first_coordinate[pool] + axis, 0.0
         for k in range(spaces.starts[row], spaces.starts[row + 1]):
             coordinate += spaces.entries[k] * p.value[spaces.others[k]]
-        p.listed[used], p.entry[used] = axis, coordinate
+        p.listed[used], p.entry[used] = axis * count, coordinate
         used += coordinate != 0.0
-    # Four coordinates a sweep, which is what the scan of a large pool spends its time on.
-    for k in range(0, used - 3, 4):
-        c0, c1 = coefficients[p.listed[k] * count :], coefficients[p.listed[k + 1] * count :]
-        c2, c3 = coefficients[p.listed[k + 2] * count :], coefficients[p.listed[k + 3] * count :]
-        x0, x1, x2, x3 = p.entry[k], p.entry[k + 1], p.entry[k + 2], p.entry[k + 3]
-        for cut in range(count):
-            excess[cut] = excess[cut] - x0 * c0[cut] - x1 * c1[cut] - x2 * c2[cut] - x3 * c3[cut]
-    for k in range(used - used % 4, used):
-        add_multiple(excess, -p.entry[k], coefficients[p.listed[k] * count :][:count])
-    return _largest_positive(excess)
+    if count >= GROUP:
+        return _scan_in_groups(p, used, coefficients, lower)
+    excess = cuts.excess[:count]
+    for cut in range(count):
+        excess[cut] = lower[cut] - TOLERANCE * abs(lower[cut])
+    for k in range(used):
+        add_multiple(excess, -p.entry[k], coefficients[p.listed[k] :][:count])
+    cuts.excess[count:] = 0.0
+    return take_largest(cuts.excess, GROUP // WIDTH)
 
 
 @compiled
-def _largest_positive(values: Floats) -> int:
-    """Positive numbers are ordered as their bits, whose maximum the compiler can vectorise."""
-    bits, largest = values.view(np.int64), 0
-    for k in range(len(bits)):
-        largest = max(largest, bits[k])
-    found = NONE
-    for k in range(len(bits) if largest > 0 else 0):
-        found = max(found, k if bits[k] == largest else NONE)
-    return found
+def _scan_in_groups(p: Point, used: int, coefficients: Floats, lower: Floats) -> int:
+    """A group's sums stay in registers. The last group overlaps the one before."""
+    highest, cuts = filled(0.0), filled(0.0)
+    for start in range(0, len(lower), GROUP):
+        first = min(start, len(lower) - GROUP)
+        a, b = _relaxed(lower, first), _relaxed(lower, first + WIDTH)
+        c, d = _relaxed(lower, first + 2 * WIDTH), _relaxed(lower, first + 3 * WIDTH)
+        for k in range(used):
+            at, coordinate = first + p.listed[k], p.entry[k]
+            a = a - coordinate * load_at(coefficients, at)
+            b = b - coordinate * load_at(coefficients, at + WIDTH)
+            c = c - coordinate * load_at(coefficients, at + 2 * WIDTH)
+            d = d - coordinate * load_at(coefficients, at + 3 * WIDTH)
+        highest, cuts = keep_higher(highest, cuts, a, first)
+        highest, cuts = keep_higher(highest, cuts, b, first + WIDTH)
+        highest, cuts = keep_higher(highest, cuts, c, first + 2 * WIDTH)
+        highest, cuts = keep_higher(highest, cuts, d, first + 3 * WIDTH)
+    return position_of_highest(highest, cuts)
+
+
+@compiled
+def _relaxed(lower: Floats, first: int) -> Block:
+    return load_at(lower, first) - TOLERANCE * sizes(load_at(lower, first))
 
 
 @compiled
@@ -74,7 +92,7 @@ def add_cut(
         at += cuts.first_cut[pool + 1] - cuts.first_cut[pool]
     scale = 1.0 / np.sqrt(dot(entries, entries) + 1e-200)
     value, lower = scale * dot(entries, p.value), scale * cuts.lower[cuts.first_cut[pool] + cut]
-    wanted = force or lower - value > 2.0 * PRIMAL_TOLERANCE * (1.0 + abs(value))
+    wanted = force or lower - value > TOLERANCE * (1.0 + abs(value))
     for column in range(len(entries)):
         entries[column] *= scale * wanted
     if wanted:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.lp.batch.blocks import (
     WIDTH,
+    Block,
     filled,
     greater,
     in_blocks,
@@ -30,6 +31,7 @@ Indices = NDArray[np.uint32]  # unsigned, which spares a test for negative indic
 NONE = -1
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 FIXED = 1  # the corner of variables that cannot move: its slopes are infinite both ways
+GROUP = 4 * WIDTH  # cuts that are scanned at once
 GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
 # No reference counts, which cost more than a pivot. So: allocate nothing.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
@@ -50,6 +52,7 @@ def summing(function: Function) -> Function:
 
 # Numba makes a float of an unsigned number that meets a signed one, so sums start from this.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 
 def indices(count: int) -> Indices:
@@ -105,7 +108,7 @@ class Cuts(NamedTuple):
     lower: Floats
     first_coefficient: Ints  # by pool
     first_cut: Ints
-    excess: Floats  # scratch, by cut
+    excess: Floats  # scratch, for a pool of less than a group
 
     @classmethod
     def of(cls, pools: Sequence[Pool]) -> "Cuts":
@@ -120,7 +123,7 @@ class Cuts(NamedTuple):
                 np.concatenate([[], *(pool.coefficients.ravel() for pool in pools)]),
                 np.concatenate([[], *(pool.lower for pool in pools)]),
             )
-        return cls(*parts, np.array(sizes), np.array(counts), np.empty(counts[-1]))
+        return cls(*parts, np.array(sizes), np.array(counts), np.empty(GROUP))
 
 
 class Point(NamedTuple):
@@ -184,21 +187,33 @@ class Point(NamedTuple):
 @compiled
 def listed_variable(p: Point, position: int) -> int:
     """The one that an entry belongs to."""
-    return np.uint32(p.listed[np.uint32(position // WIDTH)] * WIDTH + position % WIDTH)
+    return unsigned(p.listed[unsigned(position // WIDTH)] * WIDTH + position % WIDTH)
 
 
 @compiled
 def take_largest(scores: Floats, blocks: int) -> int:
     """The position of the largest score, which becomes 0. NONE if there is none above 0."""
-    highest, positions = filled(0.0), filled(0.0)
+    highest, firsts = filled(0.0), filled(0.0)
     for block in range(blocks):
-        positions = where(load(scores, block) > highest, float(WIDTH * block), positions)
-        highest = greater(load(scores, block), highest)
+        highest, firsts = keep_higher(highest, firsts, load(scores, block), WIDTH * block)
+    position = position_of_highest(highest, firsts)
+    if position != NONE:
+        scores[position] = 0.0
+    return position
+
+
+@compiled
+def keep_higher(highest: Block, firsts: Block, block: Block, first: int) -> tuple[Block, Block]:
+    """By lane: the highest so far, and the position at which its block begins."""
+    return greater(block, highest), where(block > highest, float(first), firsts)
+
+
+@compiled
+def position_of_highest(highest: Block, firsts: Block) -> int:
+    """NONE unless that is above 0."""
     if not most(highest) > 0.0:
         return NONE
-    position = signed(least(where(most(highest) <= highest, positions + lanes(), np.inf)))
-    scores[position] = 0.0
-    return position
+    return signed(least(where(most(highest) <= highest, firsts + lanes(), np.inf)))
 
 
 @compiled

@@ -25,6 +25,7 @@ from hydrosddp.lp.batch.layout import (
     listed_variable,
     signed,
     take_largest,
+    unsigned,
 )
 
 DUAL_TOLERANCE = 1e-10
@@ -75,7 +76,7 @@ def take_cheapest(p: Point, blocks: int, direction: float) -> tuple[int, int]:
 
     Ratios tie if they are least within tolerance (Harris's test).
     """
-    lowest, largest, count = filled(np.inf), filled(0.0), np.uint32(0)
+    lowest, largest, count = filled(np.inf), filled(0.0), unsigned(0)
     for k in range(blocks):
         lowest = lesser(load(p.reach, k), lowest)
     limit = least(lowest)
@@ -83,7 +84,7 @@ def take_cheapest(p: Point, blocks: int, direction: float) -> tuple[int, int]:
         tied = load(p.ratio, k) <= limit
         largest = greater(where(tied, sizes(load(p.entry, k)), 0.0), largest)
         p.candidate[count] = k
-        count = np.uint32(count + np.uint32(bits(tied) != 0))
+        count = unsigned(count + unsigned(bits(tied) != 0))
     if count == 1:
         lanes = bits(load(p.ratio, p.candidate[0]) <= limit)
         if not without_lowest_bit(lanes):

@@ -14,6 +14,7 @@ from hydrosddp.lp.batch.layout import (
     compiled,
     listed_variable,
     signed,
+    unsigned,
 )
 from hydrosddp.lp.batch.ratios import find_ratio, find_ratios, take_best_tie, take_cheapest
 
@@ -27,8 +28,8 @@ def set_segment(p: Point, curves: Curves, variable: int, segment: int) -> None:
 @compiled
 def set_corner(p: Point, curves: Curves, variable: int, corner: int) -> None:
     p.corner[variable] = corner
-    p.slope_below[variable] = curves.slope[np.uint32(corner - 1)]
-    p.slope_above[variable] = curves.slope[np.uint32(corner)]
+    p.slope_below[variable] = curves.slope[unsigned(corner - 1)]
+    p.slope_above[variable] = curves.slope[unsigned(corner)]
 
 
 @compiled

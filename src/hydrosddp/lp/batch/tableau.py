@@ -34,6 +34,7 @@ from hydrosddp.lp.batch.layout import (
     indices,
     signed,
     take_largest,
+    unsigned,
     violation,
 )
 
@@ -67,8 +68,7 @@ class Tableau(NamedTuple):
 
     @classmethod
     def blank(cls, rows: int, columns: int, slots: int, nonzeros: int) -> "Tableau":
-        places = rows + slots
-        blocks = blocks_in(columns + places)
+        places, blocks = rows + slots, blocks_in(columns + rows + slots)
         # An even number of blocks would crowd a column into few lines of the processor's cache.
         body, blocks_of = _body(places | 63, blocks | 15)
         return cls(
@@ -100,8 +100,7 @@ def factorise(t: Tableau, p: Point, shape: Shape) -> bool:
     """From the basis of all rows, pivot in each column that is to be basic."""
     matrix, columns = shape.by_row, len(p.value) - len(p.basic)
     rows, p.height[0] = len(matrix.starts) - 1, 0
-    t.change[:], t.changed[:], t.score[:], t.places_of[:], t.sums[:] = 0.0, 0, 0.0, 0, 0.0
-    t.weight[:] = 1.0
+    t.change[:], t.changed[:], t.places_of[:], t.score[:], t.weight[:] = 0.0, 0, 0, 0.0, 1.0
     for place in range(len(t.body)):
         _clear(t, place)
     for variable in range(len(p.value)):
@@ -161,16 +160,16 @@ def _weigh(t: Tableau, p: Point, shape: Shape, place: int) -> None:
 @compiled
 def _gather_column(t: Tableau, variable: int) -> int:
     """This also forgets the places whose whole block has become zero."""
-    block, count = np.uint32(variable // WIDTH), np.uint32(0)
+    block, count = unsigned(variable // WIDTH), unsigned(0)
     for word in range(len(t.places_of)):
         left, kept, found = t.places_of[word, block], np.uint64(0), np.uint64(0)
         while left:
             bit, left = lowest_bit(left), without_lowest_bit(left)
-            row = t.body[np.uint32(64 * word + bit)]
-            t.places[count], t.column[count] = 64 * word + bit, row[np.uint32(variable)]
-            count = np.uint32(count + np.uint32(row[np.uint32(variable)] != 0.0))
+            row = t.body[unsigned(64 * word + bit)]
+            t.places[count], t.column[count] = 64 * word + bit, row[unsigned(variable)]
+            count = unsigned(count + unsigned(row[unsigned(variable)] != 0.0))
             kept |= np.uint64(bits(sizes(load(row, block)) > 0.0) != 0) << np.uint64(bit)
-            found |= np.uint64(row[np.uint32(variable)] != 0.0) << np.uint64(bit)
+            found |= np.uint64(row[unsigned(variable)] != 0.0) << np.uint64(bit)
         t.places_of[word, block], t.in_column[word] = kept, found
     return signed(count)
 
@@ -212,7 +211,7 @@ def settle(t: Tableau, p: Point) -> None:
     for word in range(len(t.in_column)):
         left = t.in_column[word]
         while left:
-            place, left = np.uint32(64 * word + lowest_bit(left)), without_lowest_bit(left)
+            place, left = unsigned(64 * word + lowest_bit(left)), without_lowest_bit(left)
             _move(t, p, place, total(load(t.sums, place)))
             store(t.sums, place, filled(0.0))
 
@@ -223,10 +222,10 @@ def _add_to_sums(t: Tableau, block: int) -> None:
     change = load(t.change, block)
     store(t.change, block, filled(0.0))
     for word in range(len(t.places_of)):
-        left, moved = t.places_of[word, np.uint32(block)], np.uint64(0)
+        left, moved = t.places_of[word, unsigned(block)], np.uint64(0)
         while left:
             bit, left = lowest_bit(left), without_lowest_bit(left)
-            place = np.uint32(64 * word + bit)
+            place = unsigned(64 * word + bit)
             terms = change * load(t.body[place], block)
             store(t.sums, place, load(t.sums, place) + terms)
             moved |= np.uint64(bits(sizes(terms) > 0.0) != 0) << np.uint64(bit)
@@ -248,7 +247,7 @@ def leaving_row(t: Tableau, p: Point) -> int:
 @compiled
 def list_row(t: Tableau, p: Point, shape: Shape, row: int) -> int:
     """This also drops round-off, and forgets the blocks that have become zero."""
-    entries, count = t.body[row], np.uint32(0)
+    entries, count = t.body[row], unsigned(0)
     for word in range(len(t.blocks_of)):
         left, kept = t.blocks_of[word, row], np.uint64(0)
         while left:
@@ -258,7 +257,7 @@ def list_row(t: Tableau, p: Point, shape: Shape, row: int) -> int:
             store(entries, 64 * word + bit, where(real, block, 0.0))
             store(p.entry, count, where(real, block, 0.0))
             p.listed[count] = 64 * word + bit
-            count = np.uint32(count + np.uint32(bits(real) != 0))
+            count = unsigned(count + unsigned(bits(real) != 0))
             kept |= np.uint64(bits(real) != 0) << np.uint64(bit)
         t.blocks_of[word, row] = kept
     t.counters[LISTED] = count
@@ -334,7 +333,7 @@ def take_cut(t: Tableau, p: Point, shape: Shape, slot: int) -> None:
     _set(t, place, own, -1.0)
     for column in range(shape.parameters, len(entries)):
         if entries[column] != 0.0 and p.row[column] != NONE:
-            other = np.uint32(p.row[column])
+            other = unsigned(p.row[column])
             for word in range(len(t.blocks_of)):
                 left = t.blocks_of[word, other]
                 t.blocks_of[word, place] |= left

@@ -14,9 +14,10 @@ from hydrosddp.feasibility.probes import Prober
 from hydrosddp.feasibility.static import FRESH_PROBES, cut_case, sampled_inflow
 from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import Solver
+from hydrosddp.policy import decisions
 from hydrosddp.policy.training import train_policy
-from hydrosddp.simulation import simulator
 from hydrosddp.simulation.scenarios import sampled
+from hydrosddp.simulation.simulator import Simulator
 from hydrosddp.study.format.settings import StaticCuts
 
 BERGSDALEN = ("bergsdalen", "elin-min-2018")
@@ -57,12 +58,12 @@ def exact_rule(studies: Studies) -> Iterator[Row]:
 
     def seconds_and_cost(*overrides: str) -> tuple[float, float]:
         system, started = studies.system(*run, *overrides), time.perf_counter()
-        costs = simulator.Simulator(system, policy, sampled(system)).tables(2)["costs"]
+        costs = Simulator(system, policy, sampled(system), workers=2).tables(2)["costs"]
         return time.perf_counter() - started, costs["discounted"].sum()
 
     for solver, scenarios in (("highs", 400), ("glpk", 4000)):
         seconds, cost = seconds_and_cost(size := f"simulation.scenarios={scenarios}")
-        with patch.object(simulator, "MOST_SWITCHES", 0):
+        with patch.object(decisions, "MOST_SWITCHES", 0):
             mip_seconds, mip_cost = seconds_and_cost(size, f"solver={solver}")
         work = f"`rjukan` under the exact rule, {scenarios:,} scenarios, against MIPs in {solver}"
         measured = f"{seconds:.1f} s against {mip_seconds:.1f} s; profit {cost / mip_cost - 1:+.3%}"

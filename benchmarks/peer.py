@@ -15,6 +15,7 @@ from studies import Studies
 
 TARGETS = {"race-national": 15, "race-brazil": 25, "race-cascade": 19}
 LONG_ITERATIONS, LONG_TARGET = 100, 20
+MOST_ITERATIONS = 130  # of ours, to reach that bound
 SCRIPT = Path(__file__).with_name("peer_study.py")
 
 
@@ -50,9 +51,7 @@ def long_race(studies: Studies, python: str, repeats: int) -> Iterator[Row]:
         peer = median_of(partial(_peer, python, file), itemgetter("train_seconds"), repeats)
 
         def reaching() -> pd.Series:
-            history = command(
-                file, "base", f"training.iterations={LONG_ITERATIONS + 20}"
-            ).convergence
+            history = command(file, "base", f"training.iterations={MOST_ITERATIONS}").convergence
             return pd.concat([history[history["bound"] >= peer["bound"]], history.tail(1)]).iloc[0]
 
         ours = median_of(reaching, itemgetter("seconds"))

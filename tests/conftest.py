@@ -1,7 +1,10 @@
+import gc
 import multiprocessing
+from collections import Counter
 
 import pytest
 
+from hydrosddp.cli import OBJECTS_BETWEEN_SWEEPS
 from hydrosddp.lp.batch import loop
 from hydrosddp.lp.batch.basis import FORMS
 
@@ -11,8 +14,19 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)  # as the command does
     if config.getoption("--spawn"):
         multiprocessing.set_start_method("spawn", force=True)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    cases = Counter()
+    for item in items:
+        if sampled := item.get_closest_marker("sampled"):
+            if cases[item.function] % sampled.kwargs["every"]:
+                item.add_marker(pytest.mark.long)
+            cases[item.function] += 1
 
 
 @pytest.fixture(

@@ -39,6 +39,7 @@ def test_numba_still_honours_its_private_switch_for_reference_counts():
         numba.njit(**OPTIONS)(lambda: len(np.empty(3)))()
 
 
+@pytest.mark.long
 def test_a_change_in_a_called_function_is_compiled(tmp_path):
     (tmp_path / "loop.py").write_text(LOOP)
     (tmp_path / "part.py").write_text(PART.format(1))

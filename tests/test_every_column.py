@@ -247,6 +247,7 @@ def unchanged_optimum(tmp_path_factory):
     return of
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(("table", "column"), CASES)
 def test_a_column_has_its_effect(tmp_path, unchanged_optimum, table, column):
     context, *values = CHANGES[table][column]

@@ -183,6 +183,7 @@ def results(file, settings):
     ]
 
 
+@pytest.mark.sampled(every=4)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("setting", CHANGES)
 def test_a_setting_has_its_effect(tmp_path, setting):

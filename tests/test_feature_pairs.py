@@ -173,13 +173,14 @@ def assert_bound_is_met(costs, policy, pair):
     assert policy.bound * (1 - short) - noise <= profits.mean() <= policy.bound * (1 + 1e-6) + noise
 
 
+@pytest.mark.sampled(every=5)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("one", "other"), PAIRS)
 def test_a_pair_works_or_is_refused(tmp_path, one, other):
     settings, pair = merged(merged(SETTINGS, FEATURES[one][0]), FEATURES[other][0]), {one, other}
     if pair & NO_EXTENSIVE_FORM:  # with one opening, a simulation in sample is the whole tree
         settings["training"] = settings["training"] | {
-            "iterations": 16,
+            "iterations": 40 if "rule: exact" in pair else 16,
             "forward": 1,
             "openings": 1,
         }

@@ -24,6 +24,7 @@ def slowly_drained(folder):
     )
 
 
+@pytest.mark.long
 def test_an_endless_run_sees_its_lake_run_empty(tmp_path):
     found = bound(slowly_drained(tmp_path), *ENDLESS, "training.iterations=30")
     assert found == pytest.approx(50 * UNIT_HOURS * 0.99**90 / 0.01, rel=1e-6)

@@ -59,6 +59,7 @@ def test_an_eer_without_cuts_is_a_relaxation(tmp_path, seed):
     assert without <= bound(file, EER, "hydro.feasibility=energy") + round_off
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(130, 136))
 def test_no_cut_removes_a_schedule_that_the_detailed_problem_accepts(tmp_path, seed):
     steps = 5

@@ -107,6 +107,43 @@ def test_a_chunk_gives_the_same_bits_whatever_came_before(method):
         np.testing.assert_array_equal(whole[12:], part)
 
 
+def many_rivers(seed, lakes):
+    """Rivers of 7 lakes meet one demand. Columns: inflow, kept, turbined, spilt, and bought."""
+    rng, own = np.random.default_rng(seed), np.eye(lakes)
+    passed = own - np.eye(lakes, k=-1) * (np.arange(lakes) % 7 > 0)[:, None]
+    balances = np.hstack([-own, own, passed, passed, np.zeros((lakes, 2))])
+    power = np.r_[np.zeros(2 * lakes), rng.uniform(0.5, 2, lakes), np.zeros(lakes), 1, 0]
+    cost = np.r_[np.zeros(4 * lakes), 3, 1]
+    lower = np.r_[np.zeros(4 * lakes + 1), -np.inf]
+    upper = np.r_[np.zeros(lakes), rng.uniform(1, 4, 2 * lakes), np.full(lakes + 2, np.inf)]
+    space = csr_array(np.eye(len(cost))[[-1, *range(lakes, 2 * lakes)]])
+    bounds = np.r_[np.zeros(lakes), 2 * lakes], np.r_[np.zeros(lakes), np.inf]
+    matrix = csr_array(np.vstack([balances, power]))
+    values = rng.uniform(0, 12, (lakes, 75))
+    pool = Pool(np.vstack([np.ones(75), values]), values.sum(axis=0))
+    program = Program(matrix, cost, lower, upper, *bounds, lakes, (space,))
+    return program, pool, rng.uniform(0, 3, (8, lakes))
+
+
+@pytest.mark.parametrize("lakes", [63, 64, 150])
+def test_a_stage_of_many_blocks_needs_no_other_solver(lakes, basis_form):
+    program, pool, points = many_rivers(0, lakes)
+    solver = Solver(program, "batch")
+    expected = [optimum_with_all_cuts(program, pool, point) for point in points]
+    np.testing.assert_allclose(solver.solve(points, [pool]).objective, expected, rtol=1e-8)
+    assert solver.fallbacks == 0
+
+
+def test_stages_that_share_memory_leave_each_other_nothing():
+    def solved(lakes):
+        program, pool, points = many_rivers(lakes, lakes)
+        return Solver(program, "batch").solve(points, [pool], detail=True)
+
+    first, _, again = map(solved, (40, 41, 40))
+    for before, after in zip(first, again, strict=True):
+        np.testing.assert_array_equal(before, after)
+
+
 def buy_to_cover_demand():
     """Demand is the parameter; 4 units cost 2 each and 6 more cost 5 each."""
     return Program(

@@ -15,6 +15,7 @@ def rows_of(system, lean):
     return next(compile_stages(system, Treatment("ignore", "penalty", lean=lean))).shape[0]
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(16))
 def test_the_bound_is_the_optimum_with_all_rows(tmp_path, seed):
     settings, tables = limited_study(seed)

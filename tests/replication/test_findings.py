@@ -56,6 +56,7 @@ def test_weeks_that_break_the_rule_are_counted(tmp_path):
     assert discharge_constraints._broken_stages(audited) == 3
 
 
+@pytest.mark.long
 def test_rjukan_gains_by_planning_for_its_rule_though_it_spills_to_a_plant():
     """In the paper, the gains are 2.1 and 2.6 million a year."""
     size = (

@@ -60,6 +60,7 @@ def test_a_dead_worker_ends_the_run_with_a_message():
         run_as_team(die_in_a_worker, 2)
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("start_method")
 def test_an_error_in_a_worker_reaches_the_leader():
     with pytest.raises(ZeroDivisionError):

@@ -30,6 +30,7 @@ def test_a_value_is_the_price_at_which_the_last_drop_is_sold(tmp_path):
     assert training.water_values["explored"].all()
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("exploration")
 def test_the_table_is_within_five_percent_of_training_from_each_filling(tmp_path):
     file = write_producer(tmp_path)
@@ -47,6 +48,7 @@ def test_the_table_is_within_five_percent_of_training_from_each_filling(tmp_path
     assert with_exploring < 0.05 < without
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "training",
     [

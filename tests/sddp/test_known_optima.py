@@ -15,7 +15,7 @@ from studies import SHARED, bound, needs_shared
         ("valley", "cvar", 828.15725),
         ("cascade", "base", 1390333.33),
         ("two-areas", "base", 8011330.11),
-        ("brazil-3-stages", "base", 782309.1 * 730),
+        pytest.param("brazil-3-stages", "base", 782309.1 * 730, marks=pytest.mark.long),
     ],
 )
 def test_known_optimum(study, run, optimum, solver):

@@ -45,6 +45,7 @@ def simulated_mean(system, policy):
     return costs.groupby("scenario")["discounted"].sum() @ [p for p, _ in paths]
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_feature_alone(tmp_path, name, seed):
@@ -56,6 +57,7 @@ def test_a_feature_alone(tmp_path, name, seed):
     assert optimum != pytest.approx(plain, rel=1e-5)
 
 
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize("seed", range(24))
 def test_features_together(tmp_path, seed):
     settings, tables = random_study(seed, autoregressive=seed % 4 == 1, limits=seed % 2 == 0)
@@ -109,6 +111,7 @@ def test_a_hybrid_policy_with_commitments_is_stored_and_runs_on_the_true_lakes(t
     )
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(8))
 def test_an_endless_cycle_is_as_a_very_long_horizon(tmp_path, seed):
     settings, tables = with_one_outcome(*random_study(seed, steps=2, limits=seed % 2 == 0))

@@ -42,6 +42,7 @@ def test_a_new_part_allows_no_shortcut():
     assert not any(Part().allows(shortcut, None, None) for shortcut in Shortcut)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(12))
 def test_lean_modules_among_random_parts(tmp_path, seed):
     """The last module is one that no part names, so it stays lean."""

@@ -51,17 +51,18 @@ def test_the_tables_add_up_and_the_mean_cost_is_the_optimum(tmp_path, seed):
 
 
 def test_prices_and_water_values_are_marginal_costs(tmp_path):
+    """Gas must give 3, of which the first stage can take only 2.5. So no price is at a kink."""
     file = write_lake(
         tmp_path,
         prices=None,
-        demand="stage,grid\n1,3\n2,7",
+        demand="stage,grid\n1,3\n2,9",
         pq_curves="module,discharge_m3s,power_mw\nlake,9,9",
         thermal="unit,area,max_mw,cost_per_mwh\ncoal,grid,0.5,20\ngas,grid,9,50",
     )
     found = simulate(load_system(file))
     assert found["areas"]["price_per_mwh"].tolist() == pytest.approx([50, 50])
     assert found["modules"]["water_value_per_mm3"].tolist() == pytest.approx([50 * UNIT_HOURS] * 2)
-    assert found["costs"]["thermal"].sum() == pytest.approx((1 * 20 + 1 * 50) * UNIT_HOURS)
+    assert found["costs"]["thermal"].sum() == pytest.approx((1 * 20 + 3 * 50) * UNIT_HOURS)
 
 
 @pytest.mark.parametrize("seed", range(60, 68))
@@ -126,6 +127,20 @@ def test_a_saved_policy_on_any_number_of_workers_gives_the_same_bits(tmp_path):
     for name, table in alone.items():
         if len(table):
             pd.testing.assert_frame_equal(table, team[name], check_exact=True)
+
+
+def test_stages_that_other_workers_built_are_operated_in_their_order(tmp_path):
+    """Each of nine stages has its own availability, and so its own model. Water is plentiful."""
+    stages = pd.DataFrame({"stage": range(1, 10)})
+    file = write_lake(
+        tmp_path,
+        inflow_outcomes=stages.assign(outcome="a", river=5),
+        prices=stages.assign(grid=10),
+        availability=stages.assign(lake=stages["stage"] / 10),
+    )
+    system = load_system(file, "horizon.stages=9")
+    found = Simulator(system, train(system).policy, sampled(system), workers=2).tables()
+    assert found["modules"]["generation_mw"].tolist() == pytest.approx(0.4 * np.arange(1, 10))
 
 
 @pytest.mark.usefixtures("start_method")

@@ -220,6 +220,7 @@ def test_sizes_past_the_limits_are_refused(tmp_path):
         load_study(tmp_path / "study.yaml")
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.filterwarnings("ignore:obj.round has no effect")
 @pytest.mark.parametrize("seed", range(70))
 def test_any_bytes_give_a_study_or_a_message(tmp_path, seed):

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from studies import LAKE, load_study, weekly_history, write_lake
+from studies import LAKE, lake_with, load_study, weekly_history, write_lake
 
+from hydrosddp.study.format.schema import TABLES
 from hydrosddp.study.loading import load_runs
 from hydrosddp.study.reading.study_file import Request
 
@@ -41,6 +42,16 @@ def test_monthly_rows_are_shared_out_among_weeks(tmp_path):
 def test_months_have_their_calendar_hours(tmp_path):
     study = load_study(write_lake(tmp_path), "horizon={stage: month, stage_hours: null}")
     assert study.calendar.hours.tolist() == [31 * 24, 29 * 24]
+
+
+def test_a_column_that_is_left_out_is_as_an_empty_one(tmp_path):
+    modules = lake_with()
+    absent = {column.name for column in TABLES["modules"].columns} - {*modules}
+    studies = (
+        load_study(write_lake(tmp_path / name, modules=table))
+        for name, table in {"a": modules, "b": modules.assign(**dict.fromkeys(absent, ""))}.items()
+    )
+    pd.testing.assert_frame_equal(*(study.tables["modules"] for study in studies))
 
 
 def test_mean_inflow_scales_the_series(tmp_path):

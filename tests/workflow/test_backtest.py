@@ -161,6 +161,7 @@ def outlooks(later):
     return {name: pd.DataFrame(rows) for name, rows in tables.items()}
 
 
+@pytest.mark.long
 def test_each_training_has_the_newest_outlook_and_nothing_later(tmp_path):
     files = [write(tmp_path / str(k), k, **outlooks(k)) for k in (1, 3)]
     past = read_past(Backtest(str(files[1]), FIRST, LAST, 4)).past

@@ -72,7 +72,9 @@ def test_many_runs_share_the_cores_and_a_lone_one_gets_all(tmp_path):
             r"rule train:.*?(?:threads: (\d)|resources)", done.stdout + done.stderr, re.S
         )[1]
 
-    assert (threads(), threads("--run=a")) == (None, "2")
+    assert (threads("--run=a", "--run=b"), threads("--run=a")) == (None, "2")
+    large = "--set=horizon.steps=100"
+    assert (threads(large), threads(large, "--run=a", "--run=b")) == (None, "2")
 
 
 @pytest.mark.long

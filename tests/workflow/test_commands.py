@@ -36,6 +36,7 @@ def test_an_example_is_valid_and_is_never_overwritten(tmp_path, capsys, example)
     assert study.read_text() == "edited"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["check", "run"])
 def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, name):
     file = write_lake(tmp_path / "lake", pq_curves="module,discharge_m3s,power_mw\nlakes,4,4")
@@ -45,6 +46,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == ["lake"]
 
 
+@pytest.mark.long
 def test_plain_snakemake_refuses_bad_input_the_same_way(tmp_path):
     file = write_lake(tmp_path, prices=None)
     line = [sys.executable, "-m", "snakemake", "--cores", "1", "-s", ROOT / "Snakefile"]
@@ -70,6 +72,7 @@ def test_a_stage_without_a_solution_exits_with_1_and_a_message(tmp_path):
     assert done.stderr.splitlines()[-1].startswith("error: ")
 
 
+@pytest.mark.long
 def test_a_run_tells_its_progress_and_its_answer_in_few_lines(tmp_path):
     file = write_lake(tmp_path / "lake", modules=lake_with(volume_start_mm3=1))
     done = hydrosddp("run", file, cwd=tmp_path)
@@ -104,6 +107,7 @@ def test_another_snakemake_starts_its_jobs_as_usual(monkeypatch, change):
     assert now is usual
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="only there are jobs sent to a server")
 def test_a_short_job_is_still_there_for_a_late_benchmark(tmp_path, monkeypatch):
     from snakemake.script import PythonScript

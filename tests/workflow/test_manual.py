@@ -120,6 +120,7 @@ def test_the_worked_example_is_a_whole_part(tmp_path):
     assert all(text in page for text in ("Load owed", "Load that waits", "mill (backlog)"))
 
 
+@pytest.mark.long
 def test_snakemake_finds_fault_only_with_the_shared_environment():
     line = [sys.executable, "-m", "snakemake", "--lint"]
     printed = subprocess.run(line, cwd=ROOT, capture_output=True, text=True, check=False).stderr

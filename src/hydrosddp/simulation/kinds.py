@@ -9,7 +9,7 @@ from hydrosddp.study.study import Tables
 
 
 def simulator_of(
-    kind: str, system: System, policy: Policy, records: Tables, workers: int
+    kind: str, system: System, policy: Policy, records: Tables, workers: int = 1
 ) -> Simulator:
     """`records` has the tables that it replays."""
     if kind == "simulate_history":

@@ -144,6 +144,27 @@ def test_stages_that_share_memory_leave_each_other_nothing():
         np.testing.assert_array_equal(before, after)
 
 
+def test_a_large_pool_holds_in_full_though_a_shortlist_is_scanned_first(basis_form):
+    """Three decisions lie in a ball of 3,000 facets around the point, whose cost pulls them out."""
+    rng = np.random.default_rng(0)
+    normals = rng.normal(size=(3, 3000))
+    ball = Pool(normals, -np.linalg.norm(normals, axis=0))
+    around = csr_array(np.hstack([-np.eye(3), np.eye(3), np.zeros((3, 1))]))
+    future = Pool(np.vstack([np.ones(20), rng.normal(size=(3, 20))]), np.zeros(20))
+    spaces = (csr_array(np.eye(7)[[6, 3, 4, 5]]), around)
+    lower, upper = np.r_[np.full(6, -9.0), -np.inf], np.r_[np.full(6, 9.0), np.inf]
+    sums = csr_array([[0.0, 0, 0, 1, 1, 1, 0]]), np.eye(7)[6]
+    program = Program(*sums, lower, upper, np.array([-30.0]), np.array([30.0]), 3, spaces)
+    points, solver = rng.uniform(-2, 2, (200, 3)), Solver(program, "batch")
+    found = solver.solve(points, [future, ball], np.array([0, 150]), detail=True)
+    expected = Solver(program, "glpk").solve(points, [future, ball]).objective
+    np.testing.assert_allclose(found.objective, expected, atol=1e-6)
+    assert ((around @ found.values.T).T @ normals >= ball.lower - 1e-8).all()
+    assert solver.fallbacks == 0
+    alone = solver.solve(points[150:], [future, ball], detail=True)
+    np.testing.assert_array_equal(found.values[150:], alone.values)
+
+
 def buy_to_cover_demand():
     """Demand is the parameter; 4 units cost 2 each and 6 more cost 5 each."""
     return Program(

@@ -9,6 +9,7 @@ from hydrosddp.lp.batch.layout import (
     GROUP,
     NONE,
     PRIMAL_TOLERANCE,
+    SHORTLIST,
     Curves,
     Cuts,
     Point,
@@ -22,29 +23,67 @@ from hydrosddp.lp.batch.layout import (
 )
 
 TOLERANCE = 2.0 * PRIMAL_TOLERANCE
+CUTS_PER_VARIABLE = 3  # below which a shortlist costs more in pivots than it saves in scans
 
 
 @compiled
-def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int) -> int:
-    """The pool's cut that the current values break the most, or NONE."""
-    first, spaces, used = cuts.first_cut[pool], shape.spaces, 0
-    lower = cuts.lower[first : cuts.first_cut[pool + 1]]
-    coefficients, count = cuts.coefficients[cuts.first_coefficient[pool] :], len(lower)
+def has_shortlist(p: Point, cuts: Cuts, pool: int) -> bool:
+    """The first pool has none, since its intercepts may move from point to point."""
+    count = cuts.first_cut[pool + 1] - cuts.first_cut[pool]
+    return pool > 0 and count > max(2 * SHORTLIST, CUTS_PER_VARIABLE * len(p.value))
+
+
+@compiled
+def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int, shortlisted: bool) -> int:
+    """The cut that the current values break the most, or NONE: of a pool, or of its shortlist."""
+    lower = cuts.lower[cuts.first_cut[pool] : cuts.first_cut[pool + 1]]
+    coefficients, stride = cuts.coefficients[cuts.first_coefficient[pool] :], len(lower)
+    short = cuts.shortlists
+    if shortlisted:
+        lower = short.lower[pool, : min(short.taken[pool] // GROUP * GROUP + GROUP, SHORTLIST)]
+        coefficients = short.coefficients[shape.first_coordinate[pool] * SHORTLIST :]
+        stride = SHORTLIST
+    cut = _scan(p, _list_coordinates(p, shape, pool, stride), coefficients, lower, cuts.excess)
+    return short.cut[pool, cut] if shortlisted and cut != NONE else cut
+
+
+@compiled
+def shortlist(shape: Shape, cuts: Cuts, pool: int, cut: int) -> None:
+    """In the place of the oldest, once the list is full."""
+    short, first = cuts.shortlists, shape.first_coordinate[pool]
+    place, count = short.taken[pool] % SHORTLIST, cuts.first_cut[pool + 1] - cuts.first_cut[pool]
+    for axis in range(shape.first_coordinate[pool + 1] - first):
+        coefficient = cuts.coefficients[cuts.first_coefficient[pool] + axis * count + cut]
+        short.coefficients[(first + axis) * SHORTLIST + place] = coefficient
+    short.lower[pool, place], short.cut[pool, place] = cuts.lower[cuts.first_cut[pool] + cut], cut
+    short.taken[pool] += 1
+
+
+@compiled
+def _list_coordinates(p: Point, shape: Shape, pool: int, stride: int) -> int:
+    """Those that are not 0, each with the position at which its coefficients begin."""
+    spaces, used = shape.spaces, 0
     for axis in range(shape.first_coordinate[pool + 1] - shape.first_coordinate[pool]):
         row, coordinate = shape.first_coordinate[pool] + axis, 0.0
         for k in range(spaces.starts[row], spaces.starts[row + 1]):
             coordinate += spaces.entries[k] * p.value[spaces.others[k]]
-        p.listed[used], p.entry[used] = axis * count, coordinate
+        p.listed[used], p.entry[used] = axis * stride, coordinate
         used += coordinate != 0.0
+    return used
+
+
+@compiled
+def _scan(p: Point, used: int, coefficients: Floats, lower: Floats, scratch: Floats) -> int:
+    count = len(lower)
     if count >= GROUP:
         return _scan_in_groups(p, used, coefficients, lower)
-    excess = cuts.excess[:count]
+    excess = scratch[:count]
     for cut in range(count):
         excess[cut] = lower[cut] - TOLERANCE * abs(lower[cut])
     for k in range(used):
         add_multiple(excess, -p.entry[k], coefficients[p.listed[k] :][:count])
-    cuts.excess[count:] = 0.0
-    return take_largest(cuts.excess, GROUP // WIDTH)
+    scratch[count:] = 0.0
+    return take_largest(scratch, GROUP // WIDTH)
 
 
 @compiled

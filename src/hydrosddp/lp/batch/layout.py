@@ -32,6 +32,7 @@ NONE = -1
 PRIMAL_TOLERANCE = 1e-10  # relative to the variable
 FIXED = 1  # the corner of variables that cannot move: its slopes are infinite both ways
 GROUP = 4 * WIDTH  # cuts that are scanned at once
+SHORTLIST = 4 * GROUP
 GOLDEN_RATIO = 1.618033988749895  # its multiples have evenly spread fractions
 # No reference counts, which cost more than a pivot. So: allocate nothing.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
@@ -101,6 +102,21 @@ class Members(NamedTuple):
     start: Floats
 
 
+class Shortlists(NamedTuple):
+    """Copies of the cuts that a chunk has needed. Few of a large pool's ever bind in one stage."""
+
+    coefficients: Floats  # by coordinate and place, pool after pool
+    lower: Floats  # by pool and place: minus infinity where there is no cut
+    cut: Ints  # by pool and place: its number in the pool
+    taken: Ints  # by pool: how many have been put on the list
+
+    @classmethod
+    def blank(cls, pools: int, coordinates: int) -> "Shortlists":
+        places = (pools, SHORTLIST)
+        lists = np.zeros(coordinates * SHORTLIST), np.empty(places), np.empty(places, np.int64)
+        return cls(*lists, np.zeros(pools, dtype=np.int64))
+
+
 class Cuts(NamedTuple):
     """All pools, end to end."""
 
@@ -109,6 +125,7 @@ class Cuts(NamedTuple):
     first_coefficient: Ints  # by pool
     first_cut: Ints
     excess: Floats  # scratch, for a pool of less than a group
+    shortlists: Shortlists
 
     @classmethod
     def of(cls, pools: Sequence[Pool]) -> "Cuts":
@@ -123,7 +140,9 @@ class Cuts(NamedTuple):
                 np.concatenate([[], *(pool.coefficients.ravel() for pool in pools)]),
                 np.concatenate([[], *(pool.lower for pool in pools)]),
             )
-        return cls(*parts, np.array(sizes), np.array(counts), np.empty(GROUP))
+        coordinates = sum(len(pool.coefficients) for pool in pools) if len(pools) > 1 else 0
+        shortlists = Shortlists.blank(len(pools), coordinates)
+        return cls(*parts, np.array(sizes), np.array(counts), np.empty(GROUP), shortlists)
 
 
 class Point(NamedTuple):

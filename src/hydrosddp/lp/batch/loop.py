@@ -4,11 +4,20 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
 from hydrosddp.lp.batch.basis import FORMS, Basis, make_room, settle, shift
 from hydrosddp.lp.batch.certificate import certify, write_detail
-from hydrosddp.lp.batch.cuts import add_cut, follow_intercepts, most_violated, write_cut_duals
+from hydrosddp.lp.batch.cuts import (
+    add_cut,
+    follow_intercepts,
+    has_shortlist,
+    most_violated,
+    shortlist,
+    write_cut_duals,
+)
 from hydrosddp.lp.batch.etas import Etas
 from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, FIXED, MovingIntercepts, set_by_point
 from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
@@ -102,7 +111,7 @@ def _solve_chunks(
 ) -> None:
     """A point that fails is tried from its basis computed afresh, and then from nothing."""
     for chunk in range(len(starts) - 1):
-        solved = False
+        solved, cuts.shortlists.taken[:], cuts.shortlists.lower[1:] = False, 0, -np.inf
         for index in range(starts[chunk], starts[chunk + 1]):
             if len(intercepts):
                 for cut in range(intercepts.shape[1]):
@@ -137,10 +146,17 @@ def _optimise(b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts, poin
         steps_left, added = restore_feasibility(b, p, shape, curves, steps_left - 1), False
         if steps_left == NONE:
             return False
-        for pool in range(len(cuts.first_cut) - 1):
-            cut = most_violated(p, shape, cuts, pool)
-            if cut != NONE:
-                if not (added or make_room(b, p, shape)):
-                    return False
-                added |= add_cut(b, p, shape, curves, cuts, pool, cut, False)
+        for turn in range(2):  # whole pools that have shortlists wait until all else holds
+            for pool in range(0 if added else len(cuts.first_cut) - 1):
+                large = has_shortlist(p, cuts, pool)
+                if turn and not large:
+                    continue
+                cut = most_violated(p, shape, cuts, pool, large and not turn)
+                if cut != NONE:
+                    if not (added or make_room(b, p, shape)):
+                        return False
+                    new = add_cut(b, p, shape, curves, cuts, pool, cut, False)
+                    if new and turn:
+                        shortlist(shape, cuts, pool, cut)
+                    added |= new
     return True

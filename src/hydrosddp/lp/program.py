@@ -73,7 +73,8 @@ class Pool(NamedTuple):
         return (self.lower - rest @ self.coefficients[1:]).max(axis=1, initial=-np.inf)
 
     def subset(self, chosen: Ints | Flags) -> "Pool":
-        return Pool(np.ascontiguousarray(self.coefficients[:, chosen]), self.lower[chosen])
+        numbers = np.arange(len(self.lower))[chosen]
+        return Pool(self.coefficients.take(numbers, axis=1), self.lower.take(numbers))
 
 
 class Solutions(NamedTuple):

@@ -86,7 +86,7 @@ class Solver:
         doublings = 0 if first is BatchLoop else self._doublings(pools)
         found = self._attempt(*self._method(first, doublings), points, pools, starts, detail)
         self.solves += len(points)
-        for index in np.flatnonzero(~found.solved).tolist():
+        for index in (~found.solved).nonzero()[0].tolist():
             self.fallbacks += 1
             for whole, part in zip(found, self._rescue(points[index], pools, detail), strict=True):
                 whole[index] = part[0]
@@ -103,7 +103,7 @@ class Solver:
     ) -> Solutions:
         found = Solutions.blank(len(points), self.program, detail)
         scaled = points / scaling.columns[: self.program.parameters]
-        method.solve(pools, scaled, np.append(starts, len(points)), found)
+        method.solve(pools, scaled, np.concatenate((starts, (len(points),))), found)
         return scaling.undo(found, self.program.offset)
 
     def _rescue(self, point: Floats, pools: Sequence[Pool], detail: bool) -> Solutions:

@@ -10,6 +10,7 @@ from hydrosddp.lp.program import Pool
 
 RECENT_STATES = 1000
 FEWEST_FOR_PRODUCT = 64  # coordinates, from which a matrix product beats the compiled loop
+UNCLAIMED = -np.finfo(float).max / 2  # as a height
 IMPROVEMENT = 1e-12  # relative; a cut that gains less at a state is a duplicate there
 
 
@@ -35,8 +36,8 @@ class FutureCost:
         old_cuts, old_states = len(self.pool.lower), len(self._height)
         pool = self.pool.joined(_tangents(states, costs, slopes))
         self.states = np.concatenate([self.states, states.T], axis=1)
-        self._height = np.append(self._height, np.full(len(costs), -np.finfo(float).max / 2))
-        self._owner = np.append(self._owner, np.zeros(len(costs), dtype=np.int64))
+        self._height = np.concatenate([self._height, np.full(len(costs), UNCLAIMED)])
+        self._owner = np.concatenate([self._owner, np.zeros(len(costs), dtype=np.int64)])
 
         claim = (pool.coefficients, pool.lower, np.ascontiguousarray(self.states))
         claim_states = _claim_states if len(self.states) < FEWEST_FOR_PRODUCT else _claim_by_product
@@ -44,7 +45,7 @@ class FutureCost:
         claim_states(*claim, old_cuts, len(pool.lower), 0, self._height, self._owner)
         kept = np.bincount(self._owner, minlength=len(pool.lower)) > 0
         kept[:old_cuts] |= not selective
-        self._owner = (np.cumsum(kept) - 1)[self._owner]
+        self._owner = (kept.cumsum() - 1)[self._owner]
         self.pool = pool if kept.all() else pool.subset(kept)
         if selective and len(self._height) > 1.2 * RECENT_STATES + len(self.pool.lower):
             self._forget_old_states()
@@ -91,7 +92,9 @@ def _first_of_each(states: Floats) -> Ints:
 
 
 def _tangents(states: Floats, costs: Floats, slopes: Floats) -> Pool:
-    return Pool(np.vstack([np.ones(len(costs)), -slopes.T]), costs - (slopes * states).sum(axis=1))
+    coefficients = np.empty((1 + slopes.shape[1], len(costs)))
+    coefficients[0], coefficients[1:] = 1.0, -slopes.T
+    return Pool(coefficients, costs - (slopes * states).sum(axis=1))
 
 
 @cached_jit(nogil=True)

@@ -109,11 +109,18 @@ class Noise:
         numbers = np.arange(len(self.openings))[None] if chosen is None else chosen[:, None]
         points: Floats = np.empty((len(states), numbers.shape[1], states.shape[1]))
         points[..., :size] = states[:, None, :size]
+        if not self._remembers:
+            points[..., size:] = self.openings[numbers]
+            return points.reshape(-1, states.shape[1])
         carried = self._carried(states[:, size:])[:, None]
         if self.factors is not None:
             carried = carried * self.factors[numbers]
         points[..., size:] = carried + self.openings[numbers]
         return points.reshape(-1, states.shape[1])
+
+    @cached_property
+    def _remembers(self) -> bool:
+        return bool(self.transition.any())
 
     def _carried(self, vectors: Floats) -> Floats:
         if len(self.transition) < FEWEST_SPARSE:
@@ -122,6 +129,8 @@ class Noise:
 
     def slopes_before(self, slopes: Floats) -> Floats:
         """From slopes by the random vector, for each state and node, those by the one before."""
+        if not self._remembers:
+            return np.zeros(slopes.shape)
         if len(self.transition) < FEWEST_SPARSE:
             return np.einsum("sni,ij->snj", slopes, self.transition)
         return (self._transposed @ slopes.reshape(-1, slopes.shape[2]).T).T.reshape(slopes.shape)
@@ -184,7 +193,7 @@ class Stage:
             index = np.abs(points - error.point[: points.shape[1]]).sum(axis=1).argmin()
             raise StageError(self.number, error, int(index)) from None
         back = path.argsort()
-        return Solutions._make([part.take(back, axis=0) for part in found])
+        return Solutions._make([part.take(back, axis=0) if part.size else part for part in found])
 
     def decide(
         self, nodes: Ints, points: Floats, futures: Sequence[Pool], starts: Ints, integer: bool

@@ -144,6 +144,7 @@ def test_a_changed_copy_warns_of_the_edits_that_it_is_not_given(study):
         study.changed(tables={"prices": tables["prices"]})
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_simulation_and_the_report_need_no_snakemake(tmp_path):
     record = "date,river\n2024-01-01,3\n2024-01-08,5\n2024-01-15,7"

@@ -48,6 +48,7 @@ def test_a_change_in_a_called_function_is_compiled(tmp_path):
     assert run(tmp_path) == ["2", "0"]
 
 
+@pytest.mark.long
 def test_with_nowhere_to_keep_it_it_is_compiled_each_time(tmp_path):
     """Files stand where the folders would go, which stops root too."""
     (tmp_path / "loop.py").write_text(LOOP)

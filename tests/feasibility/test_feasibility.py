@@ -33,6 +33,7 @@ def test_the_kinds_of_feasibility_agree(tmp_path, seed):
     assert -1e-7 <= (embedded - static) / abs(embedded) <= 0.005
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(112, 116))
 def test_cuts_carry_planes_evaporation_load_blocks_and_negative_inflow(tmp_path, seed):
     study = with_plant_details(seed, *random_study(seed, steps=1 + seed % 3), pumps=False)
@@ -45,6 +46,7 @@ def test_cuts_carry_planes_evaporation_load_blocks_and_negative_inflow(tmp_path,
     assert static <= optimum + 1e-7 * abs(optimum)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(120, 126))
 def test_an_eer_without_cuts_is_a_relaxation(tmp_path, seed):
     settings, tables = random_study(seed, limits=True)

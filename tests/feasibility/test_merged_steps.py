@@ -94,6 +94,7 @@ def problem_of(file, *overrides):
     return build_problem(system, pools)[0]
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("feasibility", ["none", "energy", "static", "embedded"])
 @pytest.mark.parametrize("seed", range(140, 143))
 def test_a_merged_stage_never_costs_more(tmp_path, seed, feasibility):
@@ -154,6 +155,7 @@ def test_rivers_that_depend_on_a_volume_within_the_stage_are_not_merged(tmp_path
     assert problem_of(*pond(tmp_path, **tables)).stages[0].relaxed is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("forward", [8, 32, 96])
 def test_dynamic_cuts_reach_the_extensive_form_all_the_same(tmp_path, forward):
     """The load jumps at random, so the merged steps are far too cheap."""

@@ -114,6 +114,7 @@ def test_real_files_have_their_totals_and_train(tmp_path, name, totals):
     assert bound(supplied(tmp_path), "horizon.stages=2", "training={iterations: 1, forward: 1}") > 0
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(60))
 def test_any_bytes_give_a_study_or_a_message(tmp_path, seed):
     (tmp_path / "a.DETD").write_bytes(damaged(DETD, np.random.default_rng(seed), len(DETD)))

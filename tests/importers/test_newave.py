@@ -95,6 +95,7 @@ def test_a_folder_without_a_deck_is_refused(tmp_path, capsys):
     assert "has no arquivos.dat" in capsys.readouterr().err
 
 
+@pytest.mark.sampled(every=3)
 @needs_shared
 @pytest.mark.parametrize("seed", range(4))
 def test_any_bytes_in_a_deck_give_a_study_or_a_message(tmp_path, seed):

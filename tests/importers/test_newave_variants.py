@@ -39,6 +39,7 @@ def plain():
     return newave.import_newave(DECK)
 
 
+@pytest.mark.long
 def test_other_forms_of_the_same_deck_give_the_same_tables(tmp_path, plain):
     other = imported(
         tmp_path,
@@ -57,6 +58,7 @@ def test_a_history_of_another_width_than_its_flag_is_refused(tmp_path, edit):
         imported(tmp_path, **edit)
 
 
+@pytest.mark.long
 def test_records_before_and_after_the_study_and_a_plant_without_a_last_year(tmp_path, plain):
     records = (
         b" USINA      6\n VAZMINT   1 PRE    7.\n VAZMINT   1 POS   11.\n VAZMINT   7 POS   13.\n"

@@ -36,6 +36,7 @@ def test_only_balances_are_left_unless_surplus_has_a_price(tmp_path):
     assert train(system).bound == pytest.approx(ExtensiveForm(settings, tables).optimum(), rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(8))
 def test_a_lean_simulation_costs_and_wastes_what_one_with_all_rows_does(
     tmp_path, seed, monkeypatch

@@ -94,6 +94,7 @@ def test_fuel_is_kept_for_the_dear_stage(tmp_path, tables, expected):
     assert gain(tmp_path, **HEAP | tables) == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_fuel_has_its_value_its_results_and_its_place_in_the_report(tmp_path):
     study, policy, found = simulated(write_lake(tmp_path, **HEAP, batteries=BATTERY + "1,9,1,0"))
     heap = found["fuel_stores"]

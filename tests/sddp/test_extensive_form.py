@@ -9,6 +9,7 @@ from scenario_trees import opening_branches
 from studies import bound, load_system, train, weekly_history, write_study
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(16))
 def test_random_cascades(tmp_path, seed):
     settings, tables = random_study(seed, limits=seed % 2)
@@ -16,6 +17,7 @@ def test_random_cascades(tmp_path, seed):
     assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(22, 26))
 def test_stages_in_every_form_of_the_basis(tmp_path, seed, basis_form):
     settings, tables = with_plant_details(seed, *random_study(seed, steps=4, limits=True))
@@ -24,6 +26,7 @@ def test_stages_in_every_form_of_the_basis(tmp_path, seed, basis_form):
     assert training.convergence["fallbacks"].iloc[-1] < 50
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("solver", ["glpk", "highs"])
 @pytest.mark.parametrize("seed", [20, 21])
 def test_library_solvers(tmp_path, seed, solver):
@@ -41,6 +44,7 @@ def test_random_cascades_with_inflow_as_a_state(tmp_path, seed):
     assert train(system).bound == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(70, 76))
 def test_random_cascades_with_two_lags_and_negative_inflow(tmp_path, seed):
     settings, tables = random_study(seed, limits=seed % 2)
@@ -62,6 +66,7 @@ def test_random_cascades_with_two_lags_and_negative_inflow(tmp_path, seed):
     assert train(system).bound == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(80, 88))
 def test_pumps_planes_evaporation_and_load_blocks(tmp_path, seed):
     settings, tables = with_plant_details(seed, *random_study(seed, limits=seed % 2))
@@ -69,6 +74,7 @@ def test_pumps_planes_evaporation_and_load_blocks(tmp_path, seed):
     assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(90, 98))
 def test_a_hybrid_horizon_with_eers_that_cut_across_rivers(tmp_path, seed):
     settings, tables = with_plant_details(seed, *random_study(seed, limits=seed % 2))
@@ -87,6 +93,7 @@ def test_nested_mean_cvar(tmp_path, seed):
     assert bound(write_study(tmp_path, settings, tables)) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(50, 56))
 def test_relaxed_discharge_rule_never_uses_its_slack(tmp_path, seed):
     """The extensive form has no slack, so a slack that paid would lower the bound below it."""

@@ -44,6 +44,7 @@ def nested_cost(system, policy, tables):
     return values.item()
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", [1, 2, 4, 5])
 @pytest.mark.parametrize("risk", [{}, CVAR], ids=["neutral", "cvar"])
 def test_the_measure_is_the_policys_cost_less_the_bound(tmp_path, risk, seed):

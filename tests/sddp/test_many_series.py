@@ -35,6 +35,7 @@ def with_long_memory(seed, residuals):
     return settings, tables
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("residuals", ["added", "proportional"])
 def test_lags_outside_the_lp_reach_the_optimum(tmp_path, monkeypatch, basis_form, residuals, seed):

@@ -26,6 +26,7 @@ CHAIN = {
 }
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(8))
 def test_a_chain_with_every_linear_feature_reaches_the_whole_optimum(tmp_path, seed):
     study = with_plant_details(seed, *random_study(seed, limits=seed % 2))

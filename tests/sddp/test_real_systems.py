@@ -120,6 +120,7 @@ def test_an_endless_cycle_is_as_a_very_long_horizon(tmp_path, seed):
     assert training.bound == pytest.approx(optimum, rel=1e-6)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(4))
 def test_features_together_with_an_exact_rule_and_spill_only_when_full(tmp_path, seed):
     """The stages are MIPs, whose bound lies between the relaxation's optimum and their own."""

@@ -18,6 +18,7 @@ def trained(file, settings=None):
     return hydrosddp.train(hydrosddp.load_study(file, settings=settings), 1)
 
 
+@pytest.mark.long
 def test_a_fifth_of_the_work_comes_close_to_the_cold_bound(tmp_path):
     trained(write_producer(tmp_path / "before")).save(tmp_path / "before" / "policy")
     prices = pd.DataFrame({"week": range(1, 53), "grid": 1.05 * PRICES})
@@ -31,6 +32,7 @@ def test_a_fifth_of_the_work_comes_close_to_the_cold_bound(tmp_path):
     assert unsteered.bound != pytest.approx(cold["bound"].iloc[-1], rel=3e-4)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("hydro", [{}, {"representation": "eer", "feasibility": "none"}])
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_bound_is_valid_after_quite_another_study(tmp_path, seed, hydro):

@@ -146,6 +146,7 @@ def test_a_bad_study_file(tmp_path, text, message):
     assert message in refusal(file)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(60))
 def test_any_damage_gives_a_study_or_a_message(tmp_path, seed):
     rng = np.random.default_rng(seed)

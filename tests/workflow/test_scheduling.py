@@ -23,6 +23,7 @@ rule only:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "expected"), [([], "slept"), (["--max-jobs-per-timespan", "5/1s"], "polled")]
 )

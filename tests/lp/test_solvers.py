@@ -254,3 +254,39 @@ def test_a_point_that_fails_in_every_solver_is_tried_without_scaling(monkeypatch
     monkeypatch.setattr(Glpk, "solve", only_unscaled)
     monkeypatch.setattr(Highs, "solve", lambda *_: None)
     assert Solver(program, "highs").solve(np.array([[7.0]])).objective == pytest.approx([23])
+
+
+def test_among_optima_the_batch_loop_takes_the_one_of_least_tie_cost(basis_form):
+    decided_by_it = 0
+    for seed in range(40):
+        program, pool, points = random_stage(seed, "degenerate")
+        boxed = np.isfinite(program.upper) & (np.arange(len(program.cost)) >= program.parameters)
+        second = boxed * np.random.default_rng(seed).uniform(-1, 1, len(boxed))
+        tied = Solver(replace(program, tie_cost=1e-6 * second)).solve(points, [pool], detail=True)
+        plain = Solver(program, "glpk").solve(points, [pool], detail=True)
+        assert tied.solved.all()
+        np.testing.assert_allclose(tied.objective, plain.objective, rtol=0, atol=1e-9)
+        planes = np.einsum("ik,ijk->ij", tied.slopes, points[None] - points[:, None])
+        assert (tied.objective[:, None] + planes <= plain.objective + 1e-9).all()
+        for point, optimum, values in zip(
+            points[::6], plain.objective[::6], tied.values[::6], strict=True
+        ):
+            only_optima = replace(
+                program,
+                matrix=csr_array(np.vstack([program.matrix.toarray(), -program.cost])),
+                row_lower=np.r_[program.row_lower, -optimum - 1e-9],
+                row_upper=np.r_[program.row_upper, np.inf],
+                cost=second,
+            )
+            least = optimum_with_all_cuts(only_optima, pool, point)
+            assert values @ second == pytest.approx(least, abs=1e-5)
+        decided_by_it += ((plain.values - tied.values) @ second > 0.01).sum()
+    assert decided_by_it > 100
+
+
+def test_a_tie_cost_that_would_change_the_optimum_leaves_the_point_unsolved():
+    """Two columns meet a demand, at 1 and at 1.5. The tie cost favours the dearer by 1."""
+    bounds, row = (np.zeros(3), np.array([0, 5.0, 5.0])), csr_array(np.array([[-1.0, 1, 1]]))
+    program = Program(row, np.array([0, 1, 1.5]), *bounds, np.zeros(1), np.zeros(1), 1)
+    found = Solver(replace(program, tie_cost=np.array([0, 1.0, 0]))).solve(np.array([[2.0]]))
+    assert not found.solved[0]

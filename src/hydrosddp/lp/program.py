@@ -1,5 +1,6 @@
 """What goes into a solver and what comes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ class Program:
     `copy_rows` tie the parameters to each other, which matters only where those are set free.
     `spelling` are those of `integer` that only spell another in bits, and seldom change the cost.
     Nor do `rounding`, which put a state on its grid, as long as the parameters are free to follow.
+
+    Only the batch loop minds `tie_cost`, which must be tiny. Among the optimal solutions it takes
+    one at which that is least. The objective and the duals are those of `cost` alone.
     """
 
     matrix: csr_array
@@ -35,6 +39,7 @@ class Program:
     copy_rows: Ints = field(default_factory=no_indices)
     spelling: Ints = field(default_factory=no_indices)
     rounding: Ints = field(default_factory=no_indices)
+    tie_cost: Floats | None = None
 
     def at_fixed_parameters(self) -> "Program":
         """Without what holds only the parameters, which a point's round-off could break."""
@@ -96,3 +101,7 @@ class Solutions(NamedTuple):
             np.zeros((points, columns)),
             np.zeros((points, rows)),
         )
+
+    def put(self, rows: Ints | Sequence[int], others: "Solutions") -> None:
+        for whole, part in zip(self, others, strict=True):
+            whole[rows] = part

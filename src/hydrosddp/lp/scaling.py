@@ -53,10 +53,12 @@ class Scaling:
 
     def apply(self, program: Program) -> Program:
         """The program in scaled units, without its offset. Cut coordinates keep their units."""
+        per_unit = self.columns / self.objective
         return replace(
             program,
             matrix=self._scaled(program.matrix, self.rows),
-            cost=program.cost * self.columns / self.objective,
+            cost=program.cost * per_unit,
+            tie_cost=None if program.tie_cost is None else program.tie_cost * per_unit,
             lower=program.lower / self.columns,
             upper=program.upper / self.columns,
             row_lower=program.row_lower / self.rows,

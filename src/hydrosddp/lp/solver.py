@@ -78,6 +78,7 @@ class Solver:
         """Solve at each point, warm from the point before, and cold at each index in `starts`.
 
         The points from one start to the next are a chunk, whose results depend on no other point.
+        Under a tie cost, a point that the batch loop gives up on stays unsolved.
         """
         if not np.isfinite(points).all():
             raise ValueError("a point is not finite")
@@ -86,10 +87,10 @@ class Solver:
         doublings = 0 if first is BatchLoop else self._doublings(pools)
         found = self._attempt(*self._method(first, doublings), points, pools, starts, detail)
         self.solves += len(points)
-        for index in (~found.solved).nonzero()[0].tolist():
-            self.fallbacks += 1
-            for whole, part in zip(found, self._rescue(points[index], pools, detail), strict=True):
-                whole[index] = part[0]
+        if self.program.tie_cost is None:
+            for index in (~found.solved).nonzero()[0].tolist():
+                self.fallbacks += 1
+                found.put([index], self._rescue(points[index], pools, detail))
         return found
 
     def _attempt(

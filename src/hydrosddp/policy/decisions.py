@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
-from hydrosddp.lp.program import Pool, Solutions
+from hydrosddp.lp.program import Pool
 from hydrosddp.model.machinery.compile import Compiled
 from hydrosddp.model.machinery.stage_model import Treatment
 from hydrosddp.model.river.cascade import HeadCorrection
@@ -73,18 +73,19 @@ class Decider:
 
         A few on/off rules are solved exactly as a few LPs, far faster than as a MIP.
         """
-        best = Solutions.blank(len(points), self.stage.solvers[0].program, detail=True)
-        best_points = np.empty(
-            (len(points), points.shape[1] + self.switches + corrections_mw.shape[1])
+        best_points, *others = (
+            np.hstack([points, np.tile(setting, (len(points), 1)), corrections_mw])
+            for setting in product((0.0, 1.0), repeat=self.switches)
         )
-        for setting in product((0.0, 1.0), repeat=self.switches):
-            switched = np.hstack([points, np.tile(setting, (len(points), 1)), corrections_mw])
-            found = self.stage.decide(nodes, switched, futures, starts, integer=True)
+        best, least = self.ties.decide(nodes, best_points, futures, starts)
+        for switched in others:
+            found, found_least = self.ties.decide(nodes, switched, futures, starts)
             holds = (found.values[:, self.rule_slacks] <= THRESHOLD_TOLERANCE_MM3).all(axis=1)
-            better = ~best.solved | (holds & (found.objective < best.objective))
-            for whole, part in zip((*best, best_points), (*found, switched), strict=True):
+            better = holds & (found.objective < best.objective)
+            kept, new = (*best, least, best_points), (*found, found_least, switched)
+            for whole, part in zip(kept, new, strict=True):
                 whole[better] = part[better]
-        best = self.ties.broken(best, nodes, best_points, futures, starts)
+        best = self.ties.broken(best, least, nodes, best_points, futures, starts)
         solutions = np.hstack([best.values, best.duals, best.slopes])
         if len(self.unturbined):
             too_much = np.minimum((self.left[0] @ solutions.T).T + self.left[1], 0.0)
@@ -105,7 +106,8 @@ def deciders(compiled: Compiled, system: System, pools: FeasibilityPools) -> Ite
     left = by_stage(compiled, compiled.readers(flow.left_m3s for flow in unturbined))
     for stage in build_stages(compiled, system, pools):
         when = study.calendar.when(stage.number)
-        ties = Ties(stage, measures[stage.number], system.penalties.supply_per_mwh, study.settings)
+        supply_per_mwh, prefers = system.penalties.supply_per_mwh, bool(model.preferences)
+        ties = Ties(stage, measures[stage.number], supply_per_mwh, study.settings, prefers)
         true_head = TrueHead([(p, p.availability(when)) for p in plants], heads[stage.number][0])
         switches = len(switches_of(model))
         yield Decider(stage, switches, slacks, ties, true_head, passing, left[stage.number][0])

@@ -208,8 +208,7 @@ class Stage:
                 of_node = self.solve(
                     node, points[rows], futures[node], starts_among(rows, starts), True, integer
                 )
-            for whole, part in zip(found, of_node, strict=True):
-                whole[rows] = part
+            found.put(rows, of_node)
         return found
 
     def decide_at(

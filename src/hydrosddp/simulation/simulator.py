@@ -24,7 +24,7 @@ from hydrosddp.sddp.problem import naming_scenario
 from hydrosddp.sddp.team import Team, run_as_team
 from hydrosddp.simulation.scenarios import Scenarios
 from hydrosddp.simulation.stage import simulated_stages
-from hydrosddp.simulation.tables import Batch, Operated, Tables
+from hydrosddp.simulation.tables import Batch, Operated, Tables, blank_readings
 
 READINGS_AT_ONCE = 4_000_000
 
@@ -124,13 +124,13 @@ class Simulator:
 
     def _operate(self, nodes: Ints, inflows: Iterator[Floats], stepwise: int) -> Operated:
         states = np.tile(self.system.start_of(self._states[0]), (nodes.shape[1], 1))
-        by_stage, by_step = [], []
+        edges = np.cumsum([(0, 0), *(stage.widths for stage in self._stages)], axis=0)
+        counts = len(states), min(stepwise, len(states))
+        readings = list(map(blank_readings, counts, edges[-1]))
         for t, (stage, inflow) in enumerate(zip(self._stages, inflows, strict=False)):
             points, futures = np.hstack([states, inflow]), list(self.policy.futures[t].values())
-            found = stage.operate(nodes[t], points, futures, stepwise)
-            states = found.outgoing.clip(stage.decider.stage.lower, stage.decider.stage.upper)
-            by_stage.append(found.by_stage)
-            by_step.append(found.by_step)
-        ends = np.hstack([states, found.future[:, -len(self.system.inflow.state_names) :]])
-        readings = np.hstack(by_stage), np.hstack(by_step)
-        return Operated(nodes[: len(by_stage)].T, *readings, ends, found.future[:, 0])
+            out = [whole[:, edges[t, k] : edges[t + 1, k]] for k, whole in enumerate(readings)]
+            outgoing, future = stage.operate(nodes[t], points, futures, out)
+            states = outgoing.clip(stage.decider.stage.lower, stage.decider.stage.upper)
+        ends = np.hstack([states, future[:, -len(self.system.inflow.state_names) :]])
+        return Operated(nodes[: t + 1].T, readings[0], readings[1], ends, future[:, 0])

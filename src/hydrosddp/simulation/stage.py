@@ -1,10 +1,10 @@
 """One stage of a simulation: decide, and read the results."""
 
+import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -26,19 +26,10 @@ from hydrosddp.simulation.layout import COST_KINDS, Cells, find_cells, stage_sum
 MODELS_PER_WORKER = 4  # at least
 
 
-class Readings(NamedTuple):
-    """By scenario."""
-
-    outgoing: Floats
-    future: Floats  # the coordinates of the cuts, from the future cost on
-    by_stage: Floats
-    by_step: Floats
-
-
 @dataclass(frozen=True)
 class SimulatedStage:
     decider: Decider
-    readers: Sequence[Sequence[Reader]]  # by node, one for each of the readings
+    readers: Sequence[Sequence[Reader]]  # by node: of states, coordinates, stage and steps
     incoming: list[State]
     outgoing: list[State]
     stage_cells: dict[str, Cells]
@@ -46,21 +37,21 @@ class SimulatedStage:
 
     @cached_property
     def widths(self) -> list[int]:
-        """How many there are of each kind of readings."""
-        return [len(constants) for _, constants in self.readers[0]]
+        """The numbers of readings by stage and by step."""
+        return [len(constants) for _, constants in self.readers[0][2:]]
 
     def operate(
-        self, nodes: Ints, points: Floats, futures: Sequence[Pool], stepwise: int
-    ) -> Readings:
-        """Only the first `stepwise` scenarios are read by step."""
-        solutions = self.decider.solutions(nodes, points, futures)
-        by_kind = zip(*self.readers, strict=True)
-        by_column = np.ascontiguousarray(solutions.T)
-        counts = (len(points), len(points), len(points), stepwise)
-        return Readings._make(
-            read(readers, nodes[:count], by_column[:, :count])
-            for readers, count in zip(by_kind, counts, strict=True)
-        )
+        self, nodes: Ints, points: Floats, futures: Sequence[Pool], out: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
+        """By scenario: the outgoing states, and the coordinates of the cuts.
+
+        `out` gets the readings by stage and by step, each for as many scenarios as it has rows.
+        """
+        by_column = np.ascontiguousarray(self.decider.solutions(nodes, points, futures).T)
+        outgoing, future, *of_results = zip(*self.readers, strict=True)
+        for readers, readings in zip(of_results, out, strict=True):
+            read(readers, nodes[: len(readings)], by_column[:, : len(readings)], readings)
+        return read(outgoing, nodes, by_column), read(future, nodes, by_column)
 
 
 def simulated_stages(
@@ -80,9 +71,11 @@ def _build_share(
     groups: Sequence[Sequence[int]],
     team: Team,
 ) -> list[SimulatedStage]:
+    stages: list[SimulatedStage] = []
     with PauseGC():
-        models = (compile_alike(system, treatment, g) for g in groups[team.rank :: team.size])
-        stages = [stage for compiled in models for stage in _of_model(compiled, system, pools)]
+        for group in groups[team.rank :: team.size]:
+            stages += _of_model(compile_alike(system, treatment, group), system, pools)
+            gc.collect(0)  # a model is far cheaper to free while it is in the processor's cache
         return list(chain(*team.to_leader(stages)))
 
 

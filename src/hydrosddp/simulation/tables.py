@@ -31,6 +31,13 @@ class Operated(NamedTuple):
         return Operated._make(whole[rows] for whole in self)
 
 
+def blank_readings(scenarios: int, count: int) -> Floats:
+    """With a last one of NaN, which the cells that have no reading take."""
+    readings = np.empty((scenarios, count + 1))
+    readings[:, -1] = np.nan
+    return readings
+
+
 class LongTable:
     """A row per scenario, stage, step and entity. `widths` are each stage's number of readings."""
 
@@ -45,7 +52,7 @@ class LongTable:
             stage += [number + 1] * len(positions)
             step += np.repeat(np.arange(steps) + 1, len(group.entities)).tolist()
             entities += [*group.entities] * steps
-        self._positions = np.concatenate(blocks)
+        self._positions = np.ascontiguousarray(np.concatenate(blocks).T)  # by column and row
         self._keys: dict[str, Any] = {"stage": np.array(stage, dtype=np.int32)}
         if any(group.positions.shape[1] > 1 for group in cells):
             self._keys["step"] = np.array(step, dtype=np.int32)
@@ -54,16 +61,16 @@ class LongTable:
 
     def of(self, numbers: Ints, readings: Floats) -> pd.DataFrame:
         """From the readings of those scenarios, or of the first of them."""
-        form, rows, scenarios = self._form, len(self._positions), len(readings)
-        each_scenario = np.tile(np.arange(rows), scenarios)
-        columns = {"scenario": np.repeat(numbers[:scenarios].astype(np.int32), rows)}
-        columns |= {title: keys[each_scenario] for title, keys in self._keys.items()}
-        for title, positions in zip(form.columns, self._positions.T, strict=True):
-            values = readings.take(positions, axis=1) + 0.0  # which leaves no -0
-            values[:, positions < 0] = np.nan
-            columns[title] = values.ravel()
-        frame = pd.DataFrame(columns, copy=False)
-        return frame[frame[form.columns[0]] > NEGLIGIBLE] if form.sparse else frame
+        by_column = (readings.take(positions, axis=1).ravel() for positions in self._positions)
+        values = dict(zip(self._form.columns, by_column, strict=True))
+        scenarios, rows = np.indices((len(readings), self._positions.shape[1])).reshape(2, -1)
+        if self._form.sparse:
+            kept = np.flatnonzero(values[self._form.columns[0]] > NEGLIGIBLE)
+            scenarios, rows = scenarios[kept], rows[kept]
+            values = {title: column[kept] for title, column in values.items()}
+        columns = {"scenario": numbers.astype(np.int32)[scenarios]}
+        columns |= {title: keys[rows] for title, keys in self._keys.items()}
+        return pd.DataFrame(columns | values, copy=False)
 
 
 class Tables:
@@ -105,7 +112,7 @@ def _layouts(
     stages: Sequence[SimulatedStage], forms: Mapping[str, ResultTable]
 ) -> dict[str, LongTable]:
     """By the name of each table that these stages can have rows in."""
-    layouts, (_, _, by_stage, by_step) = {}, zip(*(s.widths for s in stages), strict=True)
+    layouts, (by_stage, by_step) = {}, zip(*(s.widths for s in stages), strict=True)
     for table, form in forms.items():
         cells = [stage.stage_cells[table] for stage in stages]
         present = any(group.entities for group in cells)

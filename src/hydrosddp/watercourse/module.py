@@ -1,8 +1,9 @@
 """A reservoir with its plant, its waterways and what restricts them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,8 +156,15 @@ class Module:
         given = rule.exempt_start_mm3
         return self.volume_start_mm3 - self.volume_min_mm3 if given is None else given
 
-    def limits_in(self, when: When) -> list[Limit]:
-        return [limit for limit in self.limits if when in limit.window]
+    def limits_in(self, when: When) -> Sequence[Limit]:
+        if when not in self._limits_by_time:
+            self._limits_by_time[when] = tuple(each for each in self.limits if when in each.window)
+        return self._limits_by_time[when]
+
+    @cached_property
+    def _limits_by_time(self) -> dict[When, tuple[Limit, ...]]:
+        """A module can have a limit for every month of a horizon, and each stage asks often."""
+        return {}
 
     def least(self, quantity: str, when: When) -> float:
         """The highest `min` that the limits set."""

@@ -11,6 +11,7 @@ from hydrosddp.lp.batch.layout import (
     compiled,
     signed,
     summing,
+    true_dual,
 )
 from hydrosddp.lp.program import Solutions
 
@@ -30,7 +31,7 @@ def certify(p: Point, shape: Shape, curves: Curves, index: int, out: Solutions) 
     objective, size, gap, feasible = 0.0, 1.0, 0.0, True
     prices[:] = 0.0
     for variable in range(columns, len(p.value)):
-        dual, activity, terms = p.price[variable], 0.0, 1.0
+        dual, activity, terms = true_dual(p, variable), 0.0, 1.0
         if variable < first_slot:
             for k in range(
                 matrix.starts[variable - columns], matrix.starts[variable - columns + 1]
@@ -95,4 +96,4 @@ def write_detail(p: Point, curves: Curves, members: Members, index: int, out: So
         out.values[index, column] = value
     first_row = len(p.value) - len(p.basic)
     for row in range(out.duals.shape[1]):
-        out.duals[index, row] = p.price[first_row + row]
+        out.duals[index, row] = true_dual(p, first_row + row)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrosddp.arrays import Floats
-from hydrosddp.lp.batch.basis import Basis, shift, take_cut
+from hydrosddp.lp.batch.basis import Basis, make_room, shift, take_cut
 from hydrosddp.lp.batch.blocks import WIDTH, Block, filled, load_at, sizes
 from hydrosddp.lp.batch.layout import (
     GROUP,
@@ -14,12 +14,14 @@ from hydrosddp.lp.batch.layout import (
     Cuts,
     Point,
     Shape,
+    Shortlists,
     add_multiple,
     compiled,
     dot,
     keep_higher,
     position_of_highest,
     take_largest,
+    true_dual,
 )
 
 TOLERANCE = 2.0 * PRIMAL_TOLERANCE
@@ -27,30 +29,57 @@ CUTS_PER_VARIABLE = 3  # below which a shortlist costs more in pivots than it sa
 
 
 @compiled
-def has_shortlist(p: Point, cuts: Cuts, pool: int) -> bool:
+def take_violated(b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts, whole: bool) -> int:
+    """The worst cut of each pool. Returns their number, or NONE if the basis is lost.
+
+    Pools that have shortlists are scanned `whole`, or else those lists and all other pools are.
+    """
+    added = 0
+    for pool in range(len(cuts.first_cut) - 1):
+        large = _has_shortlist(p, cuts, pool)
+        cut = NONE
+        if large or not whole:
+            cut = _most_violated(p, shape, cuts, pool, large and not whole)
+        if cut == NONE:
+            continue
+        if not (added or make_room(b, p, shape)):
+            return NONE
+        if add_cut(b, p, shape, curves, cuts, pool, cut, False):
+            added += 1
+            if whole:
+                _shortlist(p.shortlists, shape, cuts, pool, cut)
+    return added
+
+
+@compiled
+def _has_shortlist(p: Point, cuts: Cuts, pool: int) -> bool:
     """The first pool has none, since its intercepts may move from point to point."""
     count = cuts.first_cut[pool + 1] - cuts.first_cut[pool]
     return pool > 0 and count > max(2 * SHORTLIST, CUTS_PER_VARIABLE * len(p.value))
 
 
 @compiled
-def most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int, shortlisted: bool) -> int:
+def _most_violated(p: Point, shape: Shape, cuts: Cuts, pool: int, shortlisted: bool) -> int:
     """The cut that the current values break the most, or NONE: of a pool, or of its shortlist."""
     lower = cuts.lower[cuts.first_cut[pool] : cuts.first_cut[pool + 1]]
     coefficients, stride = cuts.coefficients[cuts.first_coefficient[pool] :], len(lower)
-    short = cuts.shortlists
+    short = p.shortlists
     if shortlisted:
         lower = short.lower[pool, : min(short.taken[pool] // GROUP * GROUP + GROUP, SHORTLIST)]
         coefficients = short.coefficients[shape.first_coordinate[pool] * SHORTLIST :]
         stride = SHORTLIST
-    cut = _scan(p, _list_coordinates(p, shape, pool, stride), coefficients, lower, cuts.excess)
+    used = _list_coordinates(p, shape, pool, stride)
+    if len(lower) >= GROUP:
+        cut = _scan_in_groups(p, used, coefficients, lower)
+    else:
+        cut = _scan_few(p, used, coefficients, lower)
     return short.cut[pool, cut] if shortlisted and cut != NONE else cut
 
 
 @compiled
-def shortlist(shape: Shape, cuts: Cuts, pool: int, cut: int) -> None:
+def _shortlist(short: Shortlists, shape: Shape, cuts: Cuts, pool: int, cut: int) -> None:
     """In the place of the oldest, once the list is full."""
-    short, first = cuts.shortlists, shape.first_coordinate[pool]
+    first = shape.first_coordinate[pool]
     place, count = short.taken[pool] % SHORTLIST, cuts.first_cut[pool + 1] - cuts.first_cut[pool]
     for axis in range(shape.first_coordinate[pool + 1] - first):
         coefficient = cuts.coefficients[cuts.first_coefficient[pool] + axis * count + cut]
@@ -73,17 +102,15 @@ def _list_coordinates(p: Point, shape: Shape, pool: int, stride: int) -> int:
 
 
 @compiled
-def _scan(p: Point, used: int, coefficients: Floats, lower: Floats, scratch: Floats) -> int:
+def _scan_few(p: Point, used: int, coefficients: Floats, lower: Floats) -> int:
     count = len(lower)
-    if count >= GROUP:
-        return _scan_in_groups(p, used, coefficients, lower)
-    excess = scratch[:count]
+    excess = p.excess[:count]
     for cut in range(count):
         excess[cut] = lower[cut] - TOLERANCE * abs(lower[cut])
     for k in range(used):
         add_multiple(excess, -p.entry[k], coefficients[p.listed[k] :][:count])
-    scratch[count:] = 0.0
-    return take_largest(scratch, GROUP // WIDTH)
+    p.excess[count:] = 0.0
+    return take_largest(p.excess, GROUP // WIDTH)
 
 
 @compiled
@@ -135,7 +162,8 @@ def add_cut(
     for column in range(len(entries)):
         entries[column] *= scale * wanted
     if wanted:
-        p.value[variable], p.price[variable], p.tie_break[variable] = value, 0.0, 0.0
+        p.value[variable] = value
+        p.price[variable] = p.tie_price[variable] = p.tie_break[variable] = 0.0
         p.lower[variable] = curves.corner[curves.first[variable]] = lower
         p.slot_cut[slot], p.slot_scale[slot] = cuts.first_cut[pool] + cut, scale
         take_cut(b, p, shape, slot)
@@ -165,4 +193,4 @@ def write_cut_duals(p: Point, duals: Floats, solved: bool) -> None:
         variable = first_slot + slot
         binds = p.lower[variable] > -np.inf and p.row[variable] == NONE
         if binds and p.slot_cut[slot] < len(duals):
-            duals[p.slot_cut[slot]] += p.slot_scale[slot] * p.price[variable]
+            duals[p.slot_cut[slot]] += p.slot_scale[slot] * true_dual(p, variable)

@@ -49,6 +49,7 @@ class MovingIntercepts:
             whole,
             matrix=whole.matrix[:, self._columns],
             cost=whole.cost[used],
+            tie_cost=None if whole.tie_cost is None else whole.tie_cost[used],
             lower=whole.lower[used],
             upper=whole.upper[used],
             parameters=len(self._parameters),

@@ -91,6 +91,7 @@ class Curves(NamedTuple):
     corner: Floats
     slope: Floats
     intercept: Floats
+    tie_cost: Floats  # by variable, or empty
 
 
 class Members(NamedTuple):
@@ -124,8 +125,6 @@ class Cuts(NamedTuple):
     lower: Floats
     first_coefficient: Ints  # by pool
     first_cut: Ints
-    excess: Floats  # scratch, for a pool of less than a group
-    shortlists: Shortlists
 
     @classmethod
     def of(cls, pools: Sequence[Pool]) -> "Cuts":
@@ -140,9 +139,7 @@ class Cuts(NamedTuple):
                 np.concatenate([[], *(pool.coefficients.ravel() for pool in pools)]),
                 np.concatenate([[], *(pool.lower for pool in pools)]),
             )
-        coordinates = sum(len(pool.coefficients) for pool in pools) if len(pools) > 1 else 0
-        shortlists = Shortlists.blank(len(pools), coordinates)
-        return cls(*parts, np.array(sizes), np.array(counts), np.empty(GROUP), shortlists)
+        return cls(*parts, np.array(sizes), np.array(counts))
 
 
 class Point(NamedTuple):
@@ -156,6 +153,7 @@ class Point(NamedTuple):
     slope_below: Floats  # of its cost, on either side of that corner
     slope_above: Floats
     price: Floats  # its reduced cost, less its own slope
+    tie_price: Floats  # the part of that which comes from the tie cost
     tie_break: Floats  # a second, arbitrary objective, which ends stalling among equal costs
     arbitrary: Floats  # what that objective starts from, between 1 and 2
     row: Ints  # its place in the basis, or NONE
@@ -171,9 +169,13 @@ class Point(NamedTuple):
     reach: Floats  # by entry: the same, with the tolerance on the reduced cost
     candidate: Indices  # the blocks in which ratios tie for the least
     tie_score: Floats  # those blocks end to end: the highest is taken first
+    excess: Floats  # scratch, for a pool of less than a group
+    shortlists: Shortlists
 
     @classmethod
-    def blank(cls, rows: int, columns: int, slots: int, cut_columns: int) -> "Point":
+    def blank(
+        cls, rows: int, columns: int, slots: int, cut_columns: int, shortlists: Shortlists
+    ) -> "Point":
         count = columns + rows + slots
         arbitrary = in_blocks(count)
         arbitrary[:] = 1.0 + GOLDEN_RATIO * np.arange(count) % 1.0
@@ -186,6 +188,7 @@ class Point(NamedTuple):
             slope_below=in_blocks(count),
             slope_above=in_blocks(count),
             price=in_blocks(count),
+            tie_price=in_blocks(count),
             tie_break=in_blocks(count),
             arbitrary=arbitrary,
             row=np.zeros(count, dtype=np.int64),
@@ -200,6 +203,8 @@ class Point(NamedTuple):
             reach=in_blocks(count + WIDTH),
             candidate=indices(count),
             tie_score=in_blocks(count + WIDTH),
+            excess=np.empty(GROUP),
+            shortlists=shortlists,
         )
 
 
@@ -255,3 +260,9 @@ def violation(p: Point, variable: int) -> float:
     value = p.value[variable]
     beyond = max(p.lower[variable] - value, value - p.upper[variable])
     return beyond if beyond > PRIMAL_TOLERANCE * (1.0 + abs(value)) else 0.0
+
+
+@compiled
+def true_dual(p: Point, variable: int) -> float:
+    """Of a row or a cut, for the cost without its tie cost."""
+    return p.price[variable] - p.tie_price[variable]

@@ -8,19 +8,22 @@ import numpy as np
 
 from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
-from hydrosddp.lp.batch.basis import FORMS, Basis, make_room, settle, shift
+from hydrosddp.lp.batch.basis import FORMS, Basis, settle, shift
 from hydrosddp.lp.batch.certificate import certify, write_detail
-from hydrosddp.lp.batch.cuts import (
-    add_cut,
-    follow_intercepts,
-    has_shortlist,
-    most_violated,
-    shortlist,
-    write_cut_duals,
-)
+from hydrosddp.lp.batch.cuts import follow_intercepts, take_violated, write_cut_duals
 from hydrosddp.lp.batch.etas import Etas
 from hydrosddp.lp.batch.intercepts import FEWEST_COORDINATES, FIXED, MovingIntercepts, set_by_point
-from hydrosddp.lp.batch.layout import NONE, OPTIONS, Curves, Cuts, Members, Point, Shape, compiled
+from hydrosddp.lp.batch.layout import (
+    NONE,
+    OPTIONS,
+    Curves,
+    Cuts,
+    Members,
+    Point,
+    Shape,
+    Shortlists,
+    compiled,
+)
 from hydrosddp.lp.batch.merging import cost_curves, merged
 from hydrosddp.lp.batch.simplex import restore_feasibility
 from hydrosddp.lp.batch.starts import start
@@ -52,7 +55,8 @@ class BatchLoop:
         slots += FORMS[form].SPARE_CUTS
         self._program = (merge.shape, *cost_curves(program, merge, slots))
         nonzeros = len(merge.shape.by_row.entries) + slots * merge.cut_columns + 1
-        self._size: tuple = (form, rows, merge.columns, slots, merge.cut_columns, nonzeros)
+        widths = tuple(space.shape[0] for space in program.spaces)
+        self._size: tuple = (form, rows, merge.columns, slots, merge.cut_columns, nonzeros, widths)
 
     def solve(self, pools: Sequence[Pool], points: Floats, starts: Ints, out: Solutions) -> None:
         if self._moving:
@@ -89,12 +93,18 @@ def _compiled_loop(form: type[Basis]) -> Callable:
 
 @lru_cache(maxsize=8)
 def _workspace(
-    form: type[Basis], rows: int, columns: int, slots: int, cut_columns: int, nonzeros: int
+    form: type[Basis],
+    rows: int,
+    columns: int,
+    slots: int,
+    cut_columns: int,
+    nonzeros: int,
+    widths: tuple[int, ...],
 ) -> tuple[Basis, Point]:
     """Stages of one size share it, which keeps memory flat and the processor's cache warm."""
-    return form.blank(rows, columns, slots, nonzeros), Point.blank(
-        rows, columns, slots, cut_columns
-    )
+    shortlists = Shortlists.blank(len(widths), sum(widths))
+    point = Point.blank(rows, columns, slots, cut_columns, shortlists)
+    return form.blank(rows, columns, slots, nonzeros), point
 
 
 def _solve_chunks(
@@ -111,7 +121,7 @@ def _solve_chunks(
 ) -> None:
     """A point that fails is tried from its basis computed afresh, and then from nothing."""
     for chunk in range(len(starts) - 1):
-        solved, cuts.shortlists.taken[:], cuts.shortlists.lower[1:] = False, 0, -np.inf
+        solved, p.shortlists.taken[:], p.shortlists.lower[1:] = False, 0, -np.inf
         for index in range(starts[chunk], starts[chunk + 1]):
             if len(intercepts):
                 for cut in range(intercepts.shape[1]):
@@ -141,22 +151,13 @@ def _optimise(b: Basis, p: Point, shape: Shape, curves: Curves, cuts: Cuts, poin
             shift(b, p, shape, column, point[column] - p.value[column])
             p.value[column] = point[column]
     settle(b, p)
-    steps_left, added = STEPS_PER_VARIABLE * len(p.value) + len(cuts.lower), True
-    while added:
-        steps_left, added = restore_feasibility(b, p, shape, curves, steps_left - 1), False
+    steps_left, added = STEPS_PER_VARIABLE * len(p.value) + len(cuts.lower), 1
+    while added > 0:
+        steps_left = restore_feasibility(b, p, shape, curves, steps_left - 1)
         if steps_left == NONE:
             return False
-        for turn in range(2):  # whole pools that have shortlists wait until all else holds
-            for pool in range(0 if added else len(cuts.first_cut) - 1):
-                large = has_shortlist(p, cuts, pool)
-                if turn and not large:
-                    continue
-                cut = most_violated(p, shape, cuts, pool, large and not turn)
-                if cut != NONE:
-                    if not (added or make_room(b, p, shape)):
-                        return False
-                    new = add_cut(b, p, shape, curves, cuts, pool, cut, False)
-                    if new and turn:
-                        shortlist(shape, cuts, pool, cut)
-                    added |= new
-    return True
+        for whole in (False, True):  # large pools wait until all else holds
+            added = take_violated(b, p, shape, curves, cuts, whole)
+            if added:
+                break
+    return added == 0

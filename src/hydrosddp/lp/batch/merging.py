@@ -3,6 +3,7 @@
 They become one variable with a convex cost, along which the simplex method slides without pivots.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,12 +34,16 @@ def merged(program: Program) -> Merged:
     boxed[: program.parameters] = False
     matrices = (program.matrix, *program.spaces)
     parts = (part.tobytes() for m in matrices for part in (m.indptr, m.indices, m.data))
-    key = (program.parameters, boxed.tobytes(), *parts)
+    key = (program.parameters, boxed.tobytes(), _tie_cost(program).tobytes(), *parts)
     if key not in _known:
         if len(_known) == STRUCTURES_KEPT:
             _known.clear()
         _known[key] = _merge(program, boxed)
     return _known[key]
+
+
+def _tie_cost(program: Program) -> Floats:
+    return np.zeros(len(program.cost)) if program.tie_cost is None else program.tie_cost
 
 
 def _merge(program: Program, boxed: Flags) -> Merged:
@@ -50,9 +55,13 @@ def _merge(program: Program, boxed: Flags) -> Merged:
     sign[mergeable] = np.sign(whole.data[whole.indptr[:-1][mergeable]])
     entries = np.column_stack([whole.indices, np.repeat(sign, sizes) * whole.data])
     text, edges = entries.tobytes(), (2 * entries.itemsize * whole.indptr).tolist()
-    keys = [text[edges[k] : edges[k + 1]] if may else k for k, may in enumerate(mergeable.tolist())]
+    ties = (sign * _tie_cost(program)).tolist()
+    keys = [
+        (text[edges[k] : edges[k + 1]], ties[k]) if may else k
+        for k, may in enumerate(mergeable.tolist())
+    ]
     order, variable = np.argsort(~leading, kind="stable"), np.zeros(len(boxed), dtype=np.int64)
-    numbers: dict[bytes | int, int] = {}
+    numbers: dict[Hashable, int] = {}
     variable[order] = [numbers.setdefault(keys[column], len(numbers)) for column in order.tolist()]
     kept = order[np.unique(variable[order], return_index=True)[1]]
     whole = csr_array(whole[:, kept].multiply(sign[kept]))
@@ -84,7 +93,11 @@ def cost_curves(program: Program, merge: Merged, slots: int) -> tuple[Curves, Me
     *arrays, segment = _curves(np.lexsort((cost, variable)), variable, lower, upper, cost)
     leading, alone = slice(len(flipped)), (np.bincount(merge.variable) == 1)[merge.variable]
     sign = np.where(alone & ~flipped, 0.0, merge.sign)
-    return Curves(*arrays), Members(
+    tie_cost = np.zeros(0 if program.tie_cost is None else merge.columns + others)
+    if program.tie_cost is not None:
+        tie_cost[merge.variable] = merge.sign * program.tie_cost
+        tie_cost[: program.parameters] = 0.0
+    return Curves(*arrays, tie_cost), Members(
         merge.variable.astype(np.uint32), segment[leading], sign, lower[leading]
     )
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hydrosddp.arrays import Floats
 from hydrosddp.lp.batch.basis import Basis, exchange, leaving_row, list_row, settle, shift
 from hydrosddp.lp.batch.blocks import load, store
 from hydrosddp.lp.batch.layout import (
@@ -87,6 +88,8 @@ def _step(b: Basis, p: Point, shape: Shape, curves: Curves, row: int) -> bool:
         find_ratio(p, curves, position, direction)
     settle(b, p)
     _update_prices(p, blocks, variable, entry, curves.slope[p.segment[variable]])
+    if len(curves.tie_cost):
+        _update_tie_prices(p, blocks, variable, entry)
     if variable == leaving:
         return True
     below = p.corner[leaving] == FIXED or p.corner[leaving] == p.segment[leaving]
@@ -105,3 +108,15 @@ def _update_prices(p: Point, blocks: int, entering: int, entry: float, slope: fl
         store(p.price, block, load(p.price, block) - step * entries)
         store(p.tie_break, block, load(p.tie_break, block) - tie_step * entries)
     p.price[entering], p.tie_break[entering] = -slope, 0.0
+
+
+@compiled
+def _update_tie_prices(p: Point, blocks: int, entering: int, entry: float) -> None:
+    add_listed_row(p, blocks, -p.tie_price[entering] / entry, p.tie_price)
+    p.tie_price[entering] = 0.0
+
+
+@compiled
+def add_listed_row(p: Point, blocks: int, factor: float, prices: Floats) -> None:
+    for k in range(blocks if factor != 0.0 else 0):
+        store(prices, p.listed[k], load(prices, p.listed[k]) + factor * load(p.entry, k))

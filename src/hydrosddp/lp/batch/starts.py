@@ -3,11 +3,11 @@
 import numpy as np
 
 from hydrosddp.lp.batch.basis import Basis, exchange, factorise, list_row, settle, shift
-from hydrosddp.lp.batch.blocks import WIDTH, load, store
+from hydrosddp.lp.batch.blocks import WIDTH
 from hydrosddp.lp.batch.cuts import add_cut
 from hydrosddp.lp.batch.layout import FIXED, NONE, Curves, Cuts, Point, Shape, compiled, signed
 from hydrosddp.lp.batch.ratios import DUAL_TOLERANCE, ENDLESS_TOLERANCE
-from hydrosddp.lp.batch.simplex import rest, set_corner, set_segment
+from hydrosddp.lp.batch.simplex import add_listed_row, rest, set_corner, set_segment
 
 
 @compiled
@@ -17,7 +17,7 @@ def start(
     """A warm start computes the present basis afresh, rid of the round-off that pivots left."""
     columns = len(shape.by_column.starts) - 1
     for variable in range(len(p.value)):
-        p.value[variable] = p.price[variable] = p.tie_break[variable] = 0.0
+        p.value[variable] = p.price[variable] = p.tie_price[variable] = p.tie_break[variable] = 0.0
         if cold:
             if variable >= len(p.value) - len(p.slots):
                 curves.corner[curves.first[variable]] = -np.inf
@@ -38,15 +38,26 @@ def start(
             free = p.lower[column] == -np.inf and p.upper[column] == np.inf
             if free and not _pivot_in(b, p, shape, curves, column):
                 return False
-    for row in range(p.height[0]):
-        slope = curves.slope[p.segment[p.basic[row]]]
-        for k in range(list_row(b, p, shape, row) if slope != 0.0 else 0):
-            store(p.price, p.listed[k], load(p.price, p.listed[k]) + slope * load(p.entry, k))
+    _set_prices(b, p, shape, curves)
     for variable in range(parameters, len(p.value)):
         if p.row[variable] == NONE and not _go_to_cheapest_corner(b, p, shape, curves, variable):
             return False
     settle(b, p)
     return True
+
+
+@compiled
+def _set_prices(b: Basis, p: Point, shape: Shape, curves: Curves) -> None:
+    for row in range(p.height[0]):
+        slope = curves.slope[p.segment[p.basic[row]]]
+        tie_cost = curves.tie_cost[p.basic[row]] if len(curves.tie_cost) else 0.0
+        if slope != 0.0 or tie_cost != 0.0:
+            blocks = list_row(b, p, shape, row)
+            add_listed_row(p, blocks, slope, p.price)
+            add_listed_row(p, blocks, tie_cost, p.tie_price)
+    for variable in range(len(curves.tie_cost)):
+        p.tie_price[variable] += curves.tie_cost[variable]
+        p.price[variable] += p.tie_price[variable]
 
 
 @compiled

@@ -41,7 +41,7 @@ from hydrosddp.lp.batch.layout import (
 SPARE_CUTS = 4  # slack cuts that may stay, since the next point often needs them again
 LEAST_WEIGHT = 1e-12
 CANCELLED = 1e-11  # of an entry: what a subtraction leaves below this is dropped
-PENDING, ROWS_MOVED, LISTED = range(3)
+ROWS_MOVED, LISTED = range(2)
 
 
 class Tableau(NamedTuple):
@@ -54,7 +54,7 @@ class Tableau(NamedTuple):
     # A bit for each block that may hold something, in words of 64. Some may have become zero.
     blocks_of: Words  # by word and place
     places_of: Words  # by word and block
-    counters: Ints  # whether variables and whether parameters have moved; the listed row's blocks
+    counters: Ints  # whether parameters have moved; the listed row's blocks
     change: Floats  # by variable: the moves that the basic ones have not followed yet
     changed: Words  # a bit for each of its blocks that holds any
     movable: Floats  # by variable: 1, or 0 if it is fixed
@@ -75,7 +75,7 @@ class Tableau(NamedTuple):
             body=body,
             blocks_of=blocks_of,
             places_of=np.zeros((places // 64 + 1, blocks), dtype=np.uint64),
-            counters=np.zeros(3, dtype=np.int64),
+            counters=np.zeros(2, dtype=np.int64),
             change=in_blocks(columns + places),
             changed=np.zeros(blocks // 64 + 1, dtype=np.uint64),
             weight=np.zeros(places),
@@ -190,19 +190,16 @@ def shift(t: Tableau, p: Point, shape: Shape, variable: int, change: float) -> N
     else:
         t.change[variable] += change
         set_bit(t.changed, variable // WIDTH)
-        t.counters[PENDING] = 1
 
 
 @compiled
 def settle(t: Tableau, p: Point) -> None:
-    if not (t.counters[PENDING] or t.counters[ROWS_MOVED]):
-        return
     if t.counters[ROWS_MOVED]:
         columns = len(p.value) - len(p.basic)
         for block in range(columns // WIDTH, (columns + p.height[0] + WIDTH - 1) // WIDTH):
             if bits(sizes(load(t.change, block)) > 0.0):
                 set_bit(t.changed, block)
-    t.counters[PENDING], t.counters[ROWS_MOVED], t.in_column[:] = 0, 0, 0
+    t.counters[ROWS_MOVED], t.in_column[:] = 0, 0
     for word in range(len(t.changed)):
         left, t.changed[word] = t.changed[word], 0
         while left:

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
@@ -21,6 +22,7 @@ DASHES = ("-", "--", ":", "-.")
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # finding the place takes an eighth of the drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -31,6 +33,7 @@ STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is no formula
 }
 WIDTH_INCHES, ROW_INCHES, MOST_COLUMNS = 10.5, 2.9, 3
+DOTS_PER_INCH = 130
 
 Band = tuple[float, float]
 USUAL, EXTREMES = (0.1, 0.9), (0.0, 1.0)
@@ -100,5 +103,9 @@ def with_legend(figure: Figure) -> Figure:
 def embedded(figure: Figure) -> str:
     """As the source of an <img>."""
     image = io.BytesIO()
-    with_legend(figure).savefig(image, format="png", dpi=130, metadata={"Software": None})
+    with_legend(figure).set_dpi(DOTS_PER_INCH)
+    # `savefig` would draw it twice.
+    FigureCanvasAgg(figure).print_png(
+        image, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+    )
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

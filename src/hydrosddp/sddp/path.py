@@ -38,6 +38,15 @@ def _standardised(points: Floats, states: int) -> NDArray[np.float32]:
     return scaled
 
 
+@numba.njit
+def _first_least(distances: NDArray[np.float32]) -> int:
+    """As `argmin`, but with vector instructions: floats of one sign are ordered as their bits."""
+    bits, least = distances.view(np.uint32), np.iinfo(np.int64).max
+    for k in range(len(bits)):
+        least = min(least, np.int64(bits[k]) << 31 | k)
+    return least & (2**31 - 1)
+
+
 @cached_jit(nogil=True, fastmath={"reassoc"})
 def _nearest_first(points: Floats, starts: Ints, states: int) -> Ints:
     order = np.arange(len(points))
@@ -52,7 +61,7 @@ def _nearest_first(points: Floats, starts: Ints, states: int) -> Ints:
                 here, others = left[axis, visited - 1], left[axis, visited:]
                 for k in range(len(others)):
                     ahead[k] += abs(others[k] - here)
-            nearest = visited + ahead.argmin()
+            nearest = visited + _first_least(ahead)
             members[visited], members[nearest] = members[nearest], members[visited]
             for row in left:
                 row[visited], row[nearest] = row[nearest], row[visited]

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 PACKAGE_PARENT = Path(__file__).parents[2]
+DEFINITION = re.compile(rb"(\r?\n){3}(def |class |@)")
 RESULT_SUFFIXES = (".parquet", ".json")  # any other file in a folder of results is the user's own
 
 
@@ -42,11 +44,17 @@ def code_fingerprint(script: Path) -> str:
 @cache
 def _imported_files(file: Path) -> frozenset[Path]:
     """A package that lists its own modules is taken to import them all."""
-    modules = list(_imported_modules(ast.parse(file.read_bytes())))
+    modules = list(_imported_modules(ast.parse(_until_the_last_import(file.read_bytes()))))
     paths = [PACKAGE_PARENT.joinpath(*m.split(".")) for m in modules if m.startswith("hydrosddp")]
     files = [file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py")]
     files += file.parent.glob("*.py") if "pkgutil.iter_modules" in modules else ()
     return frozenset(filter(Path.is_file, files))
+
+
+def _until_the_last_import(source: bytes) -> bytes:
+    """And on to the next definition. To parse the rest would add half a second to every command."""
+    following = DEFINITION.search(source, max(source.rfind(b"import "), 0))
+    return source[: following.start()] if following else source
 
 
 def _imported_modules(statement: ast.AST) -> Iterator[str]:

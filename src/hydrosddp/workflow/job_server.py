@@ -20,7 +20,7 @@ MODULES: tuple[str, ...] = (
     "hydrosddp.report.page",
     "hydrosddp.workflow.job",
 )
-MODULES += ("pyarrow.dataset", "pyarrow.pandas_compat", "matplotlib.backends.backend_agg")
+MODULES += ("pyarrow.dataset", "pyarrow.pandas_compat")
 
 
 class _Job(socketserver.StreamRequestHandler):

@@ -22,6 +22,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 NEWEST_TRIED = (9, 27)  # of Snakemake
+SAMPLE_SECONDS = 3  # of a job's memory. Snakemake's two samples a second take a tenth of a core
 CAN_SERVE = sys.platform == "linux" and hasattr(os, "fork") and hasattr(socket, "AF_UNIX")
 
 
@@ -82,7 +83,7 @@ def _send(script: Any, address: str, usual: Any, file: str, edit: bool = False) 
             usual(script, file, edit)
             return
         record = script.bench_record
-        with nullcontext() if record is None else benchmarked(int(process), record):
+        with nullcontext() if record is None else benchmarked(int(process), record, SAMPLE_SECONDS):
             status = int(answers.readline() or -signal.SIGKILL)
     if status:
         raise subprocess.CalledProcessError(status, file)

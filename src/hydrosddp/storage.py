@@ -71,12 +71,12 @@ def _stamped(content: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def to_arrow(frame: pd.DataFrame, facts: Mapping[str, Any] | None = None) -> pa.Table:
-    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+    columns = [pa.array(column, from_pandas=True) for _, column in frame.items()]
     # Categories are always names, also where there are none to infer that from.
     names = pa.dictionary(pa.int32(), pa.string())
-    fields = [f.with_type(names) if pa.types.is_dictionary(f.type) else f for f in table.schema]
+    columns = [c.cast(names) if pa.types.is_dictionary(c.type) else c for c in columns]
     metadata = {METADATA_KEY: json.dumps(_stamped(facts or {}))}
-    return table.cast(pa.schema(fields)).replace_schema_metadata(metadata)
+    return pa.table(columns, names=list(map(str, frame.columns)), metadata=metadata)
 
 
 def write_table(path: Path, frame: pd.DataFrame, facts: Mapping[str, Any] | None = None) -> None:

@@ -9,7 +9,7 @@ from studies import ROOT, SHARED, load_study, needs_shared
 
 from hydrosddp.inflow.fit_par import fit_par
 from hydrosddp.inflow.store import load_inflow_model
-from hydrosddp.sddp.problem import Noise
+from hydrosddp.sddp.noise import Noise
 from hydrosddp.study.format.calendar import Calendar
 from hydrosddp.study.format.settings import Horizon
 

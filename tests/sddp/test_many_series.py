@@ -18,7 +18,7 @@ from studies import (
 )
 
 from hydrosddp.lp.batch import loop
-from hydrosddp.sddp import cuts, problem
+from hydrosddp.sddp import cuts
 
 PAR = {"model": "par", "max_order": 3, "negative": {"penalty_per_mm3": 900_000}}
 
@@ -40,7 +40,6 @@ def with_long_memory(seed, residuals):
 @pytest.mark.parametrize("residuals", ["added", "proportional"])
 def test_lags_outside_the_lp_reach_the_optimum(tmp_path, monkeypatch, basis_form, residuals, seed):
     monkeypatch.setattr(loop, "FEWEST_COORDINATES", 1)
-    monkeypatch.setattr(problem, "FEWEST_SPARSE", 1)
     monkeypatch.setattr(cuts, "FEWEST_FOR_PRODUCT", 1)
     settings, tables = with_long_memory(seed, residuals)
     system = load_system(write_study(tmp_path, settings, tables))

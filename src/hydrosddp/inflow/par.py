@@ -81,7 +81,7 @@ class Par(InflowModel):
         residuals = self._residuals[season]
         noise, probabilities = residuals.openings(residuals.usual_m3s, count, rng, method)
         earlier = np.zeros((len(noise), (self.lags - 1) * len(self.series)))
-        return np.hstack([self._intercept_m3s(season) + noise, earlier]), probabilities
+        return np.hstack([self._intercepts_m3s[season] + noise, earlier]), probabilities
 
     def terms_and_factors(
         self, calendar: Calendar, stage: int, openings: Floats
@@ -89,7 +89,7 @@ class Par(InflowModel):
         if not self.proportional:
             return openings, None
         season, now = calendar.seasons[stage] - 1, slice(len(self.series))
-        intercept_m3s = self._intercept_m3s(season)
+        intercept_m3s = self._intercepts_m3s[season]
         terms = openings.copy()
         factors = 0 * openings + 1
         factors[:, now] = self._residuals[season].factors(openings[:, now] - intercept_m3s)
@@ -98,7 +98,7 @@ class Par(InflowModel):
 
     def _room_m3s(self, season: int, states: Floats) -> Floats:
         """The expected inflow above the floor."""
-        expected_m3s = self._intercept_m3s(season) + self._carried(season, states)
+        expected_m3s = self._intercepts_m3s[season] + self._carried(season, states)
         return np.maximum(expected_m3s - self.floor_m3s[season], 0)
 
     def _mean_before(self, season: int) -> Floats:
@@ -108,8 +108,10 @@ class Par(InflowModel):
         by_lag = states.reshape(-1, self.lags, len(self.series))
         return np.einsum("ik,ski->si", self.coefficients[season], by_lag)
 
-    def _intercept_m3s(self, season: int) -> Floats:
-        return self.mean_m3s[season] - self._carried(season, self._mean_before(season))[0]
+    @cached_property
+    def _intercepts_m3s(self) -> Floats:
+        seasons = range(len(self.mean_m3s))
+        return self.mean_m3s - [self._carried(s, self._mean_before(s))[0] for s in seasons]
 
     @cached_property
     def _residuals(self) -> list[Residuals]:

@@ -68,14 +68,15 @@ class Scaling:
         )
 
     def undo(self, found: Solutions, offset: float) -> Solutions:
-        detail, parameters = found.values.shape[1] > 0, found.slopes.shape[1]
-        return Solutions(
-            found.solved,
-            found.objective * self.objective + offset,
-            found.slopes * (self.objective / self.columns[:parameters]),
-            found.values * self.columns if detail else found.values,
-            found.duals * (self.objective / self.rows) if detail else found.duals,
-        )
+        """In place."""
+        _, objective, slopes, values, duals = found
+        objective *= self.objective
+        objective += offset
+        slopes *= self.objective / self.columns[: slopes.shape[1]]
+        if values.shape[1]:
+            values *= self.columns
+            duals *= self.objective / self.rows
+        return found
 
     def _scaled(self, matrix: csr_array, rows: Floats) -> csr_array:
         entries = matrix.data * self.columns[matrix.indices] / rows[_row_of_entries(matrix)]

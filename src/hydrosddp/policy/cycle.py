@@ -10,7 +10,8 @@ from hydrosddp.arrays import Floats
 from hydrosddp.lp.program import Pool, Program
 from hydrosddp.lp.solver import Solver
 from hydrosddp.model.system import FLOOD_MARGIN, System
-from hydrosddp.sddp.problem import Noise, Problem, Stage
+from hydrosddp.sddp.noise import Noise
+from hydrosddp.sddp.problem import Problem, Stage
 from hydrosddp.study.format.settings import Settings
 
 LAST_DISCOUNT = 1e-3  # by default a forward pass goes on until money counts so little

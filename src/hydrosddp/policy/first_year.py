@@ -3,7 +3,7 @@
 With many reservoirs the gap stays open for hours, while these may hold still much sooner.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from hydrosddp.sddp.training import Trained
 FEWEST_SCENARIOS, MOST_SCENARIOS = 4, 100
 SHARE_OF_SOLVES = 0.005  # of training's, since a solve with all its values takes several of those
 
+Marginals = dict[tuple[str, str], float]  # by kind and name
+
 
 def first_year_moves(
     problem: Problem, models: Sequence[Compiled], states: States, trained: Trained, seed: int
@@ -38,7 +40,7 @@ def first_year_moves(
     readers = _price_readers(models, len(noise))
     try:
         before, now = (
-            pd.concat(_marginals(problem, states, readers, futures, branches), axis=1).mean(axis=1)
+            _means(_marginals(problem, states, readers, futures, branches))
             for futures in (earlier.futures, trained.futures)
         )
     except StageError:  # the simulation says where, if the final policy meets it too
@@ -49,6 +51,11 @@ def first_year_moves(
     sizes = np.maximum(now.abs(), before.abs())
     moves = {kind: (now - before)[kind].abs().sum() / (sizes[kind].sum() or 1) for kind in kinds}
     return {"since_iteration": earlier.iteration, "scenarios": count, "moves": moves}
+
+
+def _means(by_stage: Iterable[Marginals]) -> pd.Series:
+    """Each over the stages that have it."""
+    return pd.Series(pd.DataFrame(list(by_stage)).mean().to_dict(), dtype=float)
 
 
 def _price_readers(models: Sequence[Compiled], stages: int) -> dict[int, dict[str, Reader]]:
@@ -78,7 +85,7 @@ def _marginals(
     readers: dict[int, dict[str, Reader]],
     futures: Sequence[Sequence[Pool]],
     branches: Sequence[Ints],
-) -> Iterator[pd.Series]:
+) -> Iterator[Marginals]:
     """By stage: each area's mean price, and each store's mean value times its size."""
     at: Floats = np.tile(problem.start, (len(branches[0]), 1))
     for stage, noise, by_node, chosen in zip(
@@ -97,4 +104,4 @@ def _marginals(
             ("water values", store.name): store.size * found.slopes[:, axis].mean()
             for axis, store in stores_among(states[stage.number]).items()
         }
-        yield pd.Series(prices | values, dtype=float)
+        yield prices | values

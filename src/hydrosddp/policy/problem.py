@@ -22,7 +22,8 @@ from hydrosddp.policy.feasibility_pools import FeasibilityPools
 from hydrosddp.policy.relaxed_stages import with_relaxations
 from hydrosddp.policy.steering import steered
 from hydrosddp.review.memory import require_memory
-from hydrosddp.sddp.problem import Domain, Noise, Problem, Stage
+from hydrosddp.sddp.noise import Noise
+from hydrosddp.sddp.problem import Domain, Problem, Stage
 from hydrosddp.seeds import stream
 from hydrosddp.study.nonconvexity import approach, remembers_inflow
 

@@ -104,8 +104,5 @@ def embedded(figure: Figure) -> str:
     """As the source of an <img>."""
     image = io.BytesIO()
     with_legend(figure).set_dpi(DOTS_PER_INCH)
-    # `savefig` would draw it twice.
-    FigureCanvasAgg(figure).print_png(
-        image, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-    )
+    FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})  # `savefig` draws twice
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

@@ -8,7 +8,10 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.compiling import cached_jit
 
 MOST_AXES = 256  # the first are the states and the newest inflow, which matter most
+LANES = 32  # loops over a multiple of so many points leave no slow remainder
 STATE_WEIGHT = 3.0  # a change of state brings other cuts into play, and so takes more steps
+
+Singles = NDArray[np.float32]
 
 
 def short_path(points: Floats, starts: Ints, states: int = 0) -> Ints:
@@ -20,49 +23,55 @@ def short_path(points: Floats, starts: Ints, states: int = 0) -> Ints:
 
 
 @numba.njit
-def _standardised(points: Floats, states: int) -> NDArray[np.float32]:
-    """By axis and point."""
-    mean, spread = np.zeros(points.shape[1]), np.zeros(points.shape[1])
+def _standardised(points: Floats, states: int, width: int) -> Singles:
+    """By axis and point, with zeros up to the `width`."""
+    scaled = np.zeros((points.shape[1], width), dtype=np.float32)
+    mean, squares = np.zeros(len(scaled)), np.zeros(len(scaled))
     for point in points:
         for axis in range(len(point)):
-            mean[axis] += point[axis] / len(points)
-    for point in points:
+            mean[axis] += point[axis]
+    mean /= max(len(points), 1)
+    for k, point in enumerate(points):
         for axis in range(len(point)):
-            spread[axis] += (point[axis] - mean[axis]) ** 2
-    scaled = np.empty(points.shape[::-1], dtype=np.float32)
+            scaled[axis, k] = point[axis] - mean[axis]
+            squares[axis] += (point[axis] - mean[axis]) ** 2
     for axis in range(len(scaled) if len(points) else 0):
         weight = STATE_WEIGHT if axis < states else 1.0
-        factor = weight / (np.sqrt(spread[axis] / len(points)) + 1e-9)
-        for k in range(len(points)):
-            scaled[axis, k] = (points[k, axis] - mean[axis]) * factor
+        scaled[axis] *= np.float32(weight / (np.sqrt(squares[axis] / len(points)) + 1e-9))
     return scaled
 
 
-@numba.njit
-def _first_least(distances: NDArray[np.float32]) -> int:
-    """As `argmin`, but with vector instructions: floats of one sign are ordered as their bits."""
-    bits, least = distances.view(np.uint32), np.iinfo(np.int64).max
-    for k in range(len(bits)):
-        least = min(least, np.int64(bits[k]) << 31 | k)
-    return least & (2**31 - 1)
-
-
-@cached_jit(nogil=True, fastmath={"reassoc"})
+@cached_jit(nogil=True)
 def _nearest_first(points: Floats, starts: Ints, states: int) -> Ints:
+    """Visited points are swapped to the front. Those, and the padding, lie infinitely far."""
     order = np.arange(len(points))
     for chunk, first in enumerate(starts):
-        end = starts[chunk + 1] if chunk + 1 < len(starts) else len(points)
-        left = _standardised(points[first:end], states)
-        members, distance = order[first:end], np.empty(end - first, dtype=np.float32)
+        members = order[first : starts[chunk + 1] if chunk + 1 < len(starts) else len(points)]
+        width = -(-len(members) // LANES) * LANES
+        left = _standardised(points[first : first + len(members)], states, width)
+        barred, distance = np.zeros(width, dtype=np.float32), np.empty(width, dtype=np.float32)
+        barred[len(members) :] = np.inf
         for visited in range(1, len(members)):
-            ahead = distance[visited:]
-            ahead[:] = 0.0
-            for axis in range(len(left)):
-                here, others = left[axis, visited - 1], left[axis, visited:]
-                for k in range(len(others)):
-                    ahead[k] += abs(others[k] - here)
-            nearest = visited + _first_least(ahead)
+            barred[visited - 1] = np.inf
+            nearest = _nearest(left, visited - 1, barred, distance)
             members[visited], members[nearest] = members[nearest], members[visited]
-            for row in left:
-                row[visited], row[nearest] = row[nearest], row[visited]
+            for axis in range(len(left)):
+                left[axis, visited], left[axis, nearest] = left[axis, nearest], left[axis, visited]
     return order
+
+
+@numba.njit(inline="always")
+def _nearest(left: Singles, here: int, barred: Singles, distance: Singles) -> int:
+    """Floats of one sign are ordered as their bits, and so vector instructions find the least."""
+    begin, end = np.uint64((here + 1) // LANES * LANES), np.uint64(len(barred))
+    for k in range(begin, end):
+        distance[k] = barred[k]
+    for axis in range(len(left)):
+        coordinate = left[axis, here]
+        for k in range(begin, end):
+            distance[k] += abs(left[axis, k] - coordinate)
+    least = np.iinfo(np.int64).max
+    for k in range(begin, end):
+        least = min(least, np.int64(np.float32(distance[k]).view(np.uint32)) << 31 | np.int64(k))
+    nearest = least & (2**31 - 1)
+    return nearest if barred[nearest] == 0.0 else here + 1  # as where a point is not finite

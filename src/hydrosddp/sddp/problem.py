@@ -2,21 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hydrosddp.arrays import Flags, Floats, Ints
 from hydrosddp.errors import RunError
 from hydrosddp.lp.mip import Mip
 from hydrosddp.lp.program import Pool, Solutions
 from hydrosddp.lp.solver import Solver, UnsolvedError
+from hydrosddp.sddp.noise import Noise
 from hydrosddp.sddp.path import short_path
-
-FEWEST_SPARSE = 64  # entries of a random vector, from which its transition is mostly zeros
+from hydrosddp.sddp.row_maps import RowMap
 
 
 class Check(Protocol):
@@ -71,83 +70,6 @@ def among(rows: Ints) -> Iterator[None]:
 
 def starts_among(rows: Ints, starts: Ints) -> Ints:
     return np.unique(np.searchsorted(rows, starts[starts <= rows[-1]]))
-
-
-@dataclass(frozen=True)
-class Noise:
-    """A stage's random vector is `transition @ the one before`, plus one of the openings.
-
-    With `factors`, each opening first multiplies that product. That is linear too, so cuts hold.
-    Its node follows `chain`, from the node before. A branch is a node with an opening.
-    """
-
-    transition: Floats
-    openings: Floats
-    probabilities: Floats
-    chain: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    factors: Floats | None = None  # by opening
-    by_node: Sequence["Noise"] = ()  # where openings and factors differ between nodes
-
-    def at(self, node: int) -> "Noise":
-        return self.by_node[node] if self.by_node else self
-
-    def drawn(self, states: Floats, nodes: Ints, chosen: Ints) -> Floats:
-        """The stage's point after each state, at its own node and opening."""
-        points = self.points(states, chosen)
-        for node, noise in enumerate(self.by_node):
-            points[nodes == node] = noise.points(states[nodes == node], chosen[nodes == node])
-        return points
-
-    @cached_property
-    def branches(self) -> Floats:
-        """Probabilities by the node before and the branch."""
-        return (self.chain[..., None] * self.probabilities).reshape(len(self.chain), -1)
-
-    def points(self, states: Floats, chosen: Ints | None = None) -> Floats:
-        """The stage's points after each state: at its chosen opening, or else at all of them."""
-        size = states.shape[1] - len(self.transition)
-        numbers = np.arange(len(self.openings))[None] if chosen is None else chosen[:, None]
-        points: Floats = np.empty((len(states), numbers.shape[1], states.shape[1]))
-        points[..., :size] = states[:, None, :size]
-        if not self._remembers:
-            points[..., size:] = self.openings[numbers]
-            return points.reshape(-1, states.shape[1])
-        carried = self._carried(states[:, size:])[:, None]
-        if self.factors is not None:
-            carried = carried * self.factors[numbers]
-        points[..., size:] = carried + self.openings[numbers]
-        return points.reshape(-1, states.shape[1])
-
-    @cached_property
-    def _remembers(self) -> bool:
-        return bool(self.transition.any())
-
-    def _carried(self, vectors: Floats) -> Floats:
-        if len(self.transition) < FEWEST_SPARSE:
-            return np.einsum("ij,sj->si", self.transition, vectors)
-        return (self._sparse @ vectors.T).T
-
-    def slopes_before(self, slopes: Floats) -> Floats:
-        """From slopes by the random vector, for each state and node, those by the one before."""
-        if not self._remembers:
-            return np.zeros(slopes.shape)
-        if len(self.transition) < FEWEST_SPARSE:
-            return np.einsum("sni,ij->snj", slopes, self.transition)
-        return (self._transposed @ slopes.reshape(-1, slopes.shape[2]).T).T.reshape(slopes.shape)
-
-    @cached_property
-    def _sparse(self) -> csr_array:
-        return csr_array(self.transition)
-
-    @cached_property
-    def _transposed(self) -> csr_array:
-        return csr_array(self.transition.T)
-
-    def boxes(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """By opening: the range of the random vector, after one within the bounds."""
-        centre, reach = self.transition @ (upper + lower), np.abs(self.transition) @ (upper - lower)
-        half = 0.5 if self.factors is None else 0.5 * self.factors
-        return half * (centre - reach) + self.openings, half * (centre + reach) + self.openings
 
 
 @dataclass(frozen=True)
@@ -227,7 +149,11 @@ class Stage:
             )
 
     def coordinates(self, space: int, values: Floats) -> Floats:
-        return np.ascontiguousarray((self.solvers[0].program.spaces[space] @ values.T).T)
+        return self._spaces[space](values)
+
+    @cached_property
+    def _spaces(self) -> list[RowMap]:
+        return list(map(RowMap, self.solvers[0].program.spaces))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrosddp.arrays import Flags, Floats, Ints
-from hydrosddp.sddp.problem import Noise
+from hydrosddp.sddp.noise import Noise
 from hydrosddp.sddp.stopping import half_width_95
 from hydrosddp.seeds import stream
 

@@ -10,7 +10,8 @@ from hydrosddp.lp.program import Pool
 from hydrosddp.lp.solver import UnsolvedError
 from hydrosddp.sddp.chunks import Share
 from hydrosddp.sddp.integer_cuts import integer_cuts
-from hydrosddp.sddp.problem import Domain, Noise, Stage, StageError, naming_scenario
+from hydrosddp.sddp.noise import Noise
+from hydrosddp.sddp.problem import Domain, Stage, StageError, naming_scenario
 from hydrosddp.sddp.team import Team
 
 
@@ -45,7 +46,9 @@ def _by_branch(results: Floats, noise: Noise) -> Floats:
     """
     for node in range(results.shape[-3]):
         if (factors := noise.at(node).factors) is not None:
-            results[..., node, :, -len(noise.transition) :] *= factors
+            whole_rows = np.ones(results.shape[-2:])  # which multiply several times as fast
+            whole_rows[:, -len(noise.transition) :] = factors
+            results[..., node, :, :] *= whole_rows
     *leading, nodes, openings, width = results.shape
     return results.reshape(*leading, nodes * openings, width)
 

@@ -11,7 +11,7 @@ from hydrosddp.arrays import Floats, Ints
 from hydrosddp.model.system import System
 from hydrosddp.policy.problem import expected_states, training_noise
 from hydrosddp.sddp.chunks import SIMULATION_BATCH
-from hydrosddp.sddp.problem import Noise
+from hydrosddp.sddp.noise import Noise
 from hydrosddp.seeds import stream
 from hydrosddp.study.finishing.inflow_records import whole_sequences
 from hydrosddp.study.format.settings import SEASONS_PER_YEAR

@@ -262,7 +262,9 @@ def test_among_optima_the_batch_loop_takes_the_one_of_least_tie_cost(basis_form)
         program, pool, points = random_stage(seed, "degenerate")
         boxed = np.isfinite(program.upper) & (np.arange(len(program.cost)) >= program.parameters)
         second = boxed * np.random.default_rng(seed).uniform(-1, 1, len(boxed))
-        tied = Solver(replace(program, tie_cost=1e-6 * second)).solve(points, [pool], detail=True)
+        tied = Solver(replace(program, tie_cost=second), keep_ties=True).solve(
+            points, [pool], detail=True
+        )
         plain = Solver(program, "glpk").solve(points, [pool], detail=True)
         assert tied.solved.all()
         np.testing.assert_allclose(tied.objective, plain.objective, rtol=0, atol=1e-9)
@@ -284,9 +286,12 @@ def test_among_optima_the_batch_loop_takes_the_one_of_least_tie_cost(basis_form)
     assert decided_by_it > 100
 
 
-def test_a_tie_cost_that_would_change_the_optimum_leaves_the_point_unsolved():
-    """Two columns meet a demand, at 1 and at 1.5. The tie cost favours the dearer by 1."""
+def test_a_tie_cost_never_buys_a_dearer_solution():
+    """Two columns meet a demand of 2. The tie cost outweighs the little that the first saves."""
     bounds, row = (np.zeros(3), np.array([0, 5.0, 5.0])), csr_array(np.array([[-1.0, 1, 1]]))
-    program = Program(row, np.array([0, 1, 1.5]), *bounds, np.zeros(1), np.zeros(1), 1)
-    found = Solver(replace(program, tie_cost=np.array([0, 1.0, 0]))).solve(np.array([[2.0]]))
-    assert not found.solved[0]
+    program = Program(row, np.array([0, 1, 1 + 1e-7]), *bounds, np.zeros(1), np.zeros(1), 1)
+    program, point = replace(program, tie_cost=np.array([0, 1.0, 0])), np.array([[2.0]])
+    assert not Solver(program, keep_ties=True).solve(point).solved[0]
+    solver = Solver(program)
+    assert solver.solve(point, detail=True).values.tolist() == [[2, 2, 0]]
+    assert solver.fallbacks == 0

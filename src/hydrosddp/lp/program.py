@@ -22,8 +22,8 @@ class Program:
     `spelling` are those of `integer` that only spell another in bits, and seldom change the cost.
     Nor do `rounding`, which put a state on its grid, as long as the parameters are free to follow.
 
-    Only the batch loop minds `tie_cost`, which must be tiny. Among the optimal solutions it takes
-    one at which that is least. The objective and the duals are those of `cost` alone.
+    Among the optimal solutions, the batch loop looks for the one of least `tie_cost`, which may be
+    in any unit. The objective and the duals are those of `cost` alone.
     """
 
     matrix: csr_array

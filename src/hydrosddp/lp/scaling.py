@@ -12,6 +12,7 @@ from hydrosddp.lp.program import Program, Solutions
 PASSES = 4
 # In scaled units. Beyond it, round-off in the dearest terms passes the solvers' tolerances.
 LARGEST_COST = 2.0**17
+TIE_COST = 1e-6  # the median, where that of the true costs is about 1
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,11 @@ class Scaling:
 
     def apply(self, program: Program) -> Program:
         """The program in scaled units, without its offset. Cut coordinates keep their units."""
-        per_unit = self.columns / self.objective
         return replace(
             program,
             matrix=self._scaled(program.matrix, self.rows),
-            cost=program.cost * per_unit,
-            tie_cost=None if program.tie_cost is None else program.tie_cost * per_unit,
+            cost=program.cost * self.columns / self.objective,
+            tie_cost=self._tie_cost(program),
             lower=program.lower / self.columns,
             upper=program.upper / self.columns,
             row_lower=program.row_lower / self.rows,
@@ -77,6 +77,13 @@ class Scaling:
             values *= self.columns
             duals *= self.objective / self.rows
         return found
+
+    def _tie_cost(self, program: Program) -> Floats | None:
+        if program.tie_cost is None:
+            return None
+        costs = program.tie_cost * self.columns
+        costs[: program.parameters] = 0.0
+        return costs * (TIE_COST / np.median(np.abs(costs[costs != 0]))) if costs.any() else None
 
     def _scaled(self, matrix: csr_array, rows: Floats) -> csr_array:
         entries = matrix.data * self.columns[matrix.indices] / rows[_row_of_entries(matrix)]

@@ -1,6 +1,7 @@
 """The one interface to all solvers: this program, with these cuts, at this array of points."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
@@ -48,14 +49,19 @@ def fastest_method(program: Program) -> str:
     return "batch" if program.matrix.shape[0] <= BATCH_LOOP_ROWS else "highs"
 
 
+def _without_tie_cost(program: Program) -> Method:
+    return BatchLoop(replace(program, tie_cost=None))
+
+
 class Solver:
     """Re-solves one program. It remembers nothing between calls, so results are reproducible.
 
     Each method retries from a fresh basis. Then come the others, and then all in other scales.
+    These drop the tie cost, so one that is to `keep_ties` leaves such a point unsolved.
     """
 
-    def __init__(self, program: Program, method: str = "auto") -> None:
-        self.program = program
+    def __init__(self, program: Program, method: str = "auto", keep_ties: bool = False) -> None:
+        self.program, self._keep_ties = program, keep_ties
         self.solves = 0
         self.fallbacks = 0
         self._chain = CHAINS[fastest_method(program) if method == "auto" else method]
@@ -78,7 +84,6 @@ class Solver:
         """Solve at each point, warm from the point before, and cold at each index in `starts`.
 
         The points from one start to the next are a chunk, whose results depend on no other point.
-        Under a tie cost, a point that the batch loop gives up on stays unsolved.
         """
         if not np.isfinite(points).all():
             raise ValueError("a point is not finite")
@@ -87,10 +92,8 @@ class Solver:
         doublings = 0 if first is BatchLoop else self._doublings(pools)
         found = self._attempt(*self._method(first, doublings), points, pools, starts, detail)
         self.solves += len(points)
-        if self.program.tie_cost is None:
-            for index in (~found.solved).nonzero()[0].tolist():
-                self.fallbacks += 1
-                found.put([index], self._rescue(points[index], pools, detail))
+        for index in () if self._keep_ties else (~found.solved).nonzero()[0].tolist():
+            found.put([index], self._rescue(points[index], pools, detail))
         return found
 
     def _attempt(
@@ -108,6 +111,11 @@ class Solver:
         return scaling.undo(found, self.program.offset)
 
     def _rescue(self, point: Floats, pools: Sequence[Pool], detail: bool) -> Solutions:
+        if self._chain[0] is BatchLoop and self.program.tie_cost is not None:
+            untied = self._method(_without_tie_cost, 0)
+            if (found := self._attempt(*untied, point[None], pools, ONE_CHUNK, detail)).solved[0]:
+                return found
+        self.fallbacks += 1
         fitting = self._doublings(pools)
         ways: list[tuple[Maker, int | None]] = [(make, fitting) for make in self._chain[1:]]
         scales = (None, *(fitting + more for more in MORE_DOUBLINGS))

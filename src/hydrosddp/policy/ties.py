@@ -17,7 +17,6 @@ from hydrosddp.study.format.settings import Settings
 # Of the dearest supply. A price that changes the true cost is too high, and the next is tried.
 # The first often is, so only solvers that could miss the second begin with it.
 WASTE_PRICES = (1e-3, 1e-5, 1e-7)
-AT_ONCE_PRICE = 1e-6  # as a tie cost, in the first solve
 NEGLIGIBLE_MWH = 1e-4
 SAME_COST = 1e-9  # relative
 
@@ -107,11 +106,11 @@ class Ties:
 
     @cached_property
     def _with_tie_costs(self) -> Stage:
-        price, solvers = AT_ONCE_PRICE * self.supply_per_mwh, []
-        for solver, reader in zip(self.stage.solvers, self.readers, strict=True):
-            tie_cost = price * _by_column(reader, RELEASED, solver.program)
-            solvers.append(Solver(replace(solver.program, tie_cost=tie_cost), "batch"))
-        return replace(self.stage, solvers=solvers)
+        programs = (
+            replace(solver.program, tie_cost=_by_column(reader, RELEASED, solver.program))
+            for solver, reader in zip(self.stage.solvers, self.readers, strict=True)
+        )
+        return replace(self.stage, solvers=[Solver(p, "batch", keep_ties=True) for p in programs])
 
     def _read(self, nodes: Ints, found: Solutions) -> Floats:
         return read(self.readers, nodes, np.vstack([found.values.T, found.duals.T, found.slopes.T]))

@@ -96,7 +96,6 @@ def cost_curves(program: Program, merge: Merged, slots: int) -> tuple[Curves, Me
     tie_cost = np.zeros(0 if program.tie_cost is None else merge.columns + others)
     if program.tie_cost is not None:
         tie_cost[merge.variable] = merge.sign * program.tie_cost
-        tie_cost[: program.parameters] = 0.0
     return Curves(*arrays, tie_cost), Members(
         merge.variable.astype(np.uint32), segment[leading], sign, lower[leading]
     )

@@ -114,6 +114,9 @@ class Compiled:
         self._row_upper = _bounds((upper for _, _, upper in relations), math.inf)
         self._bodies = self._affine(body for _, body, _ in relations)
         self._objective = self._affine([objective])
+        self._tie_cost = (
+            None if type(model.tie_cost) in NUMBERS else self.coefficients(model.tie_cost)
+        )
         self._spaces = [self._affine(space) for space in model.spaces]
 
     @property
@@ -146,6 +149,7 @@ class Compiled:
                 copy_rows=self._copy_rows,
                 spelling=self._spelling,
                 rounding=self._rounding,
+                tie_cost=self._tie_cost,
             )
 
     def readers(self, items: Iterable[Expression | Marginal]) -> Iterator[tuple[csr_array, Floats]]:

@@ -84,6 +84,7 @@ class StageModel:
         self.tie_breaks: Expression = 0.0  # in the objective, but no real cost
         self.preferences: list[Expression] = []  # likewise, and no reason to waste water
         self.steering: Expression = 0.0  # likewise, but never where cuts are made
+        self.tie_cost: Expression = 0.0  # not in the objective: which optimum is quickest to find
         self.spaces: list[list[Expression]] = []  # the coordinates of each pool of cuts
         self.outputs: dict[Output, Sequence[Expression | Marginal]] = {}
         self._records: dict[type, list[Any]] = defaultdict(list)

@@ -301,3 +301,14 @@ def test_any_number_of_workers_gives_the_same_bits(tmp_path, forward, hydro):
     sizes = f"training={{iterations: 3, forward: {forward}}}"
     system = load_system(file, EER, f"hydro={hydro}", sizes)
     assert train(system, 1).policy.cuts.equals(train(system, 3).policy.cuts)
+
+
+def test_bands_fill_from_the_bottom_though_any_order_costs_the_same(tmp_path):
+    """The lake has water to spare. Its 4 MW make bands of 0.5, and demand is 1.2 MW."""
+    full = lake_with(volume_start_mm3=10)
+    file, steps, _ = pond(tmp_path, modules=full, demand=by_step(grid=np.full(48, 1.2)))
+    problem = problem_of(file, steps, "hydro.feasibility=dynamic")
+    task = (0, problem.noise[0].points(problem.start[None]), problem.guesses[0], ONE_CHUNK, True)
+    for stage in (problem.stages[0], problem.stages[0].relaxed):
+        (by_band,) = stage.coordinates(1, stage.solve(*task).values)
+        assert by_band[:8] == pytest.approx([0.5, 0.5, 0.2, 0, 0, 0, 0, 0])

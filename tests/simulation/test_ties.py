@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 from studies import UNIT_HOURS, lake_with, load_system, simulate, train, write_lake
 
+from hydrosddp.lp.batch import BatchLoop
+from hydrosddp.lp.solver import Solver
+
 WET = {
     "modules": lake_with(volume_start_mm3=1, end_value_per_mm3=UNIT_HOURS, bypass_max_m3s=5),
     "inflow_outcomes": pd.DataFrame({"stage": range(1, 7), "outcome": "a", "river": 8}),
@@ -77,3 +80,23 @@ def test_spill_that_pays_is_kept(tmp_path):
         "module == 'lake'"
     )
     assert lake["spill_m3s"].tolist() == pytest.approx([5] * 6)
+
+
+def test_a_stage_that_spills_is_solved_only_once(tmp_path, monkeypatch):
+    system = load_system(write_lake(tmp_path, **WET), "horizon.stages=6", "simulation.scenarios=1")
+    policy, points, solve = train(system).policy, [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *own: points.extend(own[1]) or solve(*own))
+    assert simulate(system, policy)["modules"]["volume_mm3"].tolist() == pytest.approx(FILLING_MM3)
+    assert len(points) == 6
+
+
+def test_a_stage_that_fails_with_its_tie_cost_still_wastes_nothing(tmp_path, monkeypatch):
+    solve = BatchLoop.solve
+
+    def failing(loop, pools, points, starts, out):
+        solve(loop, pools, points, starts, out)
+        if len(loop._program[1].tie_cost):
+            out.solved[:], out.values[:] = False, np.nan
+
+    monkeypatch.setattr(BatchLoop, "solve", failing)
+    assert operated(tmp_path)["modules"]["volume_mm3"].tolist() == pytest.approx(FILLING_MM3)

@@ -262,7 +262,7 @@ def test_among_optima_the_batch_loop_takes_the_one_of_least_tie_cost(basis_form)
         program, pool, points = random_stage(seed, "degenerate")
         boxed = np.isfinite(program.upper) & (np.arange(len(program.cost)) >= program.parameters)
         second = boxed * np.random.default_rng(seed).uniform(-1, 1, len(boxed))
-        tied = Solver(replace(program, tie_cost=second), keep_ties=True).solve(
+        tied = Solver(replace(program, tie_cost=second), needs_tie_cost=True).solve(
             points, [pool], detail=True
         )
         plain = Solver(program, "glpk").solve(points, [pool], detail=True)
@@ -291,7 +291,7 @@ def test_a_tie_cost_never_buys_a_dearer_solution():
     bounds, row = (np.zeros(3), np.array([0, 5.0, 5.0])), csr_array(np.array([[-1.0, 1, 1]]))
     program = Program(row, np.array([0, 1, 1 + 1e-7]), *bounds, np.zeros(1), np.zeros(1), 1)
     program, point = replace(program, tie_cost=np.array([0, 1.0, 0])), np.array([[2.0]])
-    assert not Solver(program, keep_ties=True).solve(point).solved[0]
+    assert not Solver(program, needs_tie_cost=True).solve(point).solved[0]
     solver = Solver(program)
     assert solver.solve(point, detail=True).values.tolist() == [[2, 2, 0]]
     assert solver.fallbacks == 0

@@ -57,11 +57,13 @@ class Solver:
     """Re-solves one program. It remembers nothing between calls, so results are reproducible.
 
     Each method retries from a fresh basis. Then come the others, and then all in other scales.
-    These drop the tie cost, so one that is to `keep_ties` leaves such a point unsolved.
+    These drop the tie cost, so a solver that `needs_tie_cost` leaves such a point unsolved.
     """
 
-    def __init__(self, program: Program, method: str = "auto", keep_ties: bool = False) -> None:
-        self.program, self._keep_ties = program, keep_ties
+    def __init__(
+        self, program: Program, method: str = "auto", needs_tie_cost: bool = False
+    ) -> None:
+        self.program, self._needs_tie_cost = program, needs_tie_cost
         self.solves = 0
         self.fallbacks = 0
         self._chain = CHAINS[fastest_method(program) if method == "auto" else method]
@@ -92,7 +94,7 @@ class Solver:
         doublings = 0 if first is BatchLoop else self._doublings(pools)
         found = self._attempt(*self._method(first, doublings), points, pools, starts, detail)
         self.solves += len(points)
-        for index in () if self._keep_ties else (~found.solved).nonzero()[0].tolist():
+        for index in () if self._needs_tie_cost else (~found.solved).nonzero()[0].tolist():
             found.put([index], self._rescue(points[index], pools, detail))
         return found
 

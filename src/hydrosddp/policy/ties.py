@@ -110,7 +110,9 @@ class Ties:
             replace(solver.program, tie_cost=_by_column(reader, RELEASED, solver.program))
             for solver, reader in zip(self.stage.solvers, self.readers, strict=True)
         )
-        return replace(self.stage, solvers=[Solver(p, "batch", keep_ties=True) for p in programs])
+        return replace(
+            self.stage, solvers=[Solver(p, "batch", needs_tie_cost=True) for p in programs]
+        )
 
     def _read(self, nodes: Ints, found: Solutions) -> Floats:
         return read(self.readers, nodes, np.vstack([found.values.T, found.duals.T, found.slopes.T]))

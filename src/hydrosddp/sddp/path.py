@@ -70,8 +70,8 @@ def _nearest(left: Singles, here: int, barred: Singles, distance: Singles) -> in
         coordinate = left[axis, here]
         for k in range(begin, end):
             distance[k] += abs(left[axis, k] - coordinate)
-    least = np.iinfo(np.int64).max
+    least = np.int64(2**63 - 1)
     for k in range(begin, end):
         least = min(least, np.int64(np.float32(distance[k]).view(np.uint32)) << 31 | np.int64(k))
-    nearest = least & (2**31 - 1)
+    nearest = int(least & (2**31 - 1))
     return nearest if barred[nearest] == 0.0 else here + 1  # as where a point is not finite

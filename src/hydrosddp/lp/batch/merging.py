@@ -90,15 +90,15 @@ def cost_curves(program: Program, merge: Merged, slots: int) -> tuple[Curves, Me
     lower[: program.parameters], upper[: program.parameters] = -np.inf, np.inf
     cost = np.concatenate([merge.sign * program.cost, np.zeros(others)])
     variable = np.concatenate([merge.variable, merge.columns + np.arange(others)])
-    *arrays, segment = _curves(np.lexsort((cost, variable)), variable, lower, upper, cost)
+    order = np.lexsort((cost, variable))
+    first, corner, slope, intercept, segment = _curves(order, variable, lower, upper, cost)
     leading, alone = slice(len(flipped)), (np.bincount(merge.variable) == 1)[merge.variable]
     sign = np.where(alone & ~flipped, 0.0, merge.sign)
     tie_cost = np.zeros(0 if program.tie_cost is None else merge.columns + others)
     if program.tie_cost is not None:
         tie_cost[merge.variable] = merge.sign * program.tie_cost
-    return Curves(*arrays, tie_cost), Members(
-        merge.variable.astype(np.uint32), segment[leading], sign, lower[leading]
-    )
+    members = Members(merge.variable.astype(np.uint32), segment[leading], sign, lower[leading])
+    return Curves(first, corner, slope, intercept, tie_cost), members
 
 
 @cached_jit()

@@ -112,7 +112,7 @@ def test_another_snakemake_starts_its_jobs_as_usual(monkeypatch, change):
 def test_a_short_job_is_still_there_for_a_late_benchmark(tmp_path, monkeypatch):
     from snakemake.script import PythonScript
 
-    def late(process, _):
+    def late(process, *_):
         time.sleep(1)
         alive.append(psutil.pid_exists(process))
         return nullcontext()

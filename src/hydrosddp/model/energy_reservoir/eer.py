@@ -84,6 +84,7 @@ def _add_schedule_under_cuts(
     signed = can_be_negative(eer.river, system.inflow)
     schedule = ScheduleVariables(model, eer, when, signed, start_gwh[0])
     model.spaces += [schedule.coordinates(view) for view in views(model.steps.count)]
+    model.tie_cost += schedule.tie_cost
     model.costs["penalties"] += schedule.cost(system.penalties.limit_per_mwh)
     if "tariffs" in schedule.slack_gwh:
         model.costs["tariffs"] += NOMINAL_PRICE_PER_GWH * schedule.slack_gwh["tariffs"]

@@ -72,8 +72,9 @@ class ScheduleVariables:
             for area in capacity_mw
             for band in bands
         }
-        if len(bands) > 1:  # filled from the bottom, they break the fewest cuts
-            model.tie_cost += sum((1 + key[1]) * mw for key, mw in self._mean_band_mw.items())
+        # Bands that are filled from the bottom break the fewest cuts.
+        ranked_mw = ((1 + band) * mw for (_, band), mw in self._mean_band_mw.items())
+        self.tie_cost = sum(ranked_mw) if len(bands) > 1 else 0.0
         if steps.count > DENSE_STEPS:
             self._mean_band_mw = _as_variables(block, self._mean_band_mw, capacity_mw)
         self._start_gwh = start_gwh

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from timeit import timeit
 from typing import NamedTuple, TypeVar
@@ -37,10 +37,14 @@ class Measured(NamedTuple):
         return self.summary["train_seconds"]
 
 
+def median(results: Sequence[Result], seconds: Callable[[Result], float]) -> Result:
+    return sorted(results, key=seconds)[len(results) // 2]
+
+
 def median_of(
     measure: Callable[[], Result], seconds: Callable[[Result], float], repeats: int = REPEATS
 ) -> Result:
-    return sorted((measure() for _ in range(repeats)), key=seconds)[repeats // 2]
+    return median([measure() for _ in range(repeats)], seconds)
 
 
 def median_seconds(work: Callable[[], object]) -> float:

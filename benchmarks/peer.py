@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from measuring import Row, command, fallbacks, median_of
+from measuring import REPEATS, Row, command, fallbacks, median, median_of
 from studies import Studies
 
 TARGETS = {"race-national": 15, "race-brazil": 25, "race-cascade": 19}
@@ -26,11 +26,16 @@ def _peer(python: str, file: Path) -> dict:
 
 
 def race(studies: Studies, python: str, repeats: int) -> Iterator[Row]:
-    """`repeats` are the peer's, which takes minutes."""
+    """`repeats` are the peer's, which takes minutes. The two take turns, since machines drift."""
     for name in (name for name in TARGETS if studies.file(name).exists()):
         file = studies.file(name)
-        peer = median_of(partial(_peer, python, file), itemgetter("train_seconds"), repeats)
-        ours = median_of(partial(command, file, "base"), attrgetter("seconds"))
+        of_peer, of_ours = [], []
+        for turn in range(max(repeats, REPEATS)):
+            if turn < repeats:
+                of_peer.append(_peer(python, file))
+            of_ours.append(command(file, "base"))
+        peer = median(of_peer, itemgetter("train_seconds"))
+        ours = median(of_ours, attrgetter("seconds"))
         measured = (
             f"{ours.seconds:.2f} s (the whole job {ours.jobs['train']['s']:.1f} s) against "
             f"{peer['train_seconds']:.1f} s; bound "

@@ -11,8 +11,12 @@ class RowMap:
     """Takes each row to `matrix @ row`."""
 
     def __init__(self, matrix: Floats | csr_array) -> None:
-        sparse = csr_array(matrix, dtype=float)
-        self._parts = sparse.indptr.astype(int), sparse.indices.astype(int), sparse.data.copy()
+        if isinstance(matrix, np.ndarray):  # SciPy takes longer to convert it than a stage to solve
+            rows, columns = matrix.nonzero()
+            parts = rows.searchsorted(np.arange(len(matrix) + 1)), columns, matrix[rows, columns]
+        else:
+            parts = matrix.indptr, matrix.indices, matrix.data
+        self._parts = parts[0].astype(int), parts[1].astype(int), parts[2].astype(float)
 
     def __call__(self, rows: Floats) -> Floats:
         return _product(*self._parts, np.array(rows, dtype=float, order="C"))

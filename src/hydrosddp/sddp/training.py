@@ -127,7 +127,7 @@ def load_compiled_code(problem: Problem) -> float:
     for stage in filter(None, (problem.stages[0], problem.stages[-1], problem.stages[-1].relaxed)):
         no_points = np.empty((0, stage.solvers[0].program.parameters))
         stage.solvers[0].solve(no_points, stage.pools(problem.guesses[stage.number]), no_indices())
-    short_path(no_points, no_indices())
+    short_path(problem.noise[0].points(np.atleast_2d(problem.start)[:1]), no_indices())
     FutureCost(1).add(np.zeros((1, 1)), np.zeros(1), np.zeros((1, 1)))
     return time.perf_counter() - started
 

@@ -77,10 +77,8 @@ def _points(
     states: Floats, carried: Floats, factors: Floats, terms: Floats, firsts: Ints, count: int
 ) -> Floats:
     """Each state at so many openings, from its first."""
-    points, size = (
-        np.empty((len(states) * count, states.shape[1])),
-        states.shape[1] - terms.shape[1],
-    )
+    points = np.empty((len(states) * count, states.shape[1]))
+    size = states.shape[1] - terms.shape[1]
     for number, point in enumerate(points):
         state = number // count
         opening = firsts[state] + number - state * count

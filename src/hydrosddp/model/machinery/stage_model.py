@@ -117,8 +117,6 @@ class StageModel:
 
     def varying(self, by_stage: Floats) -> Expression:
         """A number that may differ from stage to stage."""
-        if len(self.stages) == 1:
-            return float(by_stage[self.stages[0]])
         return self._datum(by_stage[self.stages])
 
     def varying_by_step(self, series: Mapping[str, Floats]) -> ByStep:
